@@ -1,0 +1,38 @@
+"""Build the one extension module. Everything else is declared in pyproject.toml."""
+
+import os
+import sys
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# ATISCORE_CHECKED=1 builds kernels that check every index into an array or a vector.
+CHECKED = os.environ.get("ATISCORE_CHECKED") == "1"
+FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O2", "-g0", "-std=c++17", "-Wno-sign-compare"]
+
+kernels = Extension(
+    "atiscore._kernels",
+    ["src/atiscore/_kernels.pyx"],
+    include_dirs=["src/atiscore/_native"],
+    depends=sorted(glob("src/atiscore/_native/*")),
+    define_macros=[("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else [],
+    extra_compile_args=FLAGS,
+    language="c++",
+)
+
+setup(
+    ext_modules=cythonize(
+        [kernels],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"force": CHECKED}},
+)

@@ -1,0 +1,33 @@
+"""Spoken-language understanding and language modelling on a CPU.
+
+The public names are those listed in `__all__` here and in each subpackage.
+"""
+
+from ._loading import load
+from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
+from .corpus import Lexicon, read_corpus, tokenize, write_corpus
+from .metrics import score_frames
+from .slu import FST, HVS, SlotModel
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FST",
+    "HVS",
+    "AtiscoreError",
+    "AtiscoreWarning",
+    "FileError",
+    "Frame",
+    "InputError",
+    "Lexicon",
+    "Model",
+    "ModelFileError",
+    "Slot",
+    "SlotModel",
+    "Tree",
+    "load",
+    "read_corpus",
+    "score_frames",
+    "tokenize",
+    "write_corpus",
+]

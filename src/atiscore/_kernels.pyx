@@ -1,0 +1,24 @@
+"""The compiled kernels: a table of contents. Each included file holds one algorithm.
+
+Every entry point checks what Python hands it and then releases the GIL. The extension types are checked,
+private copies of a model's arrays or of a batch of input, so that a call on one sentence pays for no checks.
+"""
+
+include "_native/common.pxi"
+include "_native/hashing.pxi"
+
+# Text to integers, and spans back to text
+include "_native/strings.pxi"
+include "_native/tokens.pxi"
+include "_native/phrases.pxi"
+include "_native/bindings.pxi"
+include "_native/frames.pxi"
+
+# Hidden Markov models with factored transitions: the HVS model and the flat tagger
+include "_native/readings.pxi"
+include "_native/network.pxi"
+include "_native/trellis.pxi"
+include "_native/kbest.pxi"
+include "_native/outputs.pxi"
+include "_native/hmm.pxi"
+include "_native/decoder.pxi"

@@ -1,0 +1,189 @@
+# Frames from a hidden Markov model, searching only the states that a sentence gives reason to.
+
+@cython.final
+cdef class Search:
+    """One thread's workspace."""
+
+    cdef Trellis trellis
+    cdef vector[double] intent_scores
+    cdef vector[u8] present, covered  # by class: has a reading. By word: lies in a value of the frame
+    cdef vector[i32] intents, slots   # by state of the subnetwork
+    cdef vector[Cell] saved
+
+    def __cinit__(self, Network network not None):
+        self.trellis = Trellis(network)
+
+
+@cython.final
+cdef class Decoder:
+    """Searches the states of the likely intents, leaving out concepts for which the sentence has no value.
+
+    An intent is likely if its naive Bayes score, the last row of `intent_scores` plus a row for each word,
+    is within `beam` of the best. A state is kept if the sentence has a reading in one of the classes that
+    it `needs`, or if it needs none.
+    """
+
+    cdef Hmm hmm
+    cdef const float[:, ::1] intent_scores
+    cdef vector[i32] needs
+    cdef vector[i64] first_need
+    cdef vector[vector[i32]] members  # by 1 + intent: its states
+    cdef i32 classes
+    cdef double beam
+
+    def __cinit__(self, Hmm hmm not None, intent_scores, double beam, needs, need_offsets, i32 classes):
+        cdef i32 s
+        self.hmm, self.intent_scores, self.beam, self.classes = hmm, intent_scores, beam, classes
+        require(intent_scores.size > 0 and beam >= 0 and classes >= 0, "ill-shaped intent scores")
+        check_finite(intent_scores, "intent_scores")
+        copy_ids(self.needs, needs, 0, classes, "needs")
+        copy_offsets(self.first_need, need_offsets, len(needs), "needs")
+        require(len(need_offsets) == hmm.network.states + 1, "each state needs a row of classes")
+        self.members.resize(intent_scores.shape[1] + 1)
+        for s in range(hmm.network.states):
+            require(-1 <= hmm.states[s].intent < intent_scores.shape[1], "a state has an unknown intent")
+            self.members[hmm.states[s].intent + 1].push_back(s)
+
+    cdef Search begin(self, Readings readings):
+        self.hmm.check(readings)
+        require(
+            readings.word_limit == self.intent_scores.shape[0] - 1 and readings.class_limit <= self.classes,
+            "the readings are another model's",
+        )
+        return Search(self.hmm.network)
+
+    cdef int prepare(self, Search search, Readings readings, Py_ssize_t sentence) except -1 nogil:
+        cdef i32 intent, s, best = 0, intents = self.intent_scores.shape[1]
+        cdef i64 at
+        cdef double* scores
+        search.intent_scores.resize(intents)
+        scores = search.intent_scores.data()
+        for intent in range(intents):
+            scores[intent] = self.intent_scores[readings.word_limit, intent]
+        for at in range(readings.first_word[sentence], readings.first_word[sentence + 1]):
+            for intent in range(intents):
+                scores[intent] += self.intent_scores[readings.words[at], intent]
+        for intent in range(intents):
+            if scores[intent] > scores[best]:
+                best = intent
+        search.present.assign(self.classes, 0)
+        for at in range(readings.first_value[sentence], readings.first_value[sentence + 1]):
+            search.present[readings.values[at].lexical_class] = 1
+
+        search.trellis.network.states.clear()
+        for intent in range(-1, intents):
+            if intent in (-1, best) or scores[intent] > scores[best] - self.beam:
+                for s in self.members[intent + 1]:
+                    if self.is_wanted(s, search.present.data()):
+                        search.trellis.network.states.push_back(s)
+        sort(search.trellis.network.states.begin(), search.trellis.network.states.end())
+        search.trellis.network.build()
+        search.intents.clear()
+        search.slots.clear()
+        for s in search.trellis.network.states:
+            search.intents.push_back(self.hmm.states[s].intent if self.hmm.states[s].intent >= 0 else best)
+            search.slots.push_back(self.hmm.states[s].slot)
+        return self.hmm.fill(search.trellis, readings, sentence)
+
+    cdef inline bint is_wanted(self, i32 state, const u8* present) noexcept nogil:
+        cdef i64 at
+        for at in range(self.first_need[state], self.first_need[state + 1]):
+            if present[self.needs[at]]:
+                return True
+        return self.first_need[state] == self.first_need[state + 1]
+
+    cdef double frame_score(self, Search search, i32 intent, const Span* spans, i32 count) except? 1 nogil:
+        """The log of the sum over the paths that give this frame."""
+        cdef i32 c, i, slot
+        cdef double score
+        cdef Cell* cells = search.trellis.cells.data()
+        search.saved = search.trellis.cells
+        search.covered.assign(search.trellis.length, 0)
+        for i in range(count):
+            memset(&search.covered[spans[i].start], 1, spans[i].end - spans[i].start)
+        for arc in search.trellis.arcs:
+            slot = -1
+            for i in range(count if arc.is_value else 0):
+                if spans[i].start == arc.start and spans[i].end == arc.end:
+                    slot = spans[i].slot
+            for c in range(arc.first, arc.last):
+                if search.intents[cells[c].state] != intent or (
+                    search.slots[cells[c].state] != slot if arc.is_value else search.covered[arc.start] != 0
+                ):
+                    cells[c].weight = 0
+        score = search.trellis.forward(False)
+        search.trellis.cells.swap(search.saved)
+        return score
+
+    def parse(self, Tokens tokens not None, Readings readings not None, i32 k=1):
+        """The frames of each sentence's k best different paths, with their posteriors."""
+        cdef Search search = self.begin(readings)
+        cdef Parses parses = Parses(tokens)
+        cdef Py_ssize_t sentence
+        cdef double total
+        require(tokens.first == readings.first_word and k > 0, "the readings are not of these tokens")
+        with nogil:
+            for sentence in range(readings.count()):
+                total = -INFINITY
+                if readings.length(sentence):
+                    self.prepare(search, readings, sentence)
+                    total = search.trellis.forward(False)
+                if total > -INFINITY and k > 1:
+                    self.add_several(search, parses, <i32>sentence, total, k)
+                elif total > -INFINITY and search.trellis.forward(True) > -INFINITY:
+                    self.add_best(search, parses, <i32>sentence, total)
+                else:
+                    parses.close(<i32>sentence, -1, 0.0)
+        return parses
+
+    cdef int add_best(self, Search search, Parses parses, i32 sentence, double total) except -1 nogil:
+        cdef size_t first = parses.spans.size()
+        cdef Step step
+        cdef Arc arc
+        cdef i32 i
+        search.trellis.trace()
+        for i in reversed(range(<i32>search.trellis.path.size())):
+            step = search.trellis.path[i]
+            arc = search.trellis.arcs[step.arc]
+            if arc.is_value:
+                parses.spans.push_back(Span(arc.start, arc.end, search.slots[step.state]))
+        return self.close(search, parses, sentence, search.intents[search.trellis.path[0].state], first, total)
+
+    cdef int add_several(self, Search search, Parses parses, i32 sentence, double total, i32 k) except -1 nogil:
+        cdef vector[Partial] found
+        cdef vector[Link] links
+        cdef size_t first
+        cdef i32 link
+        best_frames(search.trellis, search.intents.data(), search.slots.data(), k, found, links)
+        for frame in found:
+            first, link = parses.spans.size(), frame.link
+            while link >= 0:
+                parses.spans.insert(parses.spans.begin() + first, links[link].span)
+                link = links[link].previous
+            self.close(search, parses, sentence, frame.intent, first, total)
+        return 0
+
+    cdef int close(
+        self, Search search, Parses parses, i32 sentence, i32 intent, size_t first, double total
+    ) except -1 nogil:
+        cdef i32 count = <i32>(parses.spans.size() - first)
+        cdef double score = self.frame_score(search, intent, parses.spans.data() + first, count)
+        return parses.close(sentence, intent, exp(score - total))
+
+    def path(self, Readings readings not None):
+        """The best path of one sentence: steps (start, end, state, the first node after the state before)."""
+        cdef Search search = self.begin(readings)
+        cdef Trellis trellis = search.trellis
+        require(readings.count() == 1, "a path is of one sentence")
+        self.prepare(search, readings, 0)
+        if trellis.forward(True) == -INFINITY:
+            return []
+        trellis.trace()
+        steps = []
+        for step in trellis.path:
+            arc = trellis.arcs[step.arc]
+            steps.append(
+                (arc.start, arc.end, trellis.network.states[step.state], trellis.network.nodes[step.turn])
+            )
+        steps.reverse()
+        return steps

@@ -1,0 +1,77 @@
+# The k best paths that give different frames. Many paths give one frame, so each node keeps its k best
+# different frames so far rather than its k best paths.
+
+cdef struct Partial:
+    double score  # natural log
+    u64 frame     # a hash of the intent and the spans so far
+    i32 intent
+    i32 link      # its last span, or -1
+
+
+cdef struct Link:
+    Span span
+    i32 previous
+
+
+cdef inline bint offer(Partial* best, i32* count, i32 k, Partial new) noexcept nogil:
+    """Put `new` among the k best different frames, which are kept best first."""
+    cdef i32 at = 0
+    while at < count[0] and best[at].frame != new.frame:
+        at += 1
+    if at == k:
+        at -= 1
+    if at < count[0] and best[at].score >= new.score:
+        return False
+    count[0] = max(count[0], at + 1)
+    while at > 0 and best[at - 1].score < new.score:
+        best[at] = best[at - 1]
+        at -= 1
+    best[at] = new
+    return True
+
+
+cdef int best_frames(
+    Trellis trellis, const i32* intents, const i32* slots, i32 k, vector[Partial]& found, vector[Link]& links
+) except -1 nogil:
+    """`intents` and `slots` are by state of the subnetwork."""
+    cdef size_t size = trellis.network.size, source, target, nodes = (trellis.length + 1) * size
+    cdef vector[Partial] best
+    cdef vector[i32] counts
+    cdef Partial new
+    cdef Arc arc
+    cdef i32 end, a, c, e, i, state
+    cdef double score
+    if nodes * k > <size_t>MOST_TRELLIS_CELLS // 4:
+        raise MemoryError("the sentence is too long for so many parses")
+    best.resize(nodes * k)
+    counts.resize(nodes)
+    best[trellis.network.start * k] = Partial(0.0, 0, -1, -1)
+    counts[trellis.network.start] = 1
+    for end in range(trellis.length + 1):
+        for a in range(trellis.first_arc[end], trellis.first_arc[end + 1]):
+            arc = trellis.arcs[a]
+            for c in range(arc.first, arc.last):
+                state, score = trellis.cells[c].state, log(trellis.cells[c].weight)
+                source, target = arc.start * size + trellis.network.entry + state, end * size + state
+                for i in range(counts[source]):
+                    new = best[source * k + i]
+                    new.score += score
+                    if arc.start == 0:
+                        new.intent, new.frame = intents[state], combine(0, intents[state])
+                    if arc.is_value:
+                        new.frame = combine(combine(new.frame, pack(arc.start, end)), slots[state])
+                        links.push_back(Link(Span(arc.start, end, slots[state]), new.link))
+                        new.link = <i32>links.size() - 1
+                    if not offer(&best[target * k], &counts[target], k, new) and arc.is_value:
+                        links.pop_back()
+        for e in range(trellis.network.first_edge[size]):
+            source = end * size + trellis.network.edges[e].source
+            target = end * size + trellis.network.edges[e].target
+            if counts[source] and trellis.network.edges[e].weight > 0:
+                score = log(trellis.network.edges[e].weight)
+                for i in range(counts[source]):
+                    new = best[source * k + i]
+                    new.score += score
+                    offer(&best[target * k], &counts[target], k, new)
+    found.assign(best.begin() + (nodes - 1) * k, best.begin() + (nodes - 1) * k + counts[nodes - 1])
+    return 0

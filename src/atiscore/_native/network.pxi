@@ -1,0 +1,135 @@
+# Factored transitions: the acyclic network that leads from one word's state to the next word's.
+#
+# With S states and N nodes, node s < S is "leaving state s", node S is the start of the sentence, node
+# N - 1 - S + s is "entering state s" and node N - 1 is the end. The nodes between emit nothing: in the HVS
+# model they are the stack between its pops and pushes, so there are about states x depth edges, not states
+# squared (He & Young, Eq. B.8). Every edge runs from a lower node to a higher one.
+
+cdef struct Edge:
+    i32 source
+    i32 target
+    double weight
+
+
+@cython.final
+cdef class Network:
+    """Edges in order of target. A node whose owner is a state is left out when that state is."""
+
+    cdef i32 states, nodes
+    cdef vector[i32] sources, owners
+    cdef vector[i64] first_edge  # by target
+    cdef vector[i32] last_edges  # by source: its edge to the end, or -1
+    cdef vector[double] weights
+    cdef vector[vector[i32]] owned  # by 1 + owner: its inner nodes
+
+    def __cinit__(self, i32 states, owners, sources, targets, const double[::1] weights):
+        cdef vector[i32] heads
+        cdef size_t edge
+        cdef i32 node
+        copy_ids(self.owners, owners, -1, states, "the owners of the nodes")
+        self.states, self.nodes = states, 2 * states + 2 + len(owners)
+        require(0 < states < 1 << 28, "a network needs states")
+        copy_ids(self.sources, sources, 0, self.nodes - states - 1, "the sources of the edges")
+        copy_ids(heads, targets, states + 1, self.nodes, "the targets of the edges")
+        require(len(sources) == len(targets) == len(weights), "the edge arrays differ in size")
+        check_probabilities(weights, "the edge weights")
+        check_probabilities(np.bincount(sources, weights), "the sum of the edges from a node")
+        self.first_edge.assign(self.nodes + 1, 0)
+        self.last_edges.assign(self.nodes, -1)
+        for edge in range(heads.size()):
+            require(
+                self.sources[edge] < heads[edge] and (edge == 0 or heads[edge - 1] <= heads[edge]),
+                "the edges are not in order",
+            )
+            self.first_edge[heads[edge] + 1] += 1
+            self.weights.push_back(weights[edge])
+            if heads[edge] == self.nodes - 1:
+                self.last_edges[self.sources[edge]] = <i32>edge
+        for node in range(self.nodes):
+            self.first_edge[node + 1] += self.first_edge[node]
+        self.owned.resize(states + 1)
+        for node in range(len(owners)):
+            self.owned[self.owners[node] + 1].push_back(states + 1 + node)
+
+
+@cython.final
+cdef class Subnetwork:
+    """The part of a network that one sentence may use, numbered afresh in the same layout."""
+
+    cdef Network whole
+    cdef vector[i32] states    # the chosen states, ascending
+    cdef vector[i32] nodes     # by own number: the node of the whole network
+    cdef vector[i32] numbers   # by node of the whole network: 1 + own number, or 0
+    cdef vector[Edge] edges
+    cdef vector[i32] origins   # by edge: its number in the whole network
+    cdef vector[i32] first_edge
+    cdef i32 start, entry, size
+
+    def __cinit__(self, Network whole not None):
+        self.whole = whole
+        self.numbers.resize(whole.nodes)
+
+    cdef int build(self) except -1 nogil:
+        """Keep the edges between the nodes of `states`."""
+        cdef i32 node, state, source, count = 0
+        cdef i64 edge, most = 0
+        for node in self.nodes:
+            self.numbers[node] = 0
+        self.nodes = self.states
+        self.nodes.push_back(self.whole.states)
+        for node in self.whole.owned[0]:
+            self.nodes.push_back(node)
+        for state in self.states:
+            for node in self.whole.owned[state + 1]:
+                self.nodes.push_back(node)
+        self.start, self.entry = <i32>self.states.size(), <i32>self.nodes.size()
+        sort(self.nodes.begin() + self.start + 1, self.nodes.end())
+        for state in self.states:
+            self.nodes.push_back(self.whole.nodes - 1 - self.whole.states + state)
+        self.nodes.push_back(self.whole.nodes - 1)
+        self.size = <i32>self.nodes.size()
+        for node in range(self.size):
+            self.numbers[self.nodes[node]] = node + 1
+            most += self.whole.first_edge[self.nodes[node] + 1] - self.whole.first_edge[self.nodes[node]]
+
+        if self.edges.size() < <size_t>most:
+            self.edges.resize(most)
+            self.origins.resize(most)
+        self.first_edge.assign(self.size + 1, 0)
+        for node in range(self.start + 1, self.size - 1):
+            for edge in range(
+                self.whole.first_edge[self.nodes[node]], self.whole.first_edge[self.nodes[node] + 1]
+            ):
+                source = self.numbers[self.whole.sources[edge]]
+                self.edges[count] = Edge(source - 1, node, self.whole.weights[edge])
+                self.origins[count] = <i32>edge
+                count += source > 0
+            self.first_edge[node + 1] = count
+        # Every state leads to the end, so those edges are found from their sources.
+        for source in range(self.entry):
+            edge = self.whole.last_edges[self.nodes[source]]
+            if edge >= 0:
+                self.edges[count] = Edge(source, self.size - 1, self.whole.weights[edge])
+                self.origins[count] = <i32>edge
+                count += 1
+        self.first_edge[self.size] = count
+        return 0
+
+    cdef inline void propagate(self, double* mass, bint best, bint ending) noexcept nogil:
+        """mass[target] = the sum, or the maximum, of mass[source] * weight. The end waits until `ending`."""
+        cdef const Edge* edges = self.edges.data()
+        cdef const i32* first = self.first_edge.data()
+        cdef i32 node, e, last = self.size - (not ending)
+        cdef double total
+        if best:
+            for node in range(self.start + 1, last):
+                total = 0
+                for e in range(first[node], first[node + 1]):
+                    total = max(total, mass[edges[e].source] * edges[e].weight)
+                mass[node] = total
+        else:
+            for node in range(self.start + 1, last):
+                total = 0
+                for e in range(first[node], first[node + 1]):
+                    total += mass[edges[e].source] * edges[e].weight
+                mass[node] = total

@@ -1,0 +1,87 @@
+"""Options, input and output that several commands share."""
+
+import io
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar, cast
+
+import click
+
+from .._loading import load
+from ..core import Frame, InputError, Model
+from ..core._errors import located
+from ..corpus import FORMATS, read_corpus
+from ..corpus._text import stream_blocks
+
+M = TypeVar("M", bound=Model)
+R = TypeVar("R")
+Command = Callable[..., None]
+
+model_argument = click.argument("model_path", metavar="MODEL")
+texts_argument = click.argument("texts", metavar="[TEXT]...", nargs=-1)
+corpora_argument = click.argument("corpora", metavar="CORPUS...", nargs=-1, required=True)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+output_option = click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
+encoding_option = click.option("--encoding", metavar="NAME", help="The input's code page, if it is not Unicode.")
+format_option = click.option("--format", type=click.Choice(FORMATS), help="Override the detected format.")
+threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
+
+
+def load_as(path: str, kind: Callable[..., M], purpose: str) -> M:
+    model = load(path)
+    if not isinstance(model, cast(type, kind)):
+        raise InputError(f"a model of kind {model.kind} cannot {purpose}", "use another kind", path)
+    return cast(M, model)
+
+
+def read_corpora(paths: Iterable[str], format: str | None, encoding: str | None) -> list[Frame]:
+    return [frame for path in paths for frame in read_corpus(path, format=format, encoding=encoding)]
+
+
+def answer_lines(
+    texts: Sequence[str], encoding: str | None, work: Callable[[list[str]], Iterable[R]], show: Callable[[R], str]
+) -> None:
+    """Print an answer for each argument or else, as they arrive, for each line of standard input."""
+    number = 1
+    for lines in [list(texts)] if texts else _input_batches(encoding):
+        try:
+            answers = list(work(lines))
+        except InputError:
+            # Go again a line at a time, to answer those before the fault and to name its line.
+            answers = []
+            for offset, line in enumerate(lines):
+                with located("the arguments" if texts else "standard input", number + offset):
+                    print(*map(show, work([line])))
+        sys.stdout.write("".join(show(answer) + "\n" for answer in answers))
+        sys.stdout.flush()
+        number += len(lines)
+
+
+def _input_batches(encoding: str | None) -> Iterator[list[str]]:
+    stream = cast(io.BufferedReader, sys.stdin.buffer)
+    return (block[:-1].split("\n") for block in stream_blocks(stream, "standard input", encoding))
+
+
+def json_line(record: dict[str, Any]) -> str:
+    line = json.dumps(record, ensure_ascii=False, allow_nan=False)
+    # Some readers take these three for line ends.
+    return line if line.isascii() else line.translate({c: f"\\u{c:04x}" for c in (0x85, 0x2028, 0x2029)})
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c == "\n" or not (c < " " or "\x7f" <= c <= "\x9f") else " " for c in text)
+
+
+def table(rows: Sequence[Sequence[object]], align: str, indent: str = "") -> str:
+    """Rows in columns; `align` has < or > for each."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        indent
+        + "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)).rstrip()
+        for row in cells
+    )

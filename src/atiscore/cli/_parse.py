@@ -1,0 +1,64 @@
+"""`atiscore parse`."""
+
+import click
+
+from ..core import Frame
+from ..slu import HVS, SlotModel
+from ._common import (
+    answer_lines,
+    encoding_option,
+    json_line,
+    json_option,
+    load_as,
+    model_argument,
+    printable,
+    table,
+    texts_argument,
+    threads_option,
+)
+
+
+def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
+    """One sentence's frames, for people."""
+    lines = [printable(frames[0].text)]
+    for frame in frames:
+        rows = [("intent", frame.intent or "-"), ("confidence", f"{frame.confidence:.2f}")]
+        rows += [(slot.name, slot.value + (f" = {slot.canonical}" if slot.canonical else "")) for slot in frame.slots]
+        lines += [table(rows, "<<", "  "), ""]
+    if tree and isinstance(model, HVS):
+        lines += [*("  " + line for line in printable(model.parse_tree(frames[0].text).draw()).split("\n")), ""]
+    return "\n".join(lines)
+
+
+@click.command()
+@model_argument
+@texts_argument
+@json_option
+@click.option("-k", "--kbest", type=int, default=1, metavar="K", help="Give up to K different answers.")
+@click.option("--tree/--no-tree", default=True, help="Draw the HVS parse tree.")
+@threads_option
+@encoding_option
+def parse(
+    model_path: str,
+    texts: tuple[str, ...],
+    as_json: bool,
+    kbest: int,
+    tree: bool,
+    threads: int | None,
+    encoding: str | None,
+) -> None:
+    """Parse each TEXT, or each line of standard input."""
+    model = load_as(model_path, SlotModel, "parse")
+
+    def work(lines: list[str]) -> list[list[Frame]]:
+        if kbest == 1:
+            return [[frame] for frame in model.parse_batch(lines, threads=threads)]
+        return [model.parse_kbest(line, kbest) for line in lines]
+
+    def show(frames: list[Frame]) -> str:
+        if not as_json:
+            return show_frames(model, frames, tree)
+        others = {"alternatives": [frame.to_dict() for frame in frames[1:]]} if kbest > 1 else {}
+        return json_line(frames[0].to_dict() | others)
+
+    answer_lines(texts, encoding, work, show)

@@ -1,0 +1,57 @@
+"""Writing that leaves either the old file or the whole new one."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from ._errors import FileError, StrPath, file_errors
+
+
+def check_writable(path: StrPath) -> None:
+    """Refuse a hopeless destination before the work that would fill it."""
+    if os.path.isdir(path):
+        raise FileError("it is a folder", "name a file to write", path)
+    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise FileError("its folder does not exist", "create the folder first", path)
+
+
+@contextmanager
+def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is complete. A pipe or device is written directly."""
+    check_writable(path)
+    with file_errors("write", path):
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as file:
+                yield file
+            return
+        target = os.path.realpath(path)
+        draft = os.path.join(os.path.dirname(target), f".atiscore-{os.urandom(6).hex()}.part")
+        try:
+            with open(draft, "xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if os.path.exists(target):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            os.replace(draft, target)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(draft)
+
+
+def write_chunks(path: StrPath, chunks: Iterable[bytes]) -> None:
+    """Write atomically, compressing if the name ends in .gz."""
+    with atomic_write(path) as file:
+        if os.fspath(path).endswith(".gz"):
+            import gzip
+
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+                packed.writelines(chunks)
+        else:
+            file.writelines(chunks)
+
+
+def write_lines(path: StrPath, lines: Iterable[str]) -> None:
+    write_chunks(path, ((line + "\n").encode() for line in lines))

@@ -1,0 +1,108 @@
+"""The model file: safetensors arrays, with the kind, version, settings and checksum as its metadata.
+
+The container is written here rather than by the safetensors package, whose header order varies from run to
+run and whose NumPy loader copies the arrays.
+"""
+
+import json
+import math
+import mmap
+import zlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._arrays import Array
+from ._errors import ModelFileError, StrPath, file_errors
+from ._files import atomic_write
+
+FORMAT_VERSION = 1
+_DTYPES = {
+    "F64": "<f8", "I64": "<i8", "U64": "<u8", "F32": "<f4", "I32": "<i4", "U32": "<u4",
+    "F16": "<f2", "I16": "<i2", "U16": "<u2", "U8": "|u1", "BOOL": "|b1",
+}  # fmt: skip
+_DTYPE_NAMES = {np.dtype(code): name for name, code in _DTYPES.items()}
+_ALIGNMENT = 64
+_RETRAIN = "copy the file again or retrain"
+
+
+class Contents(NamedTuple):
+    """All that a model is. The settings are JSON."""
+
+    kind: str
+    settings: dict[str, Any]
+    arrays: Mapping[str, Array]
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+
+def _checksum(header: dict[str, Any], data: list[memoryview]) -> str:
+    """CRC-32 of the header without its checksum, then of the arrays."""
+    value = zlib.crc32(_json(header).encode())
+    for block in data:
+        value = zlib.crc32(block, value)
+    return f"{value:08x}"
+
+
+def write_model(path: StrPath, contents: Contents) -> None:
+    metadata = {
+        "format": "atiscore",
+        "format_version": str(FORMAT_VERSION),
+        "kind": contents.kind,
+        "settings": _json(contents.settings),
+    }
+    header: dict[str, Any] = {"__metadata__": metadata}
+    data, end = [], 0
+    # Widest items first keeps every array aligned, as the format allows no gaps.
+    for name, array in sorted(contents.arrays.items(), key=lambda item: (-item[1].itemsize, item[0])):
+        start, end = end, end + array.nbytes
+        header[name] = {"dtype": _DTYPE_NAMES[array.dtype], "shape": array.shape, "data_offsets": [start, end]}
+        data.append(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+    metadata["checksum"] = _checksum(header, data)
+    encoded = _json(header).encode()
+    encoded += b" " * (-(8 + len(encoded)) % _ALIGNMENT)
+    with atomic_write(path) as file:
+        file.write(len(encoded).to_bytes(8, "little") + encoded)
+        file.writelines(data)
+
+
+def is_model_file(path: StrPath) -> bool:
+    with file_errors("read", path), open(path, "rb") as file:
+        return file.read(9)[5:] == b"\0\0\0{"
+
+
+def read_model(path: StrPath) -> Contents:
+    """Map a model file and check it. The arrays are read-only views of the mapping."""
+    if not is_model_file(path):
+        raise ModelFileError("it is not an atiscore model", "make one with `atiscore train`", path)
+    with file_errors("read", path), open(path, "rb") as file:
+        whole = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    try:
+        data_start = 8 + int.from_bytes(whole[:8], "little")
+        header = json.loads(bytes(whole[8:data_start]))
+        metadata = header.get("__metadata__", {})
+        if metadata.get("format") != "atiscore":
+            raise ModelFileError("it is not an atiscore model", "make one with `atiscore train`", path)
+        version = int(metadata["format_version"])
+        if version > FORMAT_VERSION:
+            raise ModelFileError(f"it has format version {version}", "upgrade atiscore to read it", path)
+        data = whole[data_start:]
+        if metadata.pop("checksum") != _checksum(header, [data]):
+            raise ModelFileError("its checksum does not match, so it is damaged or cut short", _RETRAIN, path)
+        arrays = {name: _view(data, entry) for name, entry in header.items() if name != "__metadata__"}
+        return Contents(str(metadata["kind"]), dict(json.loads(metadata["settings"])), arrays)
+    except ModelFileError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise ModelFileError("its header is damaged or cut short", _RETRAIN, path) from error
+
+
+def _view(data: memoryview, entry: dict[str, Any]) -> Array:
+    dtype, (start, end) = np.dtype(_DTYPES[entry["dtype"]]), entry["data_offsets"]
+    if not 0 <= start <= end <= len(data) or end - start != math.prod(entry["shape"]) * dtype.itemsize:
+        raise ValueError("an array lies outside the file")
+    array = np.frombuffer(data[start:end], dtype).reshape(entry["shape"])
+    return array if array.flags.aligned else array.copy()

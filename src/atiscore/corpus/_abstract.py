@@ -1,0 +1,128 @@
+"""He & Young's abstract annotations: a sentence, a tab, and ORDER(DRINK(tea) FOR(DAY(Thursday)))."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ..core import _limits
+from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._files import write_lines
+from ..core._frame import Frame, Slot
+from ._text import numbered_lines
+from ._tokenizer import normal_forms
+
+_QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
+_PIECE = re.compile(rf'\s*(?:(?P<open>{_QUOTED}|[^\s()"]+)\s*\(|(?P<close>\))|(?P<leaf>{_QUOTED}|[^\s()"]+))')
+_REMEDY = "write concepts as ORDER(FOR(DAY(Thursday))), with odd values in double quotes"
+
+
+class _Leaves(NamedTuple):
+    """Neighbouring items without brackets, under the concepts of `path`."""
+
+    path: tuple[str, ...]
+    items: list[str]
+    alone: bool  # nothing else is under the same concept
+
+
+def _unquote(piece: str) -> str:
+    text: str = json.loads(piece) if piece.startswith('"') else piece
+    return text.encode("utf-8", "replace").decode()
+
+
+def _scan(annotation: str) -> tuple[list[_Leaves], int]:
+    """The leaves of an annotation, and how many trees it has."""
+    found: list[_Leaves] = []
+    path: tuple[str, ...] = ()
+    items: list[str] = []
+    at, roots, just_opened = 0, 0, False
+    while at < len(annotation):
+        piece = _PIECE.match(annotation, at)
+        if piece is None or (piece["close"] and not path):
+            raise InputError(f"the annotation goes wrong at {excerpt(annotation[at:])}", _REMEDY)
+        at, roots = piece.end(), roots + (not path)
+        if piece["leaf"]:
+            items.append(piece["leaf"])
+            continue
+        alone = just_opened and bool(piece["close"])
+        if items or alone:
+            found.append(_Leaves(path, items, alone))
+        path = (*path, _unquote(piece["open"])) if piece["open"] else path[:-1]
+        items, just_opened = [], bool(piece["open"])
+        if len(path) > _limits.NESTING:
+            raise InputError(f"the annotation is over {_limits.NESTING} concepts deep", "flatten it")
+    if path:
+        raise InputError(f"the bracket after {excerpt(path[-1])} is never closed", _REMEDY)
+    return found + ([_Leaves((), items, False)] if items else []), roots
+
+
+def _is_spelt(items: list[str], text: str) -> bool:
+    value, words = normal_forms([" ".join(items), text])
+    return any(words[at : at + len(value)] == value for at in range(len(words)))
+
+
+def _looks_like_concepts(items: list[str]) -> bool:
+    return all(item.isupper() and not item.startswith('"') for item in items)
+
+
+def read_abstract(path: StrPath, encoding: str | None) -> Iterator[Frame]:
+    """In FOR(DAY) the leaf is a concept with its value left open; in SIZE(XL) it is a value.
+
+    A leaf in capitals is a value if its sentence spells it and the file never uses it as a concept.
+    """
+    rows: list[tuple[str, list[_Leaves], int]] = []
+    concepts: set[str] = set()
+    for number, line in numbered_lines(path, encoding):
+        text, tab, annotation = line.strip(" ").partition("\t")
+        if not rows and text.lower() in ("sentence", "text", "utterance") and "(" not in annotation:
+            continue
+        with located(path, number):
+            if not tab:
+                raise InputError("the line has no tab", "write the sentence, a tab and its annotation")
+            leaves, roots = _scan(annotation.strip())
+        rows.append((text.strip(), leaves, roots))
+        for group in leaves:
+            concepts.update(group.path)
+            if _looks_like_concepts(group.items) and not (group.alone and _is_spelt(group.items, text)):
+                concepts.update(group.items)
+    for text, leaves, roots in rows:
+        yield _frame(text, leaves, roots, concepts)
+
+
+def _frame(text: str, leaves: list[_Leaves], roots: int, concepts: set[str]) -> Frame:
+    pairs: list[tuple[tuple[str, ...], str | None]] = []
+    for path, items, alone in leaves:
+        if alone and not items:
+            pairs.append((path, None))
+        elif alone and not (_looks_like_concepts(items) and concepts.issuperset(items)):
+            pairs.append((path, " ".join(map(_unquote, items))))
+        else:
+            pairs += [((*path, _unquote(item)), None) for item in items]
+    # A lone root is the intent, unless it holds a value itself.
+    intent = None
+    if roots == 1 and all(len(path) > 1 or value is None for path, value in pairs):
+        intent = pairs[0][0][0]
+        pairs = [(path[1:], value) for path, value in pairs if len(path) > 1]
+    return Frame(text, intent or None, tuple(Slot(".".join(path), value or "") for path, value in pairs))
+
+
+def _quote(label: str) -> str:
+    return label if re.fullmatch(r'[^\s()"]+', label) else json.dumps(label, ensure_ascii=False)
+
+
+def _annotation(frame: Frame) -> str:
+    terms = []
+    for slot in frame.slots:
+        if slot.canonical is not None:
+            raise InputError(f"{excerpt(frame.text)} has a synonym", "only JSON Lines can hold it")
+        plain = re.fullmatch(r'[^\s()"]+( [^\s()"]+)*', slot.value) and not slot.value.isupper()
+        term = slot.value if plain or not slot.value else json.dumps(slot.value, ensure_ascii=False)
+        for part in reversed(slot.name.split(".")):
+            term = f"{_quote(part)}({term})"
+        terms.append(term)
+    # An empty label stands for no intent.
+    return f"{_quote(frame.intent or '')}({' '.join(terms)})"
+
+
+def write_abstract(path: StrPath, frames: Iterable[Frame]) -> None:
+    write_lines(path, (f"{' '.join(frame.text.split())}\t{_annotation(frame)}" for frame in frames))

@@ -1,0 +1,56 @@
+"""JSON and YAML, with errors that name the line."""
+
+import json
+import re
+from typing import Any
+
+from ..core._errors import InputError, StrPath, excerpt
+from ._text import read_blocks
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def parse_json(text: str, path: StrPath, first_line: int = 1) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        cause = f"it is not JSON ({error.msg.lower()}, column {error.colno})"
+        raise InputError(cause, "mend it or name another format", path, first_line + error.lineno - 1) from None
+    except (RecursionError, ValueError):
+        raise InputError("its JSON is too deep or has too long a number", "mend it", path, first_line) from None
+
+
+def parse_yaml(text: str, path: StrPath) -> Any:
+    """Every scalar stays a string, so that "no" and "007" are words."""
+    import yaml
+
+    try:
+        return yaml.load(text, yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark, problem = (getattr(error, "problem_mark", None), getattr(error, "problem", "a forbidden character"))
+        raise InputError(f"it is not YAML ({problem})", "mend it", path, mark and mark.line + 1) from None
+    except RecursionError:
+        raise InputError("its YAML is nested too deeply", "flatten it", path) from None
+
+
+def read_document(path: StrPath, encoding: str | None) -> Any:
+    """A whole file of JSON or YAML."""
+    text = "".join(read_blocks(path, encoding))
+    return parse_json(text, path) if text.lstrip()[:1] in ("{", "[") else parse_yaml(text, path)
+
+
+def field(record: Any, key: str, kind: type, required: bool = True) -> Any:
+    """`record[key]`, which must be of the given type; None if it is absent and not required."""
+    if not isinstance(record, dict):
+        raise InputError(f"{excerpt(record)} is not an object", f'write an object with "{key}"')
+    value = record.get(key)
+    if value is None:
+        if required:
+            raise InputError(f'"{key}" is missing from {excerpt(record)}', "add it")
+        return None
+    if not isinstance(value, kind) or isinstance(value, bool):
+        names: dict[type, str] = {str: "a string", int: "a whole number", list: "a list", dict: "an object"}
+        raise InputError(f'"{key}" is {excerpt(value)}', f"it must be {names[kind]}")
+    if isinstance(value, str) and not value.isascii() and _SURROGATE.search(value):
+        raise InputError(f'"{key}" holds half of a surrogate pair', "mend its \\u escapes")
+    return value

@@ -1,0 +1,121 @@
+"""Lexical classes: named sets of phrases."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from .._kernels import PhraseTrie, Tokens, Vocabulary
+from ..core._errors import InputError, StrPath, excerpt
+from ..core._frame import Frame
+from ._documents import read_document
+from ._text import numbered_lines
+from ._tokenizer import many
+
+_CATEGORIAL = re.compile(r"(.+?)\s+:-\s+\S+\s+:\s+(\S+):(\S+)")
+_CLASS_HEADINGS = {"class", "type", "slot", "entity", "category", "label"}
+_PHRASE_HEADINGS = {"phrase", "value", "word", "member", "text"}
+
+
+class Match(NamedTuple):
+    """`text[start:end]` is a member of the class `name`."""
+
+    name: str
+    start: int
+    end: int
+
+
+class Lexicon(Mapping[str, tuple[str, ...]]):
+    """An immutable mapping from class names to phrases. A phrase may be in several classes."""
+
+    def __init__(self, classes: Mapping[str, Iterable[str]]) -> None:
+        self._classes = {name: tuple(sorted(set(many(classes[name])))) for name in sorted(classes)}
+        self._names = [name for name, phrases in self._classes.items() for _ in phrases]
+        phrases = Tokens(phrase for phrases in self._classes.values() for phrase in phrases)
+        self._vocabulary = Vocabulary()
+        self._trie = PhraseTrie(phrases.ids(self._vocabulary, grow=True), phrases.offsets())
+
+    @classmethod
+    def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
+        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, or a JSON or YAML mapping."""
+        if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
+            classes = _from_document(path, encoding)
+        else:
+            classes = {}
+            for name, phrase in _entries(path, encoding):
+                classes.setdefault(name, []).append(phrase)
+        if not any(classes.values()):
+            raise InputError("the lexicon is empty", "write a class, a tab and a phrase on each line", path)
+        return cls(classes)
+
+    @classmethod
+    def induce(cls, frames: Iterable[Frame]) -> "Lexicon":
+        """A class of the annotated values for each last part of a slot name."""
+        classes: dict[str, list[str]] = {}
+        for frame in frames:
+            for slot in frame.slots:
+                if slot.value:
+                    classes.setdefault(slot.name.rpartition(".")[2], []).append(slot.value)
+        return cls(classes)
+
+    def find(self, text: str) -> list[Match]:
+        """The members in a text. Of two that overlap the longer wins; a phrase matches once for each class."""
+        tokens = Tokens([text])
+        spans = tokens.spans().tolist()
+        rows = self._trie.longest_matches(tokens.ids(self._vocabulary), tokens.offsets()).tolist()
+        found = {Match(self._names[phrase], spans[start][0], spans[end - 1][1]) for _, start, end, phrase in rows}
+        return sorted(found, key=lambda match: (match.start, match.name))
+
+    def __getitem__(self, name: str) -> tuple[str, ...]:
+        return self._classes[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._classes)
+
+    def __len__(self) -> int:
+        return len(self._classes)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Lexicon, (self._classes,)
+
+
+LexiconSource = Mapping[str, Iterable[str]] | StrPath | None
+
+
+def as_lexicon(source: LexiconSource) -> Lexicon:
+    """What a `lexicon` argument means: a mapping, a file, or nothing."""
+    if isinstance(source, str | os.PathLike):
+        return Lexicon.read(source)
+    return source if isinstance(source, Lexicon) else Lexicon(source or {})
+
+
+def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
+    document = read_document(path, encoding)
+    remedy = "map each class name to a list of phrases"
+    if not isinstance(document, dict):
+        raise InputError("it is not a mapping", remedy, path)
+    for name, phrases in document.items():
+        if not isinstance(phrases, list) or not all(isinstance(phrase, str) for phrase in phrases):
+            raise InputError(f"the class {excerpt(name)} is not a list of strings", remedy, path)
+    return document
+
+
+def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
+    first, flipped = True, False
+    for number, line in numbered_lines(path, encoding):
+        line = line.strip()
+        if line.startswith(("#", "//")):
+            continue
+        cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
+        if entry := _CATEGORIAL.fullmatch(line):
+            yield entry[3], entry[1]
+        elif len(cells) < 2:
+            cause = f"{excerpt(line)} is not a lexicon entry"
+            raise InputError(cause, "write a class, a tab and a phrase", path, number)
+        elif first and cells[0].lower() in _PHRASE_HEADINGS and cells[1].lower() in _CLASS_HEADINGS:
+            flipped = True
+        elif flipped:
+            yield from ((name, cells[0]) for name in cells[1:])
+        elif not (first and cells[0].lower() in _CLASS_HEADINGS and cells[1].lower() in _PHRASE_HEADINGS):
+            yield from ((cells[0], phrase) for phrase in cells[1:])
+        first = False

@@ -1,0 +1,89 @@
+"""Between tag sequences and slots."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+
+from ..core._errors import InputError, excerpt
+from ..core._frame import Frame, Slot
+
+_TAG = re.compile(r"[Oo]|[BIESLUbieslu][-_].+")
+_PREFIXES = {"L": "E", "U": "S"}
+_WORD = re.compile(r"\S+")
+
+
+def is_tag(text: str) -> bool:
+    return _TAG.fullmatch(text) is not None
+
+
+def chunks(tags: Sequence[str], strict: bool = False) -> list[tuple[str, int, int]]:
+    """The (name, start, end) of each chunk in BIO, IOB1, BIOES or BILOU tags.
+
+    As in conlleval, an I- tag that continues nothing starts a chunk. If `strict`, the tags are IOB2 and
+    such a run is no chunk.
+    """
+    found: list[tuple[str, int, int]] = []
+    running = None
+    for position, tag in enumerate(tags):
+        if tag in ("O", "o"):
+            running = None
+            continue
+        if not is_tag(tag):
+            raise InputError(f"{excerpt(tag)} is not a tag", "write O, B-name or I-name")
+        prefix, name = _PREFIXES.get(tag[0].upper(), tag[0].upper()), tag[2:]
+        if prefix in "IE" and name == running:
+            found[-1] = (name, found[-1][1], position + 1)
+        elif strict and prefix in "IE":
+            running = None
+            continue
+        else:
+            found.append((name, position, position + 1))
+        running = name if prefix in "BI" else None
+    return found
+
+
+def tagged_frame(words: Sequence[str], tags: Sequence[str], intent: str | None) -> Frame:
+    if len(words) != len(tags):
+        raise InputError(f"there are {len(words)} words but {len(tags)} tags", "give each word one tag")
+    text = " ".join(words)
+    starts = [0, *accumulate(len(word) + 1 for word in words)]
+    slots = (
+        Slot(name, text[starts[first] : starts[last] - 1], starts[first], starts[last] - 1)
+        for name, first, last in chunks(tags)
+    )
+    return Frame(text, intent, tuple(slots))
+
+
+def word_spans(frame: Frame) -> list[tuple[int, int]]:
+    """The text split at spaces and at the edges of its slots."""
+    edges = sorted({edge for slot in frame.slots for edge in (slot.start, slot.end) if edge is not None})
+    spans: list[tuple[int, int]] = []
+    for word in _WORD.finditer(frame.text):
+        cuts = [word.start(), *(edge for edge in edges if word.start() < edge < word.end()), word.end()]
+        spans += pairwise(cuts)
+    return spans
+
+
+def bio_tags(spans: Sequence[tuple[int, int]], slots: Iterable[Slot]) -> list[str]:
+    """Tag the words that each aligned slot touches. A word keeps the first tag that it gets."""
+    tags = ["O"] * len(spans)
+    for slot in slots:
+        prefix = "B-"
+        for position, (start, end) in enumerate(spans):
+            touches = slot.start is not None and slot.end is not None and start < slot.end and slot.start < end
+            if touches and tags[position] == "O":
+                tags[position], prefix = prefix + slot.name, "I-"
+    return tags
+
+
+def frame_tags(frame: Frame) -> tuple[list[str], list[str]]:
+    """The words and BIO tags that hold a frame without loss."""
+    spans = word_spans(frame)
+    tags = bio_tags(spans, frame.slots)
+    kept = [(name, spans[first][0], spans[last - 1][1]) for name, first, last in chunks(tags)]
+    if set(kept) != {(slot.name, slot.start, slot.end) for slot in frame.slots} or any(
+        slot.canonical is not None or len(slot.name.split()) > 1 for slot in frame.slots
+    ):
+        cause = f"{excerpt(frame.text)} has slots that are unaligned, nested, spaced or synonyms"
+        raise InputError(cause, "tags cannot hold these, so write JSON Lines")
+    return [frame.text[start:end] for start, end in spans], tags

@@ -1,0 +1,59 @@
+"""Discounting, for whole or expected counts.
+
+Each method takes the events' contexts and counts, and returns each event's own probability and the mass that
+each context leaves over. A context with no counts leaves everything over.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core._arrays import Array, ratio, sum_by
+
+Discount = Callable[[Array, Array, int], tuple[Array, Array]]
+_GOOD_TURING_RANGE = 5
+
+
+def _share(contexts: Array, kept: Array, totals: Array) -> tuple[Array, Array]:
+    own = ratio(kept, totals[contexts])
+    return own, np.maximum(1 - sum_by(contexts, own, len(totals)), 0)
+
+
+def unsmoothed(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+    return _share(contexts, counts, sum_by(contexts, counts, size))
+
+
+def witten_bell(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+    """Leave T / (N + T) for a context with N tokens of T types. An event under 1 is that much of a type.
+
+    A context whose counts add up to less than 1 is weighed against a whole type, so that a trace of an
+    expected count cannot take half of the mass.
+    """
+    types = np.maximum(sum_by(contexts, np.minimum(counts, 1), size), 1)
+    return _share(contexts, counts, sum_by(contexts, counts, size) + types)
+
+
+def linear(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+    """Ney's linear discounting: every context leaves the share of all tokens that are singletons."""
+    singletons = np.minimum(counts, np.maximum(2 - counts, 0)).sum()
+    left = (singletons + 1) / (counts.sum() + 2)
+    return _share(contexts, counts * (1 - left), np.maximum(sum_by(contexts, counts, size), 1))
+
+
+def good_turing(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+    """Katz's Good-Turing discounts on counts up to 5, by the nearest whole count.
+
+    Where the counts of counts give no ratio between 0 and 1, half a count is taken instead. A context whose
+    events are all too frequent to be discounted still leaves the mass of one token.
+    """
+    top = _GOOD_TURING_RANGE
+    bins = np.clip(np.rint(counts), 0, top + 2).astype(np.intp)
+    frequency = np.bincount(bins, minlength=top + 3).astype(np.float64)
+    r = np.arange(1, top + 1)
+    common = ratio((top + 1) * frequency[top + 1 : top + 2], frequency[1:2], 1)
+    katz = ratio(ratio((r + 1) * frequency[2 : top + 2], r * frequency[1 : top + 1]) - common, 1 - common)
+    factors = np.where((katz > 0) & (katz < 1), katz, 1 - 0.5 / r)
+    kept = counts * np.concatenate([factors[:1], factors, [1, 1]])[bins]
+    totals = sum_by(contexts, counts, size)
+    undiscounted = totals - sum_by(contexts, kept, size) < 1e-9 * totals
+    return _share(contexts, kept, np.maximum(totals + undiscounted, 1))

@@ -1,0 +1,78 @@
+"""What the HVS model and the flat tagger share: both are hidden Markov models over words and values."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._kernels import Decoder, Reader, Tokens, Vocabulary
+from ..core._arrays import Array, pack_words, unpack_words
+from ..core._frame import Frame, Slot
+from ..core._model import strings
+from ..core._work import batches, map_shards
+from ..corpus._tokenizer import many, tokenize_sentences
+from ._annotations import Annotations
+from ._em import build_hmm
+from ._parser import SlotModel
+from ._words import WordTables, intent_scores
+
+# Parsing skips a value that, out of context, is this much less likely than its words.
+VALUE_BEAM = 1e-2
+READER_ARRAYS = (
+    "word_symbols", "word_weights", "member_words", "member_offsets", "member_classes", "member_weights",
+    "spelling_offsets", "spelling_classes", "spelling", "lengths", "word_rates", "class_rates",
+)  # fmt: skip
+
+
+def shared_contents(data: Annotations, words: WordTables) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The settings and arrays that do not come from EM."""
+    arrays = {"vocabulary": pack_words(data.vocabulary.words()), "intent_scores": intent_scores(data)}
+    return {"intents": data.intents, "slots": data.slots, "classes": data.classes}, arrays | words.arrays
+
+
+class MarkovModel(SlotModel):
+    """A generative slot model, which also gives sentences probabilities."""
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._classes = strings(settings["classes"])
+        self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
+        self._reader = Reader(self._vocabulary, *(arrays[name] for name in READER_ARRAYS))
+        self._hmm = build_hmm(arrays)
+        scores = arrays["intent_scores"]
+        self._decoder = Decoder(
+            self._hmm, scores, settings["intent_beam"], arrays["needs"], arrays["need_offsets"], len(self._classes)
+        )
+        if scores.shape[1] != len(self._intents) or arrays["states"][:, 2].max() >= len(self._slots):
+            raise ValueError("an intent or a slot has no name")
+        self._decode(Tokens([]), 1)
+
+    def _decode(self, tokens: Tokens, k: int) -> list[Frame]:
+        parses = self._decoder.parse(tokens, self._reader.read(tokens, VALUE_BEAM), k)
+        return parses.frames(Frame, Slot, self._intents, self._slots)
+
+    def score(self, text: str) -> float:
+        """The log10 probability of the sentence and its end, summed over every parse."""
+        return float(self._score([text])[0])
+
+    def score_batch(self, texts: Iterable[str], *, threads: int | None = None) -> Array:
+        """`score` for each text."""
+        return np.concatenate([np.zeros(0), *map_shards(self._score, list(batches(many(texts), 64)), threads)])
+
+    def _score(self, texts: list[str]) -> Array:
+        return self._hmm.likelihoods(self._reader.read(tokenize_sentences(texts), 0.0)) / math.log(10)
+
+    def info(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "intents": list(self.intents),
+            "slots": list(self._slots),
+            "vocabulary": len(self._vocabulary),
+            "lexical_classes": len(self._classes),
+            "class_members": len(self._arrays["member_classes"]),
+            "states": len(self._arrays["states"]),
+            "transitions": len(self._arrays["weights"]),
+            "options": dict(self._settings["options"]),
+            "training": dict(self._settings["training"]),
+        }

@@ -1,0 +1,1 @@
+"""Plain-Python references for the kernels: slow, short and obviously right."""

@@ -1,0 +1,42 @@
+"""The rules of docs/architecture.md."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import atiscore
+
+PACKAGE = Path(atiscore.__file__).parent
+LAYERS = [
+    ["_kernels"], ["core"], ["corpus", "maxent"], ["metrics"], ["lm"], ["trees", "slu", "grammar"],
+    ["translate", "decode"], ["query"], ["domains", "demo", "_loading"], ["__init__"], ["cli"], ["__main__"],
+]  # fmt: skip
+RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+
+
+def test_imports_run_one_way():
+    checked = 0
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                target = (node.module or "__init__").split(".")[0]
+                assert RANKS[target] < RANKS[parts[0]], f"{path} imports {target}"
+                checked += 1
+    assert checked > 50
+
+
+def test_importing_loads_only_numpy():
+    code = "import sys, atiscore; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "numpy" in loaded
+    assert not {"click", "tqdm", "yaml", "scipy", "safetensors", "matplotlib"} & set(loaded)
+
+
+def test_only_the_domain_and_the_demo_know_about_air_travel():
+    travel = re.compile(r"flight|airline|airport|\bfare|boston|fromloc|toloc", re.IGNORECASE)
+    paths = [p for p in PACKAGE.rglob("*") if p.suffix in (".py", ".pxi") and not {"demo", "domains"} & set(p.parts)]
+    assert len(paths) > 20
+    assert [path.name for path in paths if travel.search(path.read_text("utf-8"))] == []

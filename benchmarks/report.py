@@ -1,0 +1,55 @@
+"""Timing, memory, and the tables of docs/results.md."""
+
+import re
+import subprocess
+import sys
+import time
+from collections import namedtuple
+
+Row = namedtuple("Row", "section name value note")
+
+
+def best_time(work, rounds=3):
+    """The shortest of several runs, and the last result."""
+    times = []
+    for _ in range(rounds):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def command(*arguments, threads=None):
+    return [sys.executable, "-m", "atiscore", *map(str, arguments), *(["--threads", str(threads)] * bool(threads))]
+
+
+def run_measured(arguments):
+    """Seconds and peak megabytes of a command. A small process starts it, since a child inherits its peak."""
+    starter = (
+        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+    )
+    done = subprocess.run([sys.executable, "-c", starter, *map(str, arguments)], check=True, capture_output=True)
+    return tuple(map(float, done.stdout.split()))
+
+
+def growth(small, large):
+    """Two results of `run_measured`, as a figure's value and note."""
+    value = f"{large[0] / small[0]:.1f}x time, {large[1] / small[1]:.1f}x memory"
+    return value, f"{small[0]:.1f} s and {small[1]:.0f} MB to {large[0]:.1f} s and {large[1]:.0f} MB"
+
+
+def render(rows):
+    return ["| Figure | Result | Detail |", "|---|---|---|", *(f"| {r.name} | {r.value} | {r.note} |" for r in rows)]
+
+
+def write_results(path, rows):
+    """Each section's table stands between its two comment lines. Rows that were not measured again stay."""
+    text = path.read_text("utf-8")
+    for section in dict.fromkeys(row.section for row in rows):
+        block = re.search(rf"(?s)<!-- {section} -->\n(.*?)<!-- end -->", text)
+        old = [Row(section, *line[2:-2].split(" | ")) for line in block[1].splitlines()[2:]]
+        merged = {row.name: row for row in old + rows if row.section == section}
+        text = text[: block.start(1)] + "\n".join(render(merged.values())) + "\n" + text[block.end(1) :]
+    path.write_text(text, "utf-8")

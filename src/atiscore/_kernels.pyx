@@ -22,3 +22,9 @@ include "_native/kbest.pxi"
 include "_native/outputs.pxi"
 include "_native/hmm.pxi"
 include "_native/decoder.pxi"
+
+# Conditional log-linear models
+include "_native/events.pxi"
+include "_native/scaling.pxi"
+include "_native/quasinewton.pxi"
+include "_native/selection.pxi"

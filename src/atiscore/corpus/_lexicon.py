@@ -9,6 +9,8 @@ from .._kernels import PhraseTrie, Tokens, Vocabulary
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
 from ._documents import read_document
+from ._rasa import is_rasa_document, load_rasa
+from ._table import tab_cells
 from ._text import numbered_lines
 from ._tokenizer import many
 
@@ -37,7 +39,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
-        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, or a JSON or YAML mapping."""
+        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, a JSON or YAML mapping, or Rasa lookups."""
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
         else:
@@ -91,6 +93,8 @@ def as_lexicon(source: LexiconSource) -> Lexicon:
 
 def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
     document = read_document(path, encoding)
+    if is_rasa_document(document):
+        return load_rasa(path, encoding).lookups
     remedy = "map each class name to a list of phrases"
     if not isinstance(document, dict):
         raise InputError("it is not a mapping", remedy, path)
@@ -106,7 +110,7 @@ def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
         line = line.strip()
         if line.startswith(("#", "//")):
             continue
-        cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
+        cells = [cell for cell in tab_cells(line) if cell]
         if entry := _CATEGORIAL.fullmatch(line):
             yield entry[3], entry[1]
         elif len(cells) < 2:

@@ -42,6 +42,20 @@ def chunks(tags: Sequence[str], strict: bool = False) -> list[tuple[str, int, in
     return found
 
 
+def marks_ends(tags: Iterable[str]) -> bool:
+    """Whether the tags are BIOES or BILOU."""
+    return any(tag[:1].upper() in ("E", "S", "L", "U") for tag in tags)
+
+
+def closed_chunks(tags: Sequence[str]) -> list[tuple[str, int, int]]:
+    """The chunks that are valid BIOES: an S- tag, or a run from B- to E-."""
+    return [
+        (name, start, end)
+        for name, start, end in chunks(tags)
+        if tags[start][0] in "SUsu" or (tags[start][0] in "Bb" and tags[end - 1][0] in "ELel")
+    ]
+
+
 def tagged_frame(words: Sequence[str], tags: Sequence[str], intent: str | None) -> Frame:
     if len(words) != len(tags):
         raise InputError(f"there are {len(words)} words but {len(tags)} tags", "give each word one tag")

@@ -4,7 +4,7 @@ import codecs
 import io
 import zlib
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from ..core import _limits
 from ..core._errors import InputError, StrPath, excerpt, file_errors
@@ -109,3 +109,8 @@ def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[str]:
 def numbered_lines(path: StrPath, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
     return ((number, line) for number, line in enumerate(read_lines(path, encoding), 1) if line.strip())
+
+
+def head_lines(path: StrPath, encoding: str | None = None) -> list[tuple[int, str]]:
+    """Enough of the first numbered lines to tell a format by."""
+    return list(islice(numbered_lines(path, encoding), 50))

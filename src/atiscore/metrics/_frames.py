@@ -1,13 +1,15 @@
 """Precision, recall and accuracy of frames and of tag sequences."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from .._kernels import Tokens
 from ..core._errors import InputError
-from ..core._frame import Frame
-from ..corpus._tags import bio_tags, chunks, word_spans
+from ..core._frame import Frame, Slot
+from ..corpus._tags import bio_tags, chunks, closed_chunks, marks_ends, word_spans
 from ..corpus._tokenizer import normal_forms
 
 
@@ -48,9 +50,10 @@ class FrameScores:
 
     sentences: int
     slot_value: Tally  # He & Young's measure: unordered (slot, value) pairs
-    conlleval: Tally | None  # chunks with exact edges, in the sentences whose slots are aligned
+    conlleval: Tally | None  # outermost chunks with exact edges, in the sentences whose slots are aligned
     intent_accuracy: float | None
     frame_accuracy: float  # the intent and every slot and value are right
+    exact_tree_accuracy: float | None  # the intent and every slot's name and words are right, where aligned
     per_slot: dict[str, Tally]
 
     def to_dict(self) -> dict[str, Any]:
@@ -60,6 +63,7 @@ class FrameScores:
             "conlleval": self.conlleval and self.conlleval.to_dict(),
             "intent_accuracy": self.intent_accuracy,
             "frame_accuracy": self.frame_accuracy,
+            "exact_tree_accuracy": self.exact_tree_accuracy,
             "per_slot": {name: tally.to_dict() for name, tally in self.per_slot.items()},
         }
 
@@ -67,11 +71,37 @@ class FrameScores:
 def score_tags(
     references: Iterable[Sequence[str]], predictions: Iterable[Sequence[str]], *, strict: bool = False
 ) -> Tally:
-    """Count matching chunks as conlleval does or, if `strict`, ignoring those that are not valid IOB2."""
+    """Count matching chunks as conlleval does or, if `strict`, ignoring those that break the scheme.
+
+    The scheme is BIOES if any tag marks the end of a chunk, and IOB2 if none does.
+    """
+    pairs = list(zip(references, predictions, strict=True))
+    closed = strict and any(marks_ends(tags) for pair in pairs for tags in pair)
     return _total(
-        _tally(Counter(chunks(reference, strict)), Counter(chunks(predicted, strict)))
-        for reference, predicted in zip(references, predictions, strict=True)
+        _tally(*(Counter(closed_chunks(tags) if closed else chunks(tags, strict)) for tags in pair)) for pair in pairs
     )
+
+
+def _outermost(slots: Iterable[Slot]) -> tuple[Slot, ...]:
+    kept, reach = [], 0
+    for slot in sorted(slots, key=lambda slot: (slot.start or 0, -(slot.end or 0), slot.name.count("."))):
+        if slot.end is not None and slot.end > reach:
+            kept.append(slot)
+            reach = slot.end
+    return tuple(kept)
+
+
+def _same_tree(reference: Frame, predicted: Frame) -> bool:
+    """Spans are counted in the tokeniser's words, so punctuation at an edge does not matter."""
+    starts, ends = Tokens([reference.text]).spans().T.tolist()
+
+    def nodes(frame: Frame) -> Counter[Any]:
+        return Counter(
+            name if start is None or end is None else (name, bisect_right(ends, start), bisect_left(starts, end))
+            for name, _, start, end, _ in frame.slots
+        )
+
+    return reference.intent in (None, predicted.intent) and nodes(reference) == nodes(predicted)
 
 
 def _pairs(frame: Frame) -> Counter[Any]:
@@ -87,7 +117,7 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
         raise InputError("there is nothing to score", "give at least one sentence")
     counts: dict[str, list[int]] = {}
     tagged: list[tuple[list[str], list[str]]] = []
-    intents, exact = [], 0
+    intents, exact, trees = [], 0, 0
     for reference, predicted in pairs:
         wanted, got = _pairs(reference), _pairs(predicted)
         for column, found in enumerate([wanted & got, got, wanted]):
@@ -97,8 +127,10 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
             intents.append(reference.intent == predicted.intent)
         exact += wanted == got and reference.intent in (None, predicted.intent)
         if all(slot.start is not None for slot in reference.slots):
-            spans = word_spans(reference)
-            tagged.append((bio_tags(spans, reference.slots), bio_tags(spans, predicted.slots)))
+            outer = _outermost(reference.slots)
+            spans = word_spans(reference._replace(slots=outer))
+            tagged.append((bio_tags(spans, outer), bio_tags(spans, _outermost(predicted.slots))))
+            trees += _same_tree(reference, predicted)
     per_slot = {name: Tally(*counts[name]) for name in sorted(counts)}
     chunked = score_tags([tags for tags, _ in tagged], [tags for _, tags in tagged])
     return FrameScores(
@@ -107,5 +139,6 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
         conlleval=chunked if chunked.reference else None,
         intent_accuracy=sum(intents) / len(intents) if intents else None,
         frame_accuracy=exact / len(pairs),
+        exact_tree_accuracy=trees / len(tagged) if chunked.reference else None,
         per_slot=per_slot,
     )

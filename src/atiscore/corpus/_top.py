@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, takewhile
 
 from ..core import _limits
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._errors import InputError, StrPath, excerpt, located, warn
 from ..core._frame import Frame, Slot
 from ._jsonl import check_slot
 from ._table import TEXT_HEADINGS, Header, find_header, tab_cells, table_rows
@@ -57,7 +57,8 @@ def _frame(parse: str, text: str) -> Frame:
     for node, (name, first) in enumerate(nodes[1:], 1):
         last = ends[node] - 1
         if last < first:
-            raise InputError(f"the node {excerpt(name)} has no words", _REMEDY)
+            warn(f"the node {excerpt(name)} of {excerpt(text)} has no words, so it is left out")
+            continue
         start, end = starts[first], starts[last] + len(tokens[last])
         slots.append(check_slot(text, Slot(name, text[start:end], start, end)))
     return Frame(text, nodes[0][0], tuple(slots))

@@ -39,7 +39,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
-        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, a JSON or YAML mapping, or Rasa lookups."""
+        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups."""
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
         else:

@@ -37,6 +37,9 @@ def json_lines(*records):
         ("iob", "BOS to new york EOS\tO O B-city I-city go", GO),
         ("iob", "BOS to new york EOS O O B-city I-city O", BARE),
         ("iob", "to new york\tO B-city I-city\tgo", GO),
+        ("abstract", "text\tlabel\nto new york\tgo(city(new york))", GO.unaligned()),
+        ("abstract", '"to new york"\t"go(city(new york))"\t', GO.unaligned()),
+        ("abstract", "Trips\nAnnotation;Notes;Text\ngo(city(new york));seen;to new york", GO.unaligned()),
         ("massive", '{"intent": "go", "annot_utt": "to [city : new york]"}', GO),
         ("top", "[IN:go to [SL:city new york]]", GO),
         ("top", "utterance\tsemantic_parse\nsomething else\t[IN:go to [SL:city new york ] ]", GO),
@@ -72,6 +75,11 @@ def test_where_a_sentence_of_rows_ends(write, content):
         ('text,intent\na,go\n"b,go\nc,go', "line 3: the row cannot be split"),
         ("word,tag\na,city", "line 2: 'city' is not a tag"),
         ("nlu:\n- intent: a\n  examples: |\n    - [b]{entity}", "line 4: .*not JSON"),
+        ('[\n{"text": "a"}]', "line 1: it is a JSON array"),
+        ('// a note\n{"text": "a"}', "line 1: it is not JSON"),
+        ("a\tGO(B(c))\tseen", "line 1: the line is not a sentence"),
+        ("GO(B(c))\ta b", "line 1: the line is not a sentence"),
+        ("A title\t\na\tGO(B(c))", "line 1: the line is not a sentence"),
         ("1.wav => bye()", "put c.trn beside it"),
     ],
     ids=lambda value: value[:20],
@@ -79,6 +87,14 @@ def test_where_a_sentence_of_rows_ends(write, content):
 def test_faults(write, content, cause):
     with pytest.raises(InputError, match=cause):
         read_corpus(write("c", content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ['Places\n Phrase ,CLASS\n"a, b",city', "class;phrase\ncity;a, b", "class\tphrase\tnotes\ncity\ta, b\tseen"],
+)
+def test_a_lexicon_from_a_spreadsheet(write, content):
+    assert dict(Lexicon.read(write("lexicon.csv", content))) == {"city": ("a, b",)}
 
 
 def test_columns_round_trip(travel, tmp_path):

@@ -3,17 +3,21 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..core import _limits
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..core._files import write_lines
 from ..core._frame import Frame, Slot
-from ._text import numbered_lines
+from ._table import TEXT_HEADINGS, Header, find_header, tab_cells, tab_quoted, table_rows
+from ._text import head_lines, numbered_lines
 from ._tokenizer import normal_forms
 
 _QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
 _PIECE = re.compile(rf'\s*(?:(?P<open>{_QUOTED}|[^\s()"]+)\s*\(|(?P<close>\))|(?P<leaf>{_QUOTED}|[^\s()"]+))')
+_TREE = re.compile(r"[^\s()]+\(.*\)")
+_HEADINGS = ("annotation", "abstract", "semantics", "meaning", "semantic_parse", "parse")
 _REMEDY = "write concepts as ORDER(FOR(DAY(Thursday))), with odd values in double quotes"
 
 
@@ -65,6 +69,33 @@ def _looks_like_concepts(items: list[str]) -> bool:
     return all(item.isupper() and not item.startswith('"') for item in items)
 
 
+def has_tree(line: str) -> bool:
+    return "\t" in line and _TREE.fullmatch(tab_cells(line)[1]) is not None
+
+
+def abstract_header(head: Iterable[tuple[int, str]]) -> Header | None:
+    above = takewhile(lambda row: not has_tree(row[1]), head)
+    return find_header(above, {"text": TEXT_HEADINGS, "annotation": _HEADINGS}, {})
+
+
+def _rows(path: StrPath, encoding: str | None) -> Iterator[tuple[int, str, str]]:
+    header = abstract_header(head_lines(path, encoding))
+    if header:
+        yield from (
+            (number, row["text"], row["annotation"]) for number, row in table_rows(path, encoding, header) if row
+        )
+        return
+    for count, (number, line) in enumerate(numbered_lines(path, encoding)):
+        text, *rest = tab_cells(line)
+        cells = [cell for cell in rest if cell]
+        if not count and text.lower() in ("sentence", "text", "utterance") and "(" not in line:
+            continue
+        if len(cells) != 1 or (_TREE.fullmatch(text) and "(" not in cells[0]):
+            remedy = "write it so, or head the columns text and annotation"
+            raise InputError("the line is not a sentence, a tab and its annotation", remedy, path, number)
+        yield number, text, cells[0]
+
+
 def read_abstract(path: StrPath, encoding: str | None) -> Iterator[Frame]:
     """In FOR(DAY) the leaf is a concept with its value left open; in SIZE(XL) it is a value.
 
@@ -72,15 +103,12 @@ def read_abstract(path: StrPath, encoding: str | None) -> Iterator[Frame]:
     """
     rows: list[tuple[str, list[_Leaves], int]] = []
     concepts: set[str] = set()
-    for number, line in numbered_lines(path, encoding):
-        text, tab, annotation = line.strip(" ").partition("\t")
-        if not rows and text.lower() in ("sentence", "text", "utterance") and "(" not in annotation:
-            continue
+    for number, text, annotation in _rows(path, encoding):
         with located(path, number):
-            if not tab:
-                raise InputError("the line has no tab", "write the sentence, a tab and its annotation")
-            leaves, roots = _scan(annotation.strip())
-        rows.append((text.strip(), leaves, roots))
+            if "\uff08" in annotation and "(" not in annotation:
+                raise InputError("the annotation has full-width brackets", _REMEDY)
+            leaves, roots = _scan(annotation)
+        rows.append((text, leaves, roots))
         for group in leaves:
             concepts.update(group.path)
             if _looks_like_concepts(group.items) and not (group.alone and _is_spelt(group.items, text)):
@@ -125,4 +153,4 @@ def _annotation(frame: Frame) -> str:
 
 
 def write_abstract(path: StrPath, frames: Iterable[Frame]) -> None:
-    write_lines(path, (f"{' '.join(frame.text.split())}\t{_annotation(frame)}" for frame in frames))
+    write_lines(path, (f"{tab_quoted(' '.join(frame.text.split()))}\t{_annotation(frame)}" for frame in frames))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..core._files import write_lines
 from ..core._frame import Frame
-from ._table import tab_cells
+from ._table import tab_cells, tab_quoted
 from ._tags import frame_tags, is_tag, tagged_frame
 from ._text import numbered_lines, read_lines
 
@@ -76,9 +76,6 @@ def read_conll(path: StrPath, encoding: str | None) -> Iterator[Frame]:
 
 
 def write_conll(path: StrPath, frames: Iterable[Frame]) -> None:
-    def quoted(word: str) -> str:
-        return word if tab_cells(word) == [word] else '"' + word.replace('"', '""') + '"'
-
     def lines() -> Iterator[str]:
         for frame in frames:
             words, tags = frame_tags(frame)
@@ -86,7 +83,7 @@ def write_conll(path: StrPath, frames: Iterable[Frame]) -> None:
                 raise InputError(f"columns cannot hold the sentence {excerpt(frame.text)}", "write JSON Lines")
             if frame.intent:
                 yield f"# intent = {' '.join(frame.intent.splitlines())}"
-            yield from (f"{quoted(word)}\t{tag}" for word, tag in zip(words, tags, strict=True))
+            yield from (f"{tab_quoted(word)}\t{tag}" for word, tag in zip(words, tags, strict=True))
             yield ""
 
     write_lines(path, lines())

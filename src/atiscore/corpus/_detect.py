@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ..core._errors import InputError, StrPath
+from ._abstract import abstract_header, has_tree
 from ._acts import KEYED
 from ._conll import conll_layout, is_iob
 from ._rasa import is_rasa_line, rasa_files
@@ -37,8 +38,12 @@ def detect(path: StrPath, encoding: str | None) -> str | None:
         return _json_format(lines)
     if any(map(ROOT.search, lines)):
         return "top"
+    if 2 * sum(map(has_tree, lines)) >= len(lines):
+        return "abstract"
     if sheet_header(head):
         return "table"
+    if abstract_header(head):
+        return "abstract"
     is_yaml = os.fspath(path).lower().removesuffix(".gz").endswith((".yml", ".yaml"))
     if any(map(is_rasa_line, read_lines(path, encoding) if is_yaml else (line for _, line in head))):
         return "rasa"
@@ -48,4 +53,8 @@ def detect(path: StrPath, encoding: str | None) -> str | None:
         return "iob"
     if conll_layout(lines):
         return "conll"
+    if lines[0].startswith("[") and "".join(lines)[1:].lstrip().startswith("{"):
+        raise InputError("it is a JSON array", "write one object on each line, without the brackets", path, head[0][0])
+    if any(line.startswith('{"') for line in lines):
+        return "jsonl"  # whose reader names the stray line
     return "abstract" if any("\t" in line for line in lines) else None

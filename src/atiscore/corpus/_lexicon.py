@@ -10,13 +10,13 @@ from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
 from ._documents import read_document
 from ._rasa import is_rasa_document, load_rasa
-from ._table import tab_cells
-from ._text import numbered_lines
+from ._table import Header, find_header, tab_cells, table_rows
+from ._text import head_lines, numbered_lines
 from ._tokenizer import many
 
 _CATEGORIAL = re.compile(r"(.+?)\s+:-\s+\S+\s+:\s+(\S+):(\S+)")
-_CLASS_HEADINGS = {"class", "type", "slot", "entity", "category", "label"}
-_PHRASE_HEADINGS = {"phrase", "value", "word", "member", "text"}
+_CLASS_HEADINGS = ("class", "type", "slot", "entity", "category", "label")
+_PHRASE_HEADINGS = ("phrase", "value", "word", "member", "text")
 
 
 class Match(NamedTuple):
@@ -104,7 +104,29 @@ def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
     return document
 
 
+def _sheet_header(path: StrPath, encoding: str | None) -> Header | None:
+    """The header of a table, unless it is the plain pair that may stand over lines of several phrases."""
+    head = [row for row in head_lines(path, encoding) if not row[1].lstrip().startswith(("#", "//"))]
+    header = find_header(head, {"class": _CLASS_HEADINGS, "phrase": _PHRASE_HEADINGS}, {})
+    if header is None or header.delimiter != "\t":
+        return header
+    *above, own = (sum(map(bool, tab_cells(line))) for number, line in head if number <= header.line)
+    return header if (above or own > 2) and all(cells < 2 for cells in above) else None
+
+
 def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
+    header = _sheet_header(path, encoding)
+    if header is None:
+        yield from _line_entries(path, encoding)
+        return
+    for number, row in table_rows(path, encoding, header):
+        if not all(row.values()):
+            raise InputError("the row lacks a class or a phrase", "fill it in or delete it", path, number)
+        if row:
+            yield row["class"], row["phrase"]
+
+
+def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
     first, flipped = True, False
     for number, line in numbered_lines(path, encoding):
         line = line.strip()

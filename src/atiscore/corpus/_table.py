@@ -29,6 +29,11 @@ def tab_cells(line: str) -> list[str]:
     return [cell[1:-1].replace('""', '"').strip() if _QUOTED.fullmatch(cell) else cell for cell in cells]
 
 
+def tab_quoted(cell: str) -> str:
+    """The cell as `tab_cells` reads it back."""
+    return '"' + cell.replace('"', '""') + '"' if _QUOTED.fullmatch(cell) else cell
+
+
 def find_header(lines: Iterable[tuple[int, str]], required: Headings, optional: Headings) -> Header | None:
     """The first of the opening lines that has all the required headings, in any case and spacing."""
     for number, line in islice(lines, _TITLE_LINES):

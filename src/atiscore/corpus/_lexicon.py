@@ -9,12 +9,14 @@ from .._kernels import PhraseTrie, Tokens, Vocabulary
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
 from ._documents import read_document
-from ._text import numbered_lines
+from ._rasa import is_rasa_document, load_rasa
+from ._table import Header, find_header, tab_cells, table_rows
+from ._text import head_lines, numbered_lines
 from ._tokenizer import many
 
 _CATEGORIAL = re.compile(r"(.+?)\s+:-\s+\S+\s+:\s+(\S+):(\S+)")
-_CLASS_HEADINGS = {"class", "type", "slot", "entity", "category", "label"}
-_PHRASE_HEADINGS = {"phrase", "value", "word", "member", "text"}
+_CLASS_HEADINGS = ("class", "type", "slot", "entity", "category", "label")
+_PHRASE_HEADINGS = ("phrase", "value", "word", "member", "text")
 
 
 class Match(NamedTuple):
@@ -37,7 +39,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
-        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, or a JSON or YAML mapping."""
+        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups."""
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
         else:
@@ -91,6 +93,8 @@ def as_lexicon(source: LexiconSource) -> Lexicon:
 
 def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
     document = read_document(path, encoding)
+    if is_rasa_document(document):
+        return load_rasa(path, encoding).lookups
     remedy = "map each class name to a list of phrases"
     if not isinstance(document, dict):
         raise InputError("it is not a mapping", remedy, path)
@@ -100,13 +104,35 @@ def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
     return document
 
 
+def _sheet_header(path: StrPath, encoding: str | None) -> Header | None:
+    """The header of a table, unless it is the plain pair that may stand over lines of several phrases."""
+    head = [row for row in head_lines(path, encoding) if not row[1].lstrip().startswith(("#", "//"))]
+    header = find_header(head, {"class": _CLASS_HEADINGS, "phrase": _PHRASE_HEADINGS}, {})
+    if header is None or header.delimiter != "\t":
+        return header
+    *above, own = (sum(map(bool, tab_cells(line))) for number, line in head if number <= header.line)
+    return header if (above or own > 2) and all(cells < 2 for cells in above) else None
+
+
 def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
+    header = _sheet_header(path, encoding)
+    if header is None:
+        yield from _line_entries(path, encoding)
+        return
+    for number, row in table_rows(path, encoding, header):
+        if not all(row.values()):
+            raise InputError("the row lacks a class or a phrase", "fill it in or delete it", path, number)
+        if row:
+            yield row["class"], row["phrase"]
+
+
+def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
     first, flipped = True, False
     for number, line in numbered_lines(path, encoding):
         line = line.strip()
         if line.startswith(("#", "//")):
             continue
-        cells = [cell.strip() for cell in line.split("\t") if cell.strip()]
+        cells = [cell for cell in tab_cells(line) if cell]
         if entry := _CATEGORIAL.fullmatch(line):
             yield entry[3], entry[1]
         elif len(cells) < 2:

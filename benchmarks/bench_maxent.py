@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from nltk.classify.maxent import BinaryMaxentFeatureEncoding, train_maxent_classifier_with_iis
+from nltk.classify import maxent
 from report import best_time
 from sklearn.feature_extraction import DictVectorizer
 from sklearn.linear_model import LogisticRegression
@@ -29,14 +29,16 @@ def events_of(bags):
 
 @pytest.fixture(scope="module")
 def nltk_iis(bags):
-    """The seconds that a second iteration adds, which leaves out the setting up, and the model after the first."""
+    """The seconds and the steps of the first iteration, without the setting up. The second one overflows."""
     tokens = list(zip(bags.words, bags.labels.tolist(), strict=True))
-    encoding = BinaryMaxentFeatureEncoding.train(tokens)
-    # NLTK counts from 1, so a max_iter of n is n - 1 iterations.
-    (one, model), (two, _) = (
-        best_time(lambda n=n: train_maxent_classifier_with_iis(tokens, 0, encoding, max_iter=n), 2) for n in (2, 3)
+    encoding = maxent.BinaryMaxentFeatureEncoding.train(tokens)
+    targets = maxent.calculate_empirical_fcount(tokens, encoding) / len(tokens)
+    places = maxent.calculate_nfmap(tokens, encoding)
+    sizes = np.array(sorted(places, key=places.get), float)
+    model = maxent.MaxentClassifier(encoding, np.zeros(len(targets)))
+    return best_time(
+        lambda: maxent.calculate_deltas(tokens, model, set(), targets, places, sizes, sizes[:, None], encoding), 2
     )
-    return two - one, model
 
 
 def test_iis_iteration(race, bags, nltk_iis, threads):
@@ -47,7 +49,7 @@ def test_iis_iteration(race, bags, nltk_iis, threads):
     seconds, peer = nltk_iis
     race("IIS iteration", lambda: next(steps), "NLTK", seconds, "200x / 1000x", rounds=20)
     ours = fit(events, method="iis", l2=0, iterations=1).weights
-    np.testing.assert_allclose(np.sort(ours), np.sort(peer.weights()) * np.log(2), atol=1e-6)  # its logs are base 2
+    np.testing.assert_allclose(np.sort(ours), np.sort(peer) * np.log(2), atol=1e-6)  # its logs are base 2
 
 
 def test_lbfgs(race, bags, threads):

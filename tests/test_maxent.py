@@ -175,7 +175,7 @@ def test_classes_equal_their_product(method):
         np.arange(41) * 5, np.arange(201) * 3, (inputs[:, None] * 5 + np.arange(5)[:, None]).ravel(),
         (np.eye(5)[labels] * counts[:, None]).ravel(), values=values.repeat(5, axis=0).ravel(),
     )  # fmt: skip
-    assert_allclose(*(fit(events, method=method, iterations=8).weights for events in (shared, product)), atol=1e-9)
+    assert_allclose(*(fit(events, method=method, tolerance=0).weights for events in (shared, product)), atol=1e-6)
     assert_allclose(gains(shared), gains(product))
     assert_array_equal(near_duplicates(shared, 2), near_duplicates(product, 2))
 
@@ -190,6 +190,12 @@ def test_selection_finds_the_true_features():
         chosen.held_out_history[1]
     )
     assert select_features(events, batch=3, limit=4).sizes == (0, 3, 4)
+
+
+def test_the_whole_range_of_the_exponential():
+    prior = np.array([*np.linspace(0, -700, 5001), -800, -np.inf])
+    events = Events([0, len(prior)], np.arange(len(prior) + 1), np.arange(len(prior)), prior == 0, log_prior=prior)
+    assert_allclose(events.expectations(np.zeros(len(prior))), np.exp(prior) / np.exp(prior).sum(), rtol=1e-14)
 
 
 def test_named_features():

@@ -52,6 +52,9 @@ def quasi_newton_steps(problem: Problem, weights: Array) -> Iterator[tuple[Array
     """
     events, l1 = problem.events, problem.l1
     targets, counts, largest = events._statistics
+    if classes := events._table.classes:
+        # Steps that treat an input's classes alike keep its weights summing to zero, as they do at the L2 optimum.
+        counts = counts.reshape(-1, classes).sum(axis=1).repeat(classes)
 
     def evaluate(point: Array) -> tuple[float, Array]:
         likelihood, gradient = events._expect(point, problem.threads)

@@ -49,7 +49,9 @@ def test_iis_iteration(race, bags, nltk_iis, threads):
     seconds, peer = nltk_iis
     race("IIS iteration", lambda: next(steps), "NLTK", seconds, "200x / 1000x", rounds=20)
     ours = fit(events, method="iis", l2=0, iterations=1).weights
-    np.testing.assert_allclose(np.sort(ours), np.sort(peer) * np.log(2), atol=1e-6)  # its logs are base 2
+    # NLTK's logarithms are to base 2, and it does not cut short a step that scales a candidate by over exp(30).
+    floor = -30 / max(map(len, bags.words))
+    np.testing.assert_allclose(np.sort(ours).clip(floor), np.sort(peer * np.log(2)).clip(floor), atol=1e-6)
 
 
 def test_lbfgs(race, bags, threads):
@@ -60,7 +62,7 @@ def test_lbfgs(race, bags, threads):
     # More threads can slow the peer down, so it gets the better of its times.
     seconds, peer = min((train_peer(limit) for limit in {1, threads}), key=lambda run: run[0])
     goal = fit(events_of(bags), initial=peer.coef_.T.ravel(), iterations=0).history[0]
-    needed = int(np.flatnonzero(np.array(fit(events_of(bags), tolerance=0).history) >= goal)[0])
+    needed = int(np.flatnonzero(np.array(fit(events_of(bags)).history) >= goal)[0])
     result = race(
         "L-BFGS to the same loss", lambda: fit(events_of(bags), iterations=needed, tolerance=0, threads=threads),
         "scikit-learn", seconds, "1x / 3x",

@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 
 # ATISCORE_CHECKED=1 builds kernels that check every index into an array or a vector.
 CHECKED = os.environ.get("ATISCORE_CHECKED") == "1"
-FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O2", "-g0", "-std=c++17", "-Wno-sign-compare"]
+FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17", "-Wno-sign-compare"]
 
 kernels = Extension(
     "atiscore._kernels",

@@ -64,3 +64,8 @@ def run(tmp_path):
         return done
 
     return run_command
+
+
+@pytest.fixture(scope="session")
+def tagger(travel):
+    return atiscore.Tagger.train(travel)

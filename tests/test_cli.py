@@ -19,7 +19,7 @@ def files(hvs, travel, tmp_path):
     write_corpus(tmp_path / "c.jsonl", travel)
 
 
-@pytest.mark.parametrize("kind", ["hvs", "fst"])
+@pytest.mark.parametrize("kind", ["hvs", "fst", "tagger"])
 def test_train_eval_and_info(run, kind):
     trained = run("train", kind, "c.jsonl", "-o", "new", "--dev", "c.jsonl", "--threads", 2, "--seed", 1)
     assert (trained.stdout, "slot/value F" in trained.stderr) == ("", True)
@@ -27,7 +27,7 @@ def test_train_eval_and_info(run, kind):
     report = run("eval", "new", "c.jsonl").stdout
     assert all(name in report for name in ("precision", "recall", "conlleval F1", "intent accuracy", "to.city"))
     assert json.loads(run("info", "new", "--json").stdout)["kind"] == kind
-    assert "sentences without path" in run("info", "new").stdout
+    assert "sentences" in run("info", "new").stdout
 
 
 def test_every_line_of_input_is_answered(run):
@@ -56,6 +56,18 @@ def test_export_and_convert(run):
     assert run("parse", "m.txt", "flights to Boston").stdout == run("parse", "m", "flights to Boston").stdout
     run("convert", "c.jsonl", "-o", "folder")
     assert run("eval", "m", "folder").stdout == run("eval", "m", "c.jsonl").stdout
+
+
+def test_a_tagger_is_updated_and_takes_rasa_lookups(run, write):
+    write(
+        "more.yml",
+        "nlu:\n- lookup: city\n  examples: |\n    - ulan bator\n- synonym: NYC\n  examples: |\n    - new york",
+    )
+    write("fix.jsonl", '{"text": "bye now", "intent": "farewell"}')
+    run("train", "tagger", "c.jsonl", "more.yml", "-o", "t")
+    run("train", "tagger", "fix.jsonl", "--update", "t", "-o", "t")
+    shown = run("parse", "t", "bye now", "flights from new york to ulan bator").stdout
+    assert all(part in shown for part in ("farewell", "new york = NYC", "  ulan bator"))
 
 
 def test_demo(run):

@@ -7,7 +7,7 @@ from ._loading import load
 from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
 from .corpus import Lexicon, read_corpus, tokenize, write_corpus
 from .metrics import score_frames
-from .slu import FST, HVS, SlotModel
+from .slu import FST, HVS, SlotModel, Tagger
 
 __version__ = "0.1.0"
 
@@ -24,6 +24,7 @@ __all__ = [
     "ModelFileError",
     "Slot",
     "SlotModel",
+    "Tagger",
     "Tree",
     "load",
     "read_corpus",

@@ -28,3 +28,11 @@ include "_native/events.pxi"
 include "_native/scaling.pxi"
 include "_native/quasinewton.pxi"
 include "_native/selection.pxi"
+
+# The discriminative tagger
+include "_native/rows.pxi"
+include "_native/sheet.pxi"
+include "_native/templates.pxi"
+include "_native/segments.pxi"
+include "_native/tagger.pxi"
+include "_native/learning.pxi"

@@ -6,9 +6,9 @@ from .core._errors import ModelFileError, StrPath, excerpt, located
 from .core._model import Model
 from .core._modelfile import is_model_file, read_model
 from .corpus._text import numbered_lines
-from .slu import FST, HVS
+from .slu import FST, HVS, Tagger
 
-_KINDS: dict[str, type[Model]] = {kind.kind: kind for kind in (HVS, FST)}
+_KINDS: dict[str, type[Model]] = {kind.kind: kind for kind in (HVS, FST, Tagger)}
 
 
 def load(path: StrPath) -> Model:

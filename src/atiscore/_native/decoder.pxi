@@ -138,28 +138,17 @@ cdef class Decoder:
 
     cdef int add_best(self, Search search, Parses parses, i32 sentence, double total) except -1 nogil:
         cdef size_t first = parses.spans.size()
-        cdef Step step
-        cdef Arc arc
-        cdef i32 i
-        search.trellis.trace()
-        for i in reversed(range(<i32>search.trellis.path.size())):
-            step = search.trellis.path[i]
-            arc = search.trellis.arcs[step.arc]
-            if arc.is_value:
-                parses.spans.push_back(Span(arc.start, arc.end, search.slots[step.state]))
+        append_best(parses, search.trellis, search.slots.data())
         return self.close(search, parses, sentence, search.intents[search.trellis.path[0].state], first, total)
 
     cdef int add_several(self, Search search, Parses parses, i32 sentence, double total, i32 k) except -1 nogil:
         cdef vector[Partial] found
         cdef vector[Link] links
         cdef size_t first
-        cdef i32 link
         best_frames(search.trellis, search.intents.data(), search.slots.data(), k, found, links)
         for frame in found:
-            first, link = parses.spans.size(), frame.link
-            while link >= 0:
-                parses.spans.insert(parses.spans.begin() + first, links[link].span)
-                link = links[link].previous
+            first = parses.spans.size()
+            append_linked(parses, links, frame.link)
             self.close(search, parses, sentence, frame.intent, first, total)
         return 0
 

@@ -3,6 +3,10 @@
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 
+cdef extern from "Python.h":
+    # A tuple of strings and numbers can be in no cycle, and the collector would take longer than the parse.
+    void untrack "PyObject_GC_UnTrack"(object)
+
 cdef object new_tuple = tuple.__new__
 
 
@@ -55,8 +59,12 @@ cdef class Parses:
                     start = self.tokens.tokens[base + span.start].start
                     end = self.tokens.tokens[base + span.end - 1].end
                     slot = new_tuple(slot_type, (slot, text[start:end], start, end, None))
+                    untrack(slot)
                 Py_INCREF(slot)
                 PyTuple_SET_ITEM(slots, i - parse.first, slot)
             intent = intents[parse.intent] if parse.intent >= 0 else None
             frames.append(new_tuple(frame_type, (text, intent, slots, parse.confidence)))
+            untrack(frames[len(frames) - 1])
+            if parse.first < parse.last:
+                untrack(slots)
         return frames

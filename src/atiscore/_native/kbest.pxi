@@ -33,7 +33,7 @@ cdef inline bint offer(Partial* best, i32* count, i32 k, Partial new) noexcept n
 cdef int best_frames(
     Trellis trellis, const i32* intents, const i32* slots, i32 k, vector[Partial]& found, vector[Link]& links
 ) except -1 nogil:
-    """`intents` and `slots` are by state of the subnetwork."""
+    """`intents`, which may be NULL, and `slots` are by state of the subnetwork."""
     cdef size_t size = trellis.network.size, source, target, nodes = (trellis.length + 1) * size
     cdef vector[Partial] best
     cdef vector[i32] counts
@@ -56,7 +56,7 @@ cdef int best_frames(
                 for i in range(counts[source]):
                     new = best[source * k + i]
                     new.score += score
-                    if arc.start == 0:
+                    if arc.start == 0 and intents != NULL:
                         new.intent, new.frame = intents[state], combine(0, intents[state])
                     if arc.is_value:
                         new.frame = combine(combine(new.frame, pack(arc.start, end)), slots[state])
@@ -74,4 +74,25 @@ cdef int best_frames(
                     new.score += score
                     offer(&best[target * k], &counts[target], k, new)
     found.assign(best.begin() + (nodes - 1) * k, best.begin() + (nodes - 1) * k + counts[nodes - 1])
+    return 0
+
+
+cdef int append_linked(Parses parses, vector[Link]& links, i32 link) except -1 nogil:
+    """Append the spans of a frame that `best_frames` found."""
+    cdef size_t first = parses.spans.size()
+    while link >= 0:
+        parses.spans.insert(parses.spans.begin() + first, links[link].span)
+        link = links[link].previous
+    return 0
+
+
+cdef int append_best(Parses parses, Trellis trellis, const i32* slots) except -1 nogil:
+    """After a maximising `forward` that found a path: append its spans."""
+    cdef const Arc* arc
+    cdef i32 i
+    trellis.trace()
+    for i in reversed(range(<i32>trellis.path.size())):
+        arc = &trellis.arcs[trellis.path[i].arc]
+        if arc.is_value:
+            parses.spans.push_back(Span(arc.start, arc.end, slots[trellis.path[i].state]))
     return 0

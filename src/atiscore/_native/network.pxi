@@ -65,9 +65,28 @@ cdef class Subnetwork:
     cdef vector[i32] first_edge
     cdef i32 start, entry, size
 
-    def __cinit__(self, Network whole not None):
+    def __cinit__(self, Network whole):
         self.whole = whole
-        self.numbers.resize(whole.nodes)
+        if whole is not None:
+            self.numbers.resize(whole.nodes)
+
+    cdef int lay_out(self, i32 states, size_t most_edges) except -1 nogil:
+        """Without a whole network: make room for edges that the caller writes in order of target."""
+        self.start, self.entry, self.size = states, states + 1, 2 * states + 2
+        if self.edges.size() < most_edges:
+            self.edges.resize(most_edges)
+        while self.origins.size() < most_edges:
+            self.origins.push_back(<i32>self.origins.size())
+        return 0
+
+    cdef int index_edges(self, i32 count) except -1 nogil:
+        cdef i32 node, edge = 0
+        self.first_edge.resize(self.size + 1)
+        for node in range(self.size + 1):
+            while edge < count and self.edges[edge].target < node:
+                edge += 1
+            self.first_edge[node] = edge
+        return 0
 
     cdef int build(self) except -1 nogil:
         """Keep the edges between the nodes of `states`."""

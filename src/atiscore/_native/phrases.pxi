@@ -43,6 +43,24 @@ cdef class PhraseTrie:
                 phrase = self.following[phrase]
         return 0
 
+    def occurrences(self, const i32[::1] words, const i64[::1] offsets):
+        """How often each phrase occurs in the sentences."""
+        cdef vector[i32] counts
+        cdef vector[Match] found
+        cdef Py_ssize_t sentence
+        cdef i32 at, length
+        check_offsets(offsets, words.shape[0], "the sentences")
+        counts.resize(self.following.size())
+        with nogil:
+            for sentence in range(offsets.shape[0] - 1):
+                length = <i32>(offsets[sentence + 1] - offsets[sentence])
+                found.clear()
+                for at in range(length):
+                    self.matches_at(&words[offsets[sentence]], at, length, found)
+                for match in found:
+                    counts[match.phrase] += 1
+        return new_array(counts.data(), counts.size(), np.int32)
+
     def longest_matches(self, const i32[::1] words, const i64[::1] offsets):
         """Rows (sentence, start, end, phrase). Of overlapping matches the longer wins, then the earlier."""
         cdef vector[Match] found

@@ -40,7 +40,7 @@ cdef class Trellis:
     cdef vector[i32] exponents
     cdef vector[Step] path
 
-    def __cinit__(self, Network network not None):
+    def __cinit__(self, Network network):
         self.network = Subnetwork(network)
 
     cdef int reset(self, i32 length) except -1 nogil:

@@ -12,6 +12,7 @@ from .._loading import load
 from ..core import Frame, InputError, Model
 from ..core._errors import located
 from ..corpus import FORMATS, read_corpus
+from ..corpus._formats import read_split
 from ..corpus._text import stream_blocks
 
 M = TypeVar("M", bound=Model)
@@ -35,8 +36,11 @@ def load_as(path: str, kind: Callable[..., M], purpose: str) -> M:
     return cast(M, model)
 
 
-def read_corpora(paths: Iterable[str], format: str | None, encoding: str | None) -> list[Frame]:
-    return [frame for path in paths for frame in read_corpus(path, format=format, encoding=encoding)]
+def read_corpora(paths: Iterable[str], role: str | None, format: str | None, encoding: str | None) -> list[Frame]:
+    """Of a file with several partitions, only that of `role` is read."""
+    if role is None:
+        return [frame for path in paths for frame in read_corpus(path, format=format, encoding=encoding)]
+    return [frame for path in paths for frame in read_split(path, role, format, encoding)]
 
 
 def answer_lines(

@@ -38,6 +38,7 @@ def frame_summary(scores: FrameScores) -> str:
         ("conlleval F1", percent(scores.conlleval.f if scores.conlleval else None)),
         ("intent accuracy", percent(scores.intent_accuracy)),
         ("frame accuracy", percent(scores.frame_accuracy)),
+        ("exact trees", percent(scores.exact_tree_accuracy)),
     ]
     return table(rows, "<>")
 
@@ -59,7 +60,7 @@ def evaluate(
 ) -> None:
     """Score a model against a reference corpus."""
     model = load_as(model_path, SlotModel, "be evaluated")
-    scores = score_corpus(model, read_corpora(corpora, format, encoding), threads)
+    scores = score_corpus(model, read_corpora(corpora, "test", format, encoding), threads)
     if as_json:
         print(json_line(scores.to_dict()))
         return

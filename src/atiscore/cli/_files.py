@@ -69,6 +69,6 @@ def convert(
     corpora: tuple[str, ...], output: str, to: str | None, unaligned: bool, format: str | None, encoding: str | None
 ) -> None:
     """Rewrite corpora as one corpus in another format."""
-    frames = read_corpora(corpora, format, encoding)
+    frames = read_corpora(corpora, None, format, encoding)
     write_corpus(output, [frame.unaligned() for frame in frames] if unaligned else frames, format=to)
     click.echo(f"Wrote {len(frames)} sentences to {output}.", err=True)

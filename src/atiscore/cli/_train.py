@@ -7,15 +7,17 @@ from typing import Any
 
 import click
 
-from ..core import Model
+from ..core import Frame, Model
 from ..core._files import check_writable
 from ..corpus import Lexicon
-from ..slu import FST, HVS
+from ..corpus._formats import read_resources
+from ..slu import FST, HVS, SlotModel, Tagger
 from ._common import (
     Command,
     corpora_argument,
     encoding_option,
     format_option,
+    load_as,
     output_option,
     read_corpora,
     threads_option,
@@ -50,6 +52,21 @@ def trainer(fit: Callable[..., Model]) -> Command:
     return command
 
 
+def _train_slots(
+    fit: Callable[[list[Frame], list[Frame]], SlotModel],
+    corpora: tuple[str, ...],
+    dev: str | None,
+    format: str | None,
+    encoding: str | None,
+) -> Model:
+    """Train on the corpora and the dev corpus, then show the scores on the latter."""
+    held_out = read_corpora([dev] if dev else [], "dev", format, encoding)
+    model = fit(read_corpora(corpora, "train", format, encoding), held_out)
+    if held_out:
+        click.echo(f"On {dev}:\n{frame_summary(score_corpus(model, held_out, None))}", err=True)
+    return model
+
+
 def _train_generative(
     kind: type[HVS | FST],
     corpora: tuple[str, ...],
@@ -59,12 +76,38 @@ def _train_generative(
     seed: int,
     **options: Any,
 ) -> Model:
-    """EM from a flat start draws nothing at random and tunes nothing, so `dev` is only scored."""
-    held_out = read_corpora([dev] if dev else [], format, encoding)
-    model = kind.train(read_corpora(corpora, format, encoding), **options)
-    if held_out:
-        click.echo(f"On {dev}:\n{frame_summary(score_corpus(model, held_out, options['threads']))}", err=True)
-    return model
+    """EM from a flat start draws nothing at random and tunes nothing."""
+    return _train_slots(lambda frames, _: kind.train(frames, **options), corpora, dev, format, encoding)
+
+
+@train.command()
+@trainer
+@format_option
+@click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]")
+@click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
+def tagger(
+    corpora: tuple[str, ...],
+    dev: str | None,
+    format: str | None,
+    encoding: str | None,
+    lexicon: Lexicon | None,
+    update: str | None,
+    **options: Any,
+) -> Model:
+    """A discriminative slot and intent model: the one to try first."""
+    classes = dict(lexicon or {})
+    synonyms: dict[str, str] = {}
+    for path in corpora if format in (None, "rasa") else ():
+        lookups, more = read_resources(path, encoding)
+        classes |= {name: (*classes.get(name, ()), *phrases) for name, phrases in lookups.items()}
+        synonyms |= more
+
+    def fit(frames: list[Frame], held_out: list[Frame]) -> Tagger:
+        if update:
+            return load_as(update, Tagger, "be updated").update(frames, lexicon=classes, seed=options["seed"])
+        return Tagger.train(frames, dev=held_out or None, lexicon=classes, synonyms=synonyms, **options)
+
+    return _train_slots(fit, corpora, dev, format, encoding)
 
 
 iterations_option = click.option(

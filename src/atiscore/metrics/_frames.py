@@ -110,6 +110,10 @@ def _pairs(frame: Frame) -> Counter[Any]:
     return Counter(zip((slot.name for slot in frame.slots), values, strict=True))
 
 
+def frame_is_right(reference: Frame, predicted: Frame) -> bool:
+    return reference.intent in (None, predicted.intent) and _pairs(reference) == _pairs(predicted)
+
+
 def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> FrameScores:
     """Compare each predicted frame with its reference."""
     pairs = list(zip(references, predictions, strict=True))
@@ -125,7 +129,7 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
                 counts.setdefault(name, [0, 0, 0])[column] += count
         if reference.intent is not None:
             intents.append(reference.intent == predicted.intent)
-        exact += wanted == got and reference.intent in (None, predicted.intent)
+        exact += frame_is_right(reference, predicted)
         if all(slot.start is not None for slot in reference.slots):
             outer = _outermost(reference.slots)
             spans = word_spans(reference._replace(slots=outer))

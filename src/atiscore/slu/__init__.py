@@ -3,5 +3,6 @@
 from ._fst import FST
 from ._hvs import HVS
 from ._parser import SlotModel
+from ._tagger import Tagger
 
-__all__ = ["FST", "HVS", "SlotModel"]
+__all__ = ["FST", "HVS", "SlotModel", "Tagger"]

@@ -52,8 +52,6 @@ def link_classes(lexicon: Lexicon, induced: Lexicon, classes: set[str]) -> dict[
             served = [other for other, known in annotated.items() if len(known & forms) >= max(2, len(known) / 3)]
         for other in served:
             added.setdefault(other, []).extend(phrases)
-    if lexicon and not added:
-        warn("no class of the lexicon fits a slot, so it is not used; name the classes after the slots")
     return {name: added[name] for name in sorted(added)}
 
 
@@ -77,6 +75,8 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
         raise InputError("the corpus has neither slots nor intents", "annotate it")
     induced = Lexicon.induce(frames)
     added = link_classes(lexicon, induced, set(map(class_of, slots)))
+    if lexicon and not added:
+        warn("no class of the lexicon fits a slot, so it is not used; name the classes after the slots")
     known = Lexicon({name: (*induced.get(name, ()), *added.get(name, ())) for name in {*induced, *added}})
     rows = _slot_values(frames, known)
 

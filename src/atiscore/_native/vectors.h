@@ -1,0 +1,88 @@
+/* Vector code, picked at run time. Lengths are multiples of 8. Both versions add in the same order, so they
+   give the same bits. */
+#pragma once
+#include <stdlib.h>
+
+#if defined(__GNUC__)
+#define atis_prefetch(address) __builtin_prefetch(address)
+#else
+#define atis_prefetch(address) ((void)0)
+#endif
+
+/* out = the sum of `count` rows */
+static void sum_rows_portable(float *out, const float *const *rows, int count, int n) {
+    for (int at = 0; at < n; at += 8) {
+        float sum[8] = {0};
+        for (int row = 0; row < count; row++)
+            for (int lane = 0; lane < 8; lane++) sum[lane] += rows[row][at + lane];
+        for (int lane = 0; lane < 8; lane++) out[at + lane] = sum[lane];
+    }
+}
+
+/* run += step; returns the maximum of run + a + b */
+static float extend_portable(float *run, const float *step, const float *a, const float *b, int n) {
+    float best = -3e38f;
+    for (int at = 0; at < n; at++) {
+        run[at] += step[at];
+        float total = run[at] + a[at] + b[at];
+        best = total > best ? total : best;
+    }
+    return best;
+}
+
+static void (*atis_sum_rows)(float *, const float *const *, int, int) = sum_rows_portable;
+static float (*atis_extend)(float *, const float *, const float *, const float *, int) = extend_portable;
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#include <immintrin.h>
+
+__attribute__((target("avx2"))) static void sum_rows_avx2(float *out, const float *const *rows, int count, int n) {
+    int at = 0;
+    for (; at + 32 <= n; at += 32) {
+        __m256 a = _mm256_setzero_ps(), b = a, c = a, d = a;
+        for (int row = 0; row < count; row++) {
+            const float *from = rows[row] + at;
+            a = _mm256_add_ps(a, _mm256_loadu_ps(from));
+            b = _mm256_add_ps(b, _mm256_loadu_ps(from + 8));
+            c = _mm256_add_ps(c, _mm256_loadu_ps(from + 16));
+            d = _mm256_add_ps(d, _mm256_loadu_ps(from + 24));
+        }
+        _mm256_storeu_ps(out + at, a);
+        _mm256_storeu_ps(out + at + 8, b);
+        _mm256_storeu_ps(out + at + 16, c);
+        _mm256_storeu_ps(out + at + 24, d);
+    }
+    for (; at < n; at += 8) {
+        __m256 a = _mm256_setzero_ps();
+        for (int row = 0; row < count; row++) a = _mm256_add_ps(a, _mm256_loadu_ps(rows[row] + at));
+        _mm256_storeu_ps(out + at, a);
+    }
+}
+
+__attribute__((target("avx2"))) static float extend_avx2(
+    float *run, const float *step, const float *a, const float *b, int n) {
+    __m256 best = _mm256_set1_ps(-3e38f);
+    for (int at = 0; at < n; at += 8) {
+        __m256 sum = _mm256_add_ps(_mm256_loadu_ps(run + at), _mm256_loadu_ps(step + at));
+        _mm256_storeu_ps(run + at, sum);
+        sum = _mm256_add_ps(_mm256_add_ps(sum, _mm256_loadu_ps(a + at)), _mm256_loadu_ps(b + at));
+        best = _mm256_max_ps(sum, best);
+    }
+    __m128 half = _mm_max_ps(_mm256_castps256_ps128(best), _mm256_extractf128_ps(best, 1));
+    half = _mm_max_ps(half, _mm_movehl_ps(half, half));
+    return _mm_cvtss_f32(_mm_max_ss(half, _mm_shuffle_ps(half, half, 1)));
+}
+#endif
+
+/* Returns whether AVX2 is in use. ATISCORE_PORTABLE=1 keeps the portable code. */
+static int atis_pick_vector_code(void) {
+#if defined(__GNUC__) && defined(__x86_64__)
+    const char *portable = getenv("ATISCORE_PORTABLE");
+    if (!(portable && portable[0] == '1') && __builtin_cpu_supports("avx2")) {
+        atis_sum_rows = sum_rows_avx2;
+        atis_extend = extend_avx2;
+        return 1;
+    }
+#endif
+    return 0;
+}

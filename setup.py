@@ -14,8 +14,8 @@ FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O3", "-g0", "-s
 kernels = Extension(
     "atiscore._kernels",
     ["src/atiscore/_kernels.pyx"],
-    include_dirs=["src/atiscore/_native"],
-    depends=sorted(glob("src/atiscore/_native/*")),
+    include_dirs=["src/atiscore/_native", "src/atiscore/include"],
+    depends=sorted(glob("src/atiscore/_native/*") + glob("src/atiscore/include/*")),
     define_macros=[("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else [],
     extra_compile_args=FLAGS,
     language="c++",

@@ -6,6 +6,7 @@ The public names are those listed in `__all__` here and in each subpackage.
 from ._loading import load
 from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
 from .corpus import Lexicon, read_corpus, tokenize, write_corpus
+from .lm import ClassNGram, LanguageModel, Mixture, NGram, SentenceModel, get_include
 from .metrics import score_frames
 from .slu import FST, HVS, SlotModel, Tagger
 
@@ -16,16 +17,22 @@ __all__ = [
     "HVS",
     "AtiscoreError",
     "AtiscoreWarning",
+    "ClassNGram",
     "FileError",
     "Frame",
     "InputError",
+    "LanguageModel",
     "Lexicon",
+    "Mixture",
     "Model",
     "ModelFileError",
+    "NGram",
+    "SentenceModel",
     "Slot",
     "SlotModel",
     "Tagger",
     "Tree",
+    "get_include",
     "load",
     "read_corpus",
     "score_frames",

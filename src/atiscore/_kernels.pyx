@@ -36,3 +36,10 @@ include "_native/templates.pxi"
 include "_native/segments.pxi"
 include "_native/tagger.pxi"
 include "_native/learning.pxi"
+
+# Language models
+include "_native/words.pxi"
+include "_native/counting.pxi"
+include "_native/ngrams.pxi"
+include "_native/phrased.pxi"
+include "_native/arpa.pxi"

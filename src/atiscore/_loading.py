@@ -2,13 +2,11 @@
 
 import os
 
-from .core._errors import ModelFileError, StrPath, excerpt, located
-from .core._model import Model
+from .core._errors import ModelFileError, StrPath, located
+from .core._model import Model, restore
 from .core._modelfile import is_model_file, read_model
 from .corpus._text import numbered_lines
-from .slu import FST, HVS, Tagger
-
-_KINDS: dict[str, type[Model]] = {kind.kind: kind for kind in (HVS, FST, Tagger)}
+from .slu import HVS
 
 
 def load(path: StrPath) -> Model:
@@ -18,10 +16,7 @@ def load(path: StrPath) -> Model:
             raise ModelFileError("it is a folder, not a model", "name a file made by `atiscore train`")
         if not is_model_file(path) and _first_line(path).startswith("~"):
             return HVS.read_definition(path)
-        contents = read_model(path)
-        if contents.kind not in _KINDS:
-            raise ModelFileError(f"its kind {excerpt(contents.kind)} is unknown", "upgrade atiscore to read it")
-        return _KINDS[contents.kind]._restore(contents)
+        return restore(read_model(path))
 
 
 def _first_line(path: StrPath) -> str:

@@ -26,6 +26,10 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 output_option = click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
 encoding_option = click.option("--encoding", metavar="NAME", help="The input's code page, if it is not Unicode.")
 format_option = click.option("--format", type=click.Choice(FORMATS), help="Override the detected format.")
+text_format_option = click.option(
+    "--format", type=click.Choice(["text", *FORMATS]), help="Override the detected format."
+)
+seed_option = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For random choices.")
 threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
 
 
@@ -89,3 +93,27 @@ def table(rows: Sequence[Sequence[object]], align: str, indent: str = "") -> str
         + "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)).rstrip()
         for row in cells
     )
+
+
+_LISTED = 8
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        more = f", ... ({len(value)} in all)" if len(value) > _LISTED else ""
+        return ", ".join(map(_brief, value[:_LISTED])) + more or "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def _rows(facts: dict[str, Any], indent: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in facts.items():
+        yield indent + key.replace("_", " "), "" if isinstance(value, dict) else _brief(value)
+        if isinstance(value, dict):
+            yield from _rows(value, indent + "  ")
+
+
+def describe(facts: dict[str, Any]) -> str:
+    """Nested facts as an indented table."""
+    return table(list(_rows(facts)), "<<")

@@ -2,19 +2,22 @@
 
 import click
 
-from ..core import Frame
+from .._loading import load
+from ..core import Frame, InputError
+from ..lm import SentenceModel
+from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..slu import SlotModel
 from ._common import (
     corpora_argument,
+    describe,
     encoding_option,
-    format_option,
     json_line,
     json_option,
-    load_as,
     model_argument,
     read_corpora,
     table,
+    text_format_option,
     threads_option,
 )
 
@@ -47,20 +50,33 @@ def frame_summary(scores: FrameScores) -> str:
 @model_argument
 @corpora_argument
 @json_option
-@format_option
+@click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
+@text_format_option
 @threads_option
 @encoding_option
 def evaluate(
     model_path: str,
     corpora: tuple[str, ...],
     as_json: bool,
+    perplexity: bool,
     format: str | None,
     threads: int | None,
     encoding: str | None,
 ) -> None:
     """Score a model against a reference corpus."""
-    model = load_as(model_path, SlotModel, "be evaluated")
-    scores = score_corpus(model, read_corpora(corpora, "test", format, encoding), threads)
+    model = load(model_path)
+    if isinstance(model, SlotModel) and not perplexity:
+        _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+    elif isinstance(model, SentenceModel):
+        text = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
+        facts = model.evaluate(text, threads=threads)._asdict()
+        print(json_line(facts) if as_json else describe(facts))
+    else:
+        raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)
+
+
+def _evaluate_slots(model: SlotModel, references: list[Frame], as_json: bool, threads: int | None) -> None:
+    scores = score_corpus(model, references, threads)
     if as_json:
         print(json_line(scores.to_dict()))
         return

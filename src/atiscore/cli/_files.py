@@ -1,44 +1,25 @@
 """`atiscore info`, `export` and `convert`."""
 
-from collections.abc import Iterator
-from typing import Any
 
 import click
 
 from .._loading import load
+from ..core import InputError
 from ..corpus import write_corpus
 from ..corpus._formats import WRITABLE
+from ..lm import NGram
 from ..slu import HVS
 from ._common import (
     corpora_argument,
+    describe,
     encoding_option,
     format_option,
     json_line,
     json_option,
-    load_as,
     model_argument,
     output_option,
     read_corpora,
-    table,
 )
-
-_LISTED = 8
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, list):
-        more = f", ... ({len(value)} in all)" if len(value) > _LISTED else ""
-        return ", ".join(map(_brief, value[:_LISTED])) + more or "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.4g}" if isinstance(value, float) else "-" if value is None else str(value)
-
-
-def _rows(facts: dict[str, Any], indent: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in facts.items():
-        yield indent + key.replace("_", " "), "" if isinstance(value, dict) else _brief(value)
-        if isinstance(value, dict):
-            yield from _rows(value, indent + "  ")
 
 
 @click.command()
@@ -47,15 +28,22 @@ def _rows(facts: dict[str, Any], indent: str = "") -> Iterator[tuple[str, str]]:
 def info(model_path: str, as_json: bool) -> None:
     """Describe a model: its kind, size, options and training."""
     facts = load(model_path).info()
-    print(json_line(facts) if as_json else table(list(_rows(facts)), "<<"))
+    print(json_line(facts) if as_json else describe(facts))
 
 
 @click.command()
 @model_argument
 @output_option
 def export(model_path: str, output: str) -> None:
-    """Write an HVS model as the paper's text definition."""
-    load_as(model_path, HVS, "be exported").write_definition(output)
+    """Write an n-gram model as ARPA, or an HVS model as the paper's text definition."""
+    model = load(model_path)
+    if isinstance(model, HVS):
+        model.write_definition(output)
+    elif isinstance(model, NGram):
+        model.write_arpa(output)
+    else:
+        cause = f"neither ARPA nor the HVS definition can hold a model of kind {model.kind} exactly"
+        raise InputError(cause, "for an approximation, train an ngram on the output of `atiscore sample`", model_path)
 
 
 @click.command()

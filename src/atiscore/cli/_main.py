@@ -11,10 +11,12 @@ import click
 
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
+from . import _train_lm, _train_slots  # noqa: F401  (they add their kinds to `train`)
 from ._demo import demo
 from ._evaluate import evaluate
 from ._files import convert, export, info
 from ._parse import parse
+from ._score import sample, score
 from ._train import train
 
 
@@ -24,7 +26,7 @@ def atiscore() -> None:
     """Spoken-language understanding and language modelling on a CPU. Start with `atiscore demo`."""
 
 
-for command in (demo, train, parse, evaluate, info, export, convert):
+for command in (demo, train, parse, score, sample, evaluate, info, export, convert):
     atiscore.add_command(command)
 
 

@@ -1,11 +1,11 @@
 """The base of every trained model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar, cast
 
 from ._arrays import Array
-from ._errors import ModelFileError, StrPath, located
+from ._errors import ModelFileError, StrPath, excerpt, located
 from ._modelfile import Contents, read_model, write_model
 
 M = TypeVar("M", bound="Model")
@@ -19,6 +19,11 @@ class Model(ABC):
     """
 
     kind: ClassVar[str]
+    _kinds: ClassVar[dict[str, type["Model"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            Model._kinds.setdefault(cls.kind, cls)
 
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         for array in arrays.values():
@@ -50,13 +55,37 @@ class Model(ABC):
         try:
             model = cls(contents.settings, contents.arrays)
             model.info()
-        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        except ModelFileError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise ModelFileError(f"the model is inconsistent ({cause})", "retrain it") from error
         return model
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self._settings, self._arrays)
+
+
+def restore(contents: Contents) -> Model:
+    """Build a model of any kind."""
+    if contents.kind not in Model._kinds:
+        raise ModelFileError(f"its kind {excerpt(contents.kind)} is unknown", "upgrade atiscore to read it")
+    return Model._kinds[contents.kind]._restore(contents)
+
+
+def embed(parts: Mapping[str, Model]) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The settings and arrays in which a model carries others, by name."""
+    settings = {name: {"kind": part.kind, "settings": part._settings} for name, part in parts.items()}
+    return {"parts": settings}, {f"{name}/{key}": a for name, part in parts.items() for key, a in part._arrays.items()}
+
+
+def embedded(name: str, kind: Callable[..., M], settings: dict[str, Any], arrays: Mapping[str, Array]) -> M:
+    """A model that `embed` put in."""
+    own = {key.removeprefix(name + "/"): array for key, array in arrays.items() if key.startswith(name + "/")}
+    part = restore(Contents(settings["parts"][name]["kind"], settings["parts"][name]["settings"], own))
+    if not isinstance(part, cast(type, kind)):
+        raise TypeError(f"its part {name} is of the wrong kind")
+    return cast(M, part)
 
 
 def strings(values: object) -> tuple[str, ...]:

@@ -43,7 +43,7 @@ WRITABLE = tuple(_WRITERS)
 Corpus = Iterable[Frame | Mapping[str, Any]] | StrPath
 
 
-def _named_partition(path: StrPath) -> tuple[StrPath, str | None]:
+def named_partition(path: StrPath) -> tuple[StrPath, str | None]:
     """FILE#test means a partition of FILE, unless a file has that very name."""
     file, _, name = os.fspath(path).rpartition("#")
     return (file, name) if file and name in _ROLES and not os.path.exists(path) else (path, None)
@@ -67,7 +67,7 @@ def _partition(path: StrPath, encoding: str | None, name: str | None, role: str 
 def _read(
     path: StrPath, format: str | None, encoding: str | None, partition: str | None, role: str | None
 ) -> list[Frame]:
-    path, named = _named_partition(path)
+    path, named = named_partition(path)
     if named and partition and named != partition:
         raise InputError(f"both the {named} and the {partition} partition are asked for", "name one", path)
     partition, format = named or partition, format or detect(path, encoding)
@@ -108,7 +108,7 @@ def read_split(path: StrPath, role: str, format: str | None = None, encoding: st
 
 def read_resources(path: StrPath, encoding: str | None = None) -> tuple[dict[str, list[str]], dict[str, str]]:
     """A corpus's lookup tables, and its synonyms as a mapping from lower-case variants to standard forms."""
-    path, _ = _named_partition(path)
+    path, _ = named_partition(path)
     if detect(path, encoding) != "rasa":
         return {}, {}
     _, lookups, synonyms = load_rasa(path, encoding)

@@ -57,3 +57,19 @@ def good_turing(contexts: Array, counts: Array, size: int) -> tuple[Array, Array
     totals = sum_by(contexts, counts, size)
     undiscounted = totals - sum_by(contexts, kept, size) < 1e-9 * totals
     return _share(contexts, kept, np.maximum(totals + undiscounted, 1))
+
+
+def kneser_ney_discounts(counts: Array) -> Array | None:
+    """Chen & Goodman's discounts for counts of 0, 1, 2, and 3 or more; None if the counts cannot give them."""
+    frequency = np.bincount(np.minimum(counts + 0.5, 5).astype(np.intp), minlength=6)[1:5]
+    if not frequency[:3].all():
+        return None
+    r = np.arange(1, 4)
+    discounts = r - (r + 1) * frequency[0] / (frequency[0] + 2 * frequency[1]) * frequency[1:] / frequency[:3]
+    return np.append(0, discounts) if ((discounts > 0) & (discounts <= r)).all() else None
+
+
+def absolute(contexts: Array, counts: Array, size: int, discounts: Array) -> tuple[Array, Array]:
+    """Take `discounts[count]` from each count. Between whole counts the discount is interpolated."""
+    kept = counts - np.interp(counts, np.arange(len(discounts)), discounts)
+    return _share(contexts, kept, sum_by(contexts, counts, size))

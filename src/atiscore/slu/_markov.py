@@ -1,17 +1,17 @@
 """What the HVS model and the flat tagger share: both are hidden Markov models over words and values."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._kernels import Decoder, Reader, Tokens, Vocabulary
-from ..core._arrays import Array, pack_words, unpack_words
+from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import strings
-from ..core._work import batches, map_shards
-from ..corpus._tokenizer import many, tokenize_sentences
+from ..corpus._tokenizer import tokenize_sentences
+from ..lm._base import NO_CHANCE, Scores, SentenceModel
 from ._annotations import Annotations
 from ._em import build_hmm
 from ._parser import SlotModel
@@ -31,8 +31,10 @@ def shared_contents(data: Annotations, words: WordTables) -> tuple[dict[str, Any
     return {"intents": data.intents, "slots": data.slots, "classes": data.classes}, arrays | words.arrays
 
 
-class MarkovModel(SlotModel):
+class MarkovModel(SlotModel, SentenceModel):
     """A generative slot model, which also gives sentences probabilities."""
+
+    _batch = 64
 
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
@@ -52,16 +54,14 @@ class MarkovModel(SlotModel):
         parses = self._decoder.parse(tokens, self._reader.read(tokens, VALUE_BEAM), k)
         return parses.frames(Frame, Slot, self._intents, self._slots)
 
-    def score(self, text: str) -> float:
-        """The log10 probability of the sentence and its end, summed over every parse."""
-        return float(self._score([text])[0])
-
-    def score_batch(self, texts: Iterable[str], *, threads: int | None = None) -> Array:
-        """`score` for each text."""
-        return np.concatenate([np.zeros(0), *map_shards(self._score, list(batches(many(texts), 64)), threads)])
-
-    def _score(self, texts: list[str]) -> Array:
-        return self._hmm.likelihoods(self._reader.read(tokenize_sentences(texts), 0.0)) / math.log(10)
+    def _scores(self, sentences: list[str]) -> Scores:
+        """Summed over every parse."""
+        tokens = tokenize_sentences(sentences)
+        log10, offsets = self._hmm.likelihoods(self._reader.read(tokens, 0.0)) / math.log(10), tokens.offsets()
+        unknown = np.bincount(row_numbers(offsets)[tokens.ids(self._vocabulary) < 0], minlength=len(sentences))
+        return Scores(
+            np.where(np.isfinite(log10), log10, NO_CHANCE * (np.diff(offsets) + 1)), np.diff(offsets), unknown
+        )
 
     def info(self) -> dict[str, Any]:
         return {

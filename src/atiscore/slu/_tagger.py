@@ -38,7 +38,7 @@ class Tagger(SlotModel):
         self._tagger = build_tagger(settings, arrays)[0]
         self._names = (*settings["labels"], *(Slot(name, value) for name, value in settings["unspelt"]))
         self._contexts = {label: len(self._intents) + n for n, label in enumerate(settings["containers"])}
-        self._synonyms = {form: canonical for form, canonical in map(strings, settings["synonyms"])}
+        self._synonyms = {pair[0]: pair[1] for pair in map(strings, settings["synonyms"])}
         self._slope, self._offset = map(float, settings["calibration"])
         if not (0 < self._slope < 100 and abs(self._offset) < 100):
             raise ValueError("the calibration is out of range")

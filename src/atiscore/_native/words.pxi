@@ -1,0 +1,101 @@
+# Language models split text at ASCII white space and change nothing else, as KenLM does.
+
+cdef enum:
+    UNKNOWN, BEGIN, END  # the numbers of <unk>, <s> and </s> in every language model
+
+
+cdef inline bint is_space(u8 byte) noexcept nogil:
+    return byte == 32 or 9 <= byte <= 13
+
+
+cdef inline Py_ssize_t next_word(const u8* text, Py_ssize_t size, Py_ssize_t* at) noexcept nogil:
+    """Move `at` past the next word, and return where that word starts: at `at` itself if there is none."""
+    cdef Py_ssize_t start, end = at[0]
+    while end < size and is_space(text[end]):
+        end += 1
+    start = end
+    while end < size and not is_space(text[end]):
+        end += 1
+    at[0] = end
+    return start
+
+
+cdef struct Bytes:
+    const u8* data
+    Py_ssize_t size
+
+
+cdef inline Bytes utf8_of(text) except *:
+    """Valid while `text` lives."""
+    cdef Bytes utf8
+    if not isinstance(text, str):
+        raise TypeError(f"a sentence or word must be a str, not {type(text).__name__}")
+    utf8.data = <const u8*>PyUnicode_AsUTF8AndSize(text, &utf8.size)
+    return utf8
+
+
+cdef inline i32 word_number(Vocabulary vocabulary, word) except -1:
+    cdef Bytes utf8 = utf8_of(word)
+    return max(vocabulary.find(utf8.data, utf8.size), <i32>UNKNOWN)
+
+
+def number_text(Vocabulary vocabulary not None, str lines not None, bint grow):
+    """Training text as word numbers, with <s> and </s> around each line that is not blank.
+
+    A line may spell those two itself. Also returns the first line, from 0, that has one in its middle, or -1.
+    The caller must own `vocabulary` if it is to grow.
+    """
+    cdef Bytes text = utf8_of(lines)
+    cdef vector[i32] ids
+    cdef Py_ssize_t at = 0, start, end, line = 0, bad = -1
+    cdef size_t first
+    cdef i32 word
+    with nogil:
+        while at < text.size:
+            end = at
+            while end < text.size and text.data[end] != 10:
+                end += 1
+            first = ids.size()
+            ids.push_back(BEGIN)
+            while True:
+                start = next_word(text.data, end, &at)
+                if start == at:
+                    break
+                if grow:
+                    word = vocabulary.add(text.data + start, at - start)
+                else:
+                    word = max(vocabulary.find(text.data + start, at - start), <i32>UNKNOWN)
+                if bad < 0 and (ids.back() == END or (word == BEGIN and ids.size() > first + 1)):
+                    bad = line
+                if word != BEGIN:
+                    ids.push_back(word)
+            if ids.size() == first + 1:
+                ids.pop_back()
+            elif ids.back() != END:
+                ids.push_back(END)
+            at, line = end + 1, line + 1
+    return new_array(ids.data(), ids.size(), np.int32), bad
+
+
+def number_sentences(Vocabulary vocabulary not None, texts, bint end):
+    """Sentences to be scored, as word numbers and offsets. With `end`, each ends in </s>."""
+    cdef tuple held = tuple(texts)
+    cdef vector[Bytes] sentences
+    cdef vector[i32] ids
+    cdef vector[i64] offsets
+    cdef Py_ssize_t at, start
+    for text in held:
+        sentences.push_back(utf8_of(text))
+    with nogil:
+        offsets.push_back(0)
+        for sentence in sentences:
+            at = 0
+            while True:
+                start = next_word(sentence.data, sentence.size, &at)
+                if start == at:
+                    break
+                ids.push_back(max(vocabulary.find(sentence.data + start, at - start), <i32>UNKNOWN))
+            if end:
+                ids.push_back(END)
+            offsets.push_back(ids.size())
+    return new_array(ids.data(), ids.size(), np.int32), new_array(offsets.data(), offsets.size(), np.int64)

@@ -1,0 +1,49 @@
+"""`atiscore score` and `sample`."""
+
+from typing import Any
+
+import click
+
+from ..lm import LanguageModel, SentenceModel
+from ._common import (
+    answer_lines,
+    encoding_option,
+    json_line,
+    json_option,
+    load_as,
+    model_argument,
+    printable,
+    seed_option,
+    texts_argument,
+)
+
+
+@click.command()
+@model_argument
+@texts_argument
+@json_option
+@encoding_option
+def score(model_path: str, texts: tuple[str, ...], as_json: bool, encoding: str | None) -> None:
+    """Give the log10 probability of each TEXT, or of each line of standard input. MODEL may be an ARPA file."""
+    model = load_as(model_path, SentenceModel, "score sentences")
+
+    def work(lines: list[str]) -> list[dict[str, Any]]:
+        scores = model._scores(lines)
+        rows = zip(lines, scores.log10.tolist(), scores.words.tolist(), scores.oov.tolist(), strict=True)
+        return [dict(zip(("text", "log10", "words", "oov"), row, strict=True)) for row in rows]
+
+    def show(row: dict[str, Any]) -> str:
+        return f"{row['log10']:10.4f} {row['words']:4} words {row['oov']:3} unknown  {printable(row['text'])}"
+
+    answer_lines(texts, encoding, work, json_line if as_json else show)
+
+
+@click.command()
+@model_argument
+@click.option("-n", "--count", type=click.IntRange(0), default=10, metavar="N", help="How many to draw.")
+@seed_option
+@json_option
+def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
+    """Draw random sentences from a language model."""
+    for text in load_as(model_path, LanguageModel, "be sampled").sample(count, seed=seed):
+        print(json_line({"text": text}) if as_json else printable(text))

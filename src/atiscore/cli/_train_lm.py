@@ -1,0 +1,96 @@
+"""`atiscore train` for the language models."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import click
+
+from ..core import InputError, Model
+from ..core._modelfile import is_model_file
+from ..corpus import Lexicon, read_lines
+from ..lm import ClassNGram, LanguageModel, Mixture, NGram, SentenceMixture, SentenceModel
+from ..lm._arpa import is_arpa
+from ..lm._estimation import SMOOTHINGS
+from ..lm._suite import train_mixture
+from ..lm._texts import TextFile, sentences_of
+from ._common import load_as, text_format_option
+from ._train import train, trainer
+
+M = TypeVar("M", bound=SentenceModel)
+
+
+def _texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
+    """Take the training and dev text out of the options."""
+    corpora, dev, format, encoding = (options.pop(name) for name in ("corpora", "dev", "format", "encoding"))
+    return [TextFile(path, "train", format, encoding) for path in corpora], dev and TextFile(
+        dev, "dev", format, encoding
+    )
+
+
+def _reported(model: M, dev: TextFile | None) -> M:
+    if dev:
+        click.echo(f"Perplexity on {dev.path}: {model.evaluate(sentences_of(dev)).perplexity:.2f}", err=True)
+    return model
+
+
+@train.command()
+@trainer
+@text_format_option
+@click.option("--order", type=int, default=3, metavar="N")
+@click.option("--smoothing", type=click.Choice(SMOOTHINGS), default=SMOOTHINGS[0])
+@click.option("--vocabulary", metavar="FILE", help="Read all other words as <unk>.")
+@click.option("--closed", is_flag=True, help="Give unknown words no probability.")
+@click.option(
+    "--min-count", "min_counts", type=float, multiple=True, metavar="N", help="A cut-off; repeat it by order from 2."
+)
+@click.option("--prune", type=float, default=0.0, metavar="X", help="An entropy threshold, such as 1e-7.")
+@click.option(
+    "--members", type=click.Choice(["estimated", "uniform"]), default="estimated", help="Of the lexicon's classes."
+)
+def ngram(
+    lexicon: Lexicon | None,
+    members: str,
+    vocabulary: str | None,
+    closed: bool,
+    progress: bool,
+    threads: int | None,
+    seed: int,
+    **options: Any,
+) -> Model:
+    """A back-off n-gram model; with --lexicon, over classes."""
+    words = vocabulary and list(read_lines(vocabulary, options["encoding"]))
+    text, dev = _texts(options)
+    if lexicon is None:
+        return _reported(NGram.train(text, dev=dev, vocabulary=words, closed=closed, progress=progress, **options), dev)
+    if vocabulary or closed:
+        raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed, or --lexicon")
+    return _reported(ClassNGram.train(text, dev=dev, lexicon=lexicon, members=members, **options), dev)
+
+
+def _is_model(path: str) -> bool:
+    return os.path.isfile(path) and (is_model_file(path) or is_arpa(path))
+
+
+def _mix(models: Sequence[SentenceModel], dev: list[TextFile]) -> SentenceModel:
+    stepping = [model for model in models if isinstance(model, LanguageModel)]
+    return Mixture.train(stepping, dev) if len(stepping) == len(models) else SentenceMixture.train(models, dev)
+
+
+@train.command()
+@trainer
+@text_format_option
+def mixture(lexicon: Lexicon | None, progress: bool, threads: int | None, seed: int, **options: Any) -> Model:
+    """An interpolation of models.
+
+    Name saved models or ARPA files in place of CORPUS, with held-out text among them or as --dev. Given text
+    alone, it trains a set of models on it and mixes those.
+    """
+    files, dev = _texts(options)
+    models = [load_as(str(file.path), SentenceModel, "be mixed") for file in files if _is_model(str(file.path))]
+    text = [file for file in files if not _is_model(str(file.path))]
+    if not models:
+        return _reported(train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev)
+    if bool(text) == bool(dev):
+        raise InputError("the weights need one held-out text", "give it as --dev, and only models as CORPUS")
+    return _reported(_mix(models, [dev] if dev else text), dev)

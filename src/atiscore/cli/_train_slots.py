@@ -1,0 +1,99 @@
+"""`atiscore train` for the slot models."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..core import Frame, Model
+from ..corpus import Lexicon
+from ..corpus._formats import read_resources
+from ..slu import FST, HVS, SlotModel, Tagger
+from ._common import format_option, load_as, read_corpora
+from ._evaluate import frame_summary, score_corpus
+from ._train import train, trainer
+
+
+def _train_slots(
+    fit: Callable[[list[Frame], list[Frame]], SlotModel],
+    corpora: tuple[str, ...],
+    dev: str | None,
+    format: str | None,
+    encoding: str | None,
+) -> Model:
+    """Train on the corpora and the dev corpus, then show the scores on the latter."""
+    held_out = read_corpora([dev] if dev else [], "dev", format, encoding)
+    model = fit(read_corpora(corpora, "train", format, encoding), held_out)
+    if held_out:
+        click.echo(f"On {dev}:\n{frame_summary(score_corpus(model, held_out, None))}", err=True)
+    return model
+
+
+def _train_generative(
+    kind: type[HVS | FST],
+    corpora: tuple[str, ...],
+    dev: str | None,
+    format: str | None,
+    encoding: str | None,
+    seed: int,
+    **options: Any,
+) -> Model:
+    """EM from a flat start draws nothing at random and tunes nothing."""
+    return _train_slots(lambda frames, _: kind.train(frames, **options), corpora, dev, format, encoding)
+
+
+@train.command()
+@trainer
+@format_option
+@click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]")
+@click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
+def tagger(
+    corpora: tuple[str, ...],
+    dev: str | None,
+    format: str | None,
+    encoding: str | None,
+    lexicon: Lexicon | None,
+    update: str | None,
+    **options: Any,
+) -> Model:
+    """A discriminative slot and intent model: the one to try first."""
+    classes = dict(lexicon or {})
+    synonyms: dict[str, str] = {}
+    for path in corpora if format in (None, "rasa") else ():
+        lookups, more = read_resources(path, encoding)
+        classes |= {name: (*classes.get(name, ()), *phrases) for name, phrases in lookups.items()}
+        synonyms |= more
+
+    def fit(frames: list[Frame], held_out: list[Frame]) -> Tagger:
+        if update:
+            return load_as(update, Tagger, "be updated").update(frames, lexicon=classes, seed=options["seed"])
+        return Tagger.train(frames, dev=held_out or None, lexicon=classes, synonyms=synonyms, **options)
+
+    return _train_slots(fit, corpora, dev, format, encoding)
+
+
+iterations_option = click.option(
+    "--iterations", type=click.IntRange(1), default=6, metavar="N", help="The most EM iterations."
+)
+
+
+@train.command()
+@trainer
+@format_option
+@click.option("--depth", type=int, metavar="N", help="Limit the stack.  [default: what the annotations need]")
+@click.option("--one-push", is_flag=True, help="Push exactly one concept for each word, as the paper does.")
+@iterations_option
+def hvs(**options: Any) -> Model:
+    """A Hidden Vector State parser, from unaligned slots and values."""
+    return _train_generative(HVS, **options)
+
+
+@train.command()
+@trainer
+@format_option
+@click.option("--state-order", type=click.IntRange(2, 3), default=2, help="Concept bigrams or trigrams.")
+@click.option("--output-order", type=click.IntRange(1, 2), default=1, help="Word unigrams or bigrams.")
+@iterations_option
+def fst(**options: Any) -> Model:
+    """The flat finite-state baseline of the HVS model."""
+    return _train_generative(FST, **options)

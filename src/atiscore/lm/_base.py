@@ -1,0 +1,185 @@
+"""What every model that scores sentences offers, and the word-by-word protocol for decoders."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels import Vocabulary, number_sentences
+from ..core._arrays import Array, row_numbers, sum_by, unpack_words
+from ..core._errors import InputError, check_range, excerpt
+from ..core._model import Model
+from ..core._work import batches, map_shards
+from ..corpus._tokenizer import many
+
+State = Hashable
+SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
+UNKNOWN, BEGIN, END = range(3)
+NO_CHANCE = -99.0  # ARPA's log10 of zero
+split_words = re.compile(r"[^ \t-\r]+").findall
+
+
+class Scores(NamedTuple):
+    """By sentence."""
+
+    log10: Array
+    words: Array
+    oov: Array
+    oov_log10: Array | None = None  # the unknown words' part of log10, where the model can tell it
+
+
+class Perplexity(NamedTuple):
+    """Each sentence's end counts as a word in the perplexities, but not in `words`."""
+
+    sentences: int
+    words: int
+    oov: int
+    log10: float
+    perplexity: float
+    perplexity_without_oov: float | None
+    bits_per_sentence: float
+
+
+def per_word(log10: float, count: int) -> float:
+    return float(10 ** min(-log10 / count, 308))
+
+
+class SentenceModel(Model):
+    """Gives sentences probabilities."""
+
+    _batch = 1024
+
+    def score(self, sentence: str) -> float:
+        """The log10 probability of the sentence and its end."""
+        return float(self._log10([sentence])[0])
+
+    def score_batch(self, sentences: Iterable[str], *, threads: int | None = None) -> Array:
+        """`score` for each sentence, on all cores unless `threads` says otherwise."""
+        shards = list(batches(many(sentences), self._batch))
+        return np.concatenate([np.zeros(0), *map_shards(self._log10, shards, threads)])
+
+    def perplexity(self, sentence: str) -> float:
+        """Of one sentence, whose end counts as a word."""
+        return self.evaluate([sentence], threads=1).perplexity
+
+    def evaluate(self, sentences: Iterable[str], *, threads: int | None = None) -> Perplexity:
+        """The perplexity of a text, which is streamed."""
+        count = words = oov = 0
+        log10, oov_log10, divisible = 0.0, 0.0, True
+        for scores in map_shards(self._scores, batches(many(sentences), self._batch), threads):
+            count, words, oov = count + len(scores.log10), words + int(scores.words.sum()), oov + int(scores.oov.sum())
+            log10 += float(scores.log10.sum())
+            oov_log10 += 0 if scores.oov_log10 is None else float(scores.oov_log10.sum())
+            divisible &= scores.oov_log10 is not None
+        if not count:
+            raise InputError("there is nothing to score", "give at least one sentence")
+        known = per_word(log10 - oov_log10, words + count - oov) if divisible or not oov else None
+        return Perplexity(
+            count, words, oov, log10, per_word(log10, words + count), known, -log10 / math.log10(2) / count
+        )
+
+    def _log10(self, sentences: list[str]) -> Array:
+        return self._scores(sentences).log10
+
+    @abstractmethod
+    def _scores(self, sentences: list[str]) -> Scores: ...
+
+
+class LanguageModel(SentenceModel):
+    """A left-to-right model over words split at white space. All probabilities are log10.
+
+    A decoder calls `start`, then `step` for each word, then `finish`. States are small, immutable and hashable,
+    and equal states predict alike.
+    """
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
+        if tuple(map(self._vocabulary.index, SPECIAL_WORDS)) != (UNKNOWN, BEGIN, END):
+            raise ValueError("the vocabulary does not start with <unk>, <s> and </s>")
+
+    @cached_property
+    def vocabulary(self) -> tuple[str, ...]:
+        """The words, in the order of `distribution`: <unk>, <s> and </s> come first."""
+        return tuple(self._vocabulary.words())
+
+    @property
+    @abstractmethod
+    def order(self) -> int:
+        """The most words that one prediction spans, the predicted word included."""
+
+    def __contains__(self, word: str) -> bool:
+        return self._vocabulary.index(word) > UNKNOWN
+
+    @abstractmethod
+    def start(self, bos: bool = True) -> State:
+        """The state at the start of a sentence or, without `bos`, with no context."""
+
+    @abstractmethod
+    def step(self, state: State, word: str) -> tuple[float, State]:
+        """The log10 probability of the word, and the state after it."""
+
+    def finish(self, state: State) -> float:
+        """The log10 probability that the sentence ends here."""
+        return self.step(state, "</s>")[0]
+
+    @abstractmethod
+    def distribution(self, state: State) -> Array:
+        """The log10 probability of each word of `vocabulary` coming next."""
+
+    def score(self, sentence: str, bos: bool = True, eos: bool = True) -> float:
+        """The log10 probability of the words, after the start if `bos`, and with the end if `eos`."""
+        return float(self._word_scores(*self._number([sentence], eos), bos).sum())
+
+    def full_scores(self, sentence: str, bos: bool = True, eos: bool = True) -> Iterator[tuple[float, int, bool]]:
+        """For each word and then the end: its log10 probability, the length of the n-gram that gave it (0 in a
+        model that sums over several), and whether it is unknown."""
+        ids, offsets = self._number([sentence], eos)
+        scores, lengths = self._matches(ids, offsets, bos)
+        return zip(scores.tolist(), lengths.tolist(), (ids == UNKNOWN).tolist(), strict=True)
+
+    def sample(self, count: int = 1, *, seed: int = 0, max_words: int = 200) -> list[str]:
+        """Random sentences, each cut off at `max_words`."""
+        check_range("count", count, 0)
+        check_range("seed", seed, 0)
+        random, sentences = np.random.default_rng(seed), []
+        for _ in range(count):
+            state, words = self.start(), list[str]()
+            while len(words) < max_words:
+                scores = self.distribution(state)
+                scores[BEGIN] = -np.inf
+                totals = np.cumsum(np.exp((scores - scores.max()) * math.log(10)))
+                word = int(totals.searchsorted(random.random() * totals[-1], "right"))
+                if word == END:
+                    break
+                words.append(self.vocabulary[word])
+                state = self.step(state, words[-1])[1]
+            sentences.append(" ".join(words))
+        return sentences
+
+    def _number(self, sentences: list[str], eos: bool = True) -> tuple[Array, Array]:
+        try:
+            return number_sentences(self._vocabulary, sentences, eos)
+        except UnicodeEncodeError as error:
+            raise InputError(f"{excerpt(error.object)} is not valid Unicode", "check its encoding") from None
+
+    def _log10(self, sentences: list[str]) -> Array:
+        ids, offsets = self._number(sentences)
+        return np.add.reduceat(self._word_scores(ids, offsets, True), offsets[:-1])
+
+    def _scores(self, sentences: list[str]) -> Scores:
+        ids, offsets = self._number(sentences)
+        scores, rows, unknown = self._word_scores(ids, offsets, True), row_numbers(offsets), ids == UNKNOWN
+        totals = (sum_by(rows, values, len(sentences)) for values in (scores, unknown, scores * unknown))
+        return Scores(next(totals), np.diff(offsets) - 1, next(totals).astype(int), next(totals))
+
+    def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
+        return self._word_scores(ids, offsets, bos), np.zeros(len(ids), int)
+
+    @abstractmethod
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        """The log10 probability of each word of some sentences, given those before it."""

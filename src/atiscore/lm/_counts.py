@@ -1,0 +1,89 @@
+"""N-gram counts as a sorted trie, gathered a chunk of text at a time."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels import count_ngrams
+from ..core._arrays import Array, sum_by
+
+_LEAST_CHUNK = 1 << 21
+
+
+class Level(NamedTuple):
+    """The sorted n-grams of one order. `parents` and `suffixes` number each without its last or first word in
+    the order below. The unigrams are the whole vocabulary, and both are 0 for them."""
+
+    parents: Array
+    words: Array
+    suffixes: Array
+    counts: Array
+
+    def keys(self) -> Array:
+        keys: Array = self.parents.astype(np.int64) << 32 | self.words
+        return keys
+
+
+def unigrams(counts: Array) -> Level:
+    zeros = np.zeros(len(counts), np.int32)
+    return Level(zeros, np.arange(len(counts), dtype=np.int32), zeros, counts.astype(np.float64))
+
+
+def resized(levels: list[Level], size: int) -> list[Level]:
+    """The same counts over a vocabulary that has grown to `size`."""
+    return [unigrams(np.pad(levels[0].counts, (0, size - len(levels[0].counts)))), *levels[1:]]
+
+
+def count(ids: Array, order: int, size: int = 3) -> list[Level]:
+    first = unigrams(np.bincount(ids, minlength=size))
+    return [first, *(Level(*arrays) for arrays in count_ngrams(ids, len(first.words), order))]
+
+
+def merge(ours: list[Level], theirs: list[Level]) -> list[Level]:
+    size = max(len(ours[0].words), len(theirs[0].words))
+    merged = [unigrams(resized(ours, size)[0].counts + resized(theirs, size)[0].counts)]
+    our_numbers = their_numbers = merged[0].words
+    for a, b in zip(ours[1:], theirs[1:], strict=True):
+        both = Level(
+            np.append(our_numbers[a.parents], their_numbers[b.parents]),
+            np.append(a.words, b.words),
+            np.append(our_numbers[a.suffixes], their_numbers[b.suffixes]),
+            np.append(a.counts, b.counts),
+        )
+        keys = both.keys()
+        order = keys.argsort(kind="stable")  # two sorted runs, which it merges in linear time
+        new = np.diff(keys[order], prepend=-1) > 0
+        numbers = np.empty(len(keys), np.int32)
+        numbers[order] = new.cumsum() - 1
+        kept = order[new]
+        merged.append(Level(both.parents[kept], both.words[kept], both.suffixes[kept], sum_by(numbers, both.counts, 0)))
+        our_numbers, their_numbers = numbers[: len(a.words)], numbers[len(a.words) :]
+    return merged
+
+
+def count_stream(blocks: Iterable[Array], order: int) -> list[Level]:
+    """Chunks grow with the trie, so time is linear in the text and memory follows the distinct n-grams."""
+    levels: list[Level] = []
+
+    def chunks() -> Iterator[Array]:
+        pending, size = [np.zeros(0, np.int32)], 0
+        for block in blocks:
+            pending.append(block)
+            size += len(block)
+            if size >= max(_LEAST_CHUNK, sum(len(level.words) for level in levels) // 2):
+                yield np.concatenate(pending)
+                pending, size = pending[:1], 0
+        if size or not levels:
+            yield np.concatenate(pending)
+
+    for chunk in chunks():
+        levels = merge(levels, count(chunk, order)) if levels else count(chunk, order)
+    return levels
+
+
+def find(level: Level, parents: Array, words: Array) -> Array:
+    """The number of each n-gram, or -1. A parent of -1 has none."""
+    keys, wanted = np.append(level.keys(), 1 << 62), parents.astype(np.int64) << 32 | words
+    places = keys.searchsorted(wanted)
+    return np.where(keys[places] == wanted, places, -1)

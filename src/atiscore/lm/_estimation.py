@@ -1,0 +1,194 @@
+"""From counts to a back-off model in which every context sums to one, and from that to the kernel's arrays."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels import index_children
+from ..core._arrays import Array, offsets_of, ratio, sum_by
+from ..core._errors import warn
+from ._base import BEGIN, END, NO_CHANCE, UNKNOWN
+from ._counts import Level, find
+from ._interpolation import fit_weights, wall_of_bricks
+from ._smoothing import absolute, good_turing, kneser_ney_discounts, witten_bell
+
+SMOOTHINGS = ("kneser-ney", "witten-bell", "good-turing", "interpolation")
+FALLBACK_DISCOUNTS = np.array([0, 0.5, 1, 1.5])
+_BRICK = 200  # held-out events in a bucket
+
+# (order - 1, contexts, counts, number of contexts) -> each n-gram's own probability, each context's left-over mass
+Discounter = Callable[[int, Array, Array, int], tuple[Array, Array]]
+
+
+class Estimate(NamedTuple):
+    """By order: the n-grams, their probabilities and, below the top order, their back-off weights."""
+
+    levels: list[Level]
+    chances: list[Array]
+    backoffs: list[Array]
+
+
+def _uniform(size: int, closed: bool) -> Array:
+    base = np.ones(size)
+    base[BEGIN], base[UNKNOWN] = 0, not closed
+    uniform: Array = base / base.sum()
+    return uniform
+
+
+def _predicted(levels: list[Level]) -> list[Array]:
+    """The counts, but for that of <s>, which is never predicted."""
+    return [levels[0].counts * (levels[0].words != BEGIN), *(level.counts for level in levels[1:])]
+
+
+def _combine(
+    levels: list[Level], counts: list[Array], discount: Discounter, interpolate: bool, closed: bool
+) -> Estimate:
+    own, rest = discount(0, levels[0].parents, counts[0], 1)
+    chances, backoffs = [own + rest * _uniform(len(own), closed)], []
+    for k, level in enumerate(levels[1:], 1):
+        own, rest = discount(k, level.parents, counts[k], len(chances[-1]))
+        lower = chances[-1][level.suffixes]
+        if not interpolate:
+            # Katz gives the left-over mass to unseen words only. Where there are none, interpolation keeps it.
+            unseen = 1 - sum_by(level.parents, lower, len(rest))
+            lower *= (unseen < 1e-9)[level.parents]
+            backoffs.append(np.where(unseen < 1e-9, rest, ratio(rest, unseen)))
+        else:
+            backoffs.append(rest)
+        lower *= rest[level.parents]
+        chances.append(own + lower)
+    return Estimate(levels, chances, backoffs)
+
+
+def kneser_ney(levels: list[Level], closed: bool = False, quiet: bool = False) -> Estimate:
+    """Modified Kneser-Ney. Below the top order an n-gram counts the words seen before it, unless it starts
+    with <s>. An expected count under 1 is that much of a word."""
+    counts, fell_back = _predicted(levels), []
+    first, last = BEGIN, BEGIN + 1  # the n-grams that start with <s>
+    for k, (level, longer) in enumerate(pairwise(levels)):
+        adjusted = sum_by(longer.suffixes, np.minimum(longer.counts, 1), len(level.words))
+        adjusted[first:last] = counts[k][first:last]
+        counts[k] = adjusted
+        first, last = longer.parents.searchsorted(np.array([first, last], np.int32))
+
+    def discount(k: int, contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+        discounts = kneser_ney_discounts(counts)
+        fell_back.extend([k + 1] if discounts is None and len(counts) else [])
+        return absolute(contexts, counts, size, FALLBACK_DISCOUNTS if discounts is None else discounts)
+
+    estimate = _combine(levels, counts, discount, True, closed)
+    if fell_back and not quiet:
+        orders = ", ".join(map(str, fell_back))
+        warn(f"too few rare n-grams to estimate Kneser-Ney discounts at order {orders}; using 0.5, 1 and 1.5 there")
+    return estimate
+
+
+def katz(levels: list[Level], smoothing: str, closed: bool = False) -> Estimate:
+    method = witten_bell if smoothing == "witten-bell" else good_turing
+    return _combine(levels, _predicted(levels), lambda _, *events: method(*events), False, closed)
+
+
+Bricks = list[tuple[Array, Array]]  # by order: the edges of the buckets of context counts, and each one's weight
+
+
+def fit_bricks(levels: list[Level], held_out: Array, closed: bool = False) -> Bricks:
+    """Deleted interpolation, an order at a time: its relative frequencies against the mixture below it."""
+    counts, predicted = _predicted(levels), held_out != BEGIN
+    lower, contexts, bricks = _uniform(len(counts[0]), closed)[held_out], np.zeros(len(held_out), np.intp), []
+    for k, level in enumerate(levels):
+        # Both tables end in a 0, which is what the number -1 finds.
+        totals = sum_by(level.parents, counts[k], (len(counts[k - 1]) if k else 1) + 1)[contexts]
+        found = find(level, contexts, held_out)
+        own, seen = ratio(np.append(counts[k], 0)[found], totals), predicted & (totals > 0)
+        edges = wall_of_bricks(totals[seen], _BRICK)
+        buckets = edges.searchsorted(totals, "right")
+        weights = fit_weights(np.column_stack([own, lower])[seen], buckets[seen], len(edges) + 1)[:, 0]
+        lower = lower + weights[buckets] * seen * (own - lower)
+        bricks.append((edges, weights))
+        contexts = np.where(predicted, np.roll(found, 1), -1)
+    return bricks
+
+
+def interpolated(levels: list[Level], bricks: Bricks, closed: bool = False) -> Estimate:
+    def discount(k: int, contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+        totals = sum_by(contexts, counts, size)
+        weights = bricks[k][1][bricks[k][0].searchsorted(totals, "right")] * (totals > 0)
+        return counts * ratio(weights, totals)[contexts], 1 - weights
+
+    return _combine(levels, _predicted(levels), discount, True, closed)
+
+
+def _left_over(level: Level, chances: Array, lower: Array) -> tuple[Array, Array]:
+    """For each context, the mass that its n-grams leave, and the mass that they leave in the order below."""
+    own, below = (1 - sum_by(level.parents, values, len(lower)) for values in (chances, lower[level.suffixes]))
+    return np.maximum(own, 1e-30), np.maximum(below, 1e-30)
+
+
+def _entropy_losses(estimate: Estimate) -> list[Array]:
+    """Stolcke's relative entropy, in nats, from dropping each n-gram alone. Unigrams have none."""
+    histories = estimate.chances[0].copy()
+    histories[BEGIN] = histories[END]
+    losses = [np.zeros(0)]
+    for level, (lower, chances) in zip(estimate.levels[1:], pairwise(estimate.chances), strict=True):
+        own, below = (mass[level.parents] for mass in _left_over(level, chances, lower))
+        shorter = lower[level.suffixes]
+        backoff = (own + chances) / (below + shorter)
+        gain = chances * np.log(shorter * backoff / chances) + own * np.log(backoff * below / own)
+        losses.append(-histories[level.parents] * gain)
+        histories = histories[level.parents] * chances
+    return losses
+
+
+def prune(estimate: Estimate, min_counts: Sequence[float], threshold: float) -> Estimate:
+    """Drop rare n-grams, and those whose loss raises perplexity by a fraction under `threshold`.
+
+    `min_counts` is by order from 2; its last value serves the higher orders. The prefix and suffix of a kept
+    n-gram are kept, so every other probability stands and only the back-off weights change.
+    """
+    levels, losses = estimate.levels, _entropy_losses(estimate) if threshold else []
+    kept = [np.ones(len(levels[0].words), bool)]
+    for k, level in enumerate(levels[1:], 1):
+        kept.append(level.counts >= (min_counts[min(k, len(min_counts)) - 1] if min_counts else 0))
+        if threshold:
+            kept[k] &= losses[k] >= np.log1p(threshold)
+    for k in range(len(levels) - 1, 1, -1):
+        kept[k - 1][levels[k].parents[kept[k]]] = kept[k - 1][levels[k].suffixes[kept[k]]] = True
+    pruned = Estimate(levels[:1], estimate.chances[:1], [])
+    for k, level in enumerate(levels[1:], 1):
+        numbers = (kept[k - 1].cumsum() - 1).astype(np.int32)
+        parents, words, suffixes, counts = (array[kept[k]] for array in level)
+        pruned.levels.append(Level(numbers[parents], words, numbers[suffixes], counts))
+        pruned.chances.append(estimate.chances[k][kept[k]])
+        own, below = _left_over(pruned.levels[k], pruned.chances[k], pruned.chances[k - 1])
+        pruned.backoffs.append(np.where(below < 1e-12, 1, own / below))
+    return pruned
+
+
+def _log10(chances: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        scores: Array = np.log10(chances.astype(np.float32))
+    return np.maximum(scores, NO_CHANCE, out=scores)
+
+
+def pack_table(levels: Sequence[Level], scores: Sequence[Array], backoffs: Sequence[Array]) -> dict[str, Array]:
+    """The arrays of the kernel's NGramTable, from log10 probabilities and back-off weights by order."""
+    orders = offsets_of([1, *(len(level.words) for level in levels)])
+    entries, contexts = np.zeros((orders[-1], 3), np.int32), np.zeros((orders[-2] + 1, 2), np.int32)
+    for k, level in enumerate(levels):
+        rows, above = slice(orders[k + 1], orders[k + 2]), slice(orders[k], orders[k + 1])
+        entries[rows, 0], entries[rows, 2] = level.words, level.suffixes + np.int32(orders[k])
+        entries.view(np.float32)[rows, 1] = scores[k]
+        contexts[above, 0] = (
+            orders[k + 1] + offsets_of(np.bincount(level.parents, minlength=above.stop - above.start))[:-1]
+        )
+        if k:
+            contexts.view(np.float32)[above, 1] = backoffs[k - 1]
+    contexts[-1, 0] = orders[-1]
+    index = index_children(entries[:, 0].copy(), contexts[:, 0].copy())
+    return {"entries": entries, "contexts": contexts, "index": index, "orders": orders}
+
+
+def estimate_arrays(estimate: Estimate) -> dict[str, Array]:
+    return pack_table(estimate.levels, list(map(_log10, estimate.chances)), list(map(_log10, estimate.backoffs)))

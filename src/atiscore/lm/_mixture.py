@@ -1,0 +1,147 @@
+"""Linear interpolation of models, with weights from EM on held-out text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core._arrays import Array, pack_words
+from ..core._errors import InputError
+from ..core._model import embed, embedded
+from ._base import UNKNOWN, LanguageModel, Scores, SentenceModel, State
+from ._interpolation import fit_weights
+from ._texts import Text, new_vocabulary, sentences_of
+
+
+def _fit(scores: Array) -> list[float]:
+    """From log10 scores by [event, model]."""
+    weights: list[float] = fit_weights(10 ** (scores - scores.max(axis=1, keepdims=True)))[0].tolist()
+    return weights
+
+
+def _mix(scores: Array, weights: Array) -> Array:
+    top = scores.max(axis=-1)
+    mixed: Array = top + np.log10((10 ** (scores - top[..., None]) * weights).sum(axis=-1))
+    return mixed
+
+
+def _contents(models: Sequence[SentenceModel], weights: list[float]) -> tuple[dict[str, Any], dict[str, Array]]:
+    settings, arrays = embed({str(number): model for number, model in enumerate(models)})
+    return settings | {"weights": weights}, arrays
+
+
+def _held_out(models: Sequence[SentenceModel], dev: Text) -> list[str]:
+    sentences = list(sentences_of(dev))
+    if not models or not sentences:
+        raise InputError("a mixture needs models and held-out text", "give both")
+    return sentences
+
+
+def _checked(weights: Any) -> Array:
+    checked = np.array(weights, np.float64)
+    if checked.ndim != 1 or not (checked.min() > 0 and abs(checked.sum() - 1) < 1e-6):
+        raise ValueError("the weights are not a distribution")
+    return checked
+
+
+def _describe(kind: str, models: Sequence[SentenceModel], weights: Array) -> dict[str, Any]:
+    parts = ({"weight": weight} | model.info() for weight, model in zip(weights.tolist(), models, strict=True))
+    return {"kind": kind, "models": {str(number): part for number, part in enumerate(parts, 1)}}
+
+
+class Mixture(LanguageModel):
+    """Left-to-right models, interpolated at each word.
+
+    Its vocabulary is the union of theirs. A model shares its probability of <unk> evenly between <unk> and the
+    words that it lacks, so every distribution still sums to one.
+    """
+
+    kind = "mixture"
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._weights = _checked(settings["weights"])
+        self._models = [embedded(str(n), LanguageModel, settings, arrays) for n in range(len(self._weights))]
+        # By model and word: its number there, and the log10 of its share of that number's probability.
+        self._numbers = np.array([list(map(m._vocabulary.index, self.vocabulary)) for m in self._models], np.int32)
+        self._numbers = np.maximum(self._numbers, UNKNOWN)
+        unknown = self._numbers == UNKNOWN
+        self._shares = -np.log10(unknown.sum(axis=1, keepdims=True)) * unknown
+
+    @classmethod
+    def train(cls, models: Sequence[LanguageModel], dev: Text) -> "Mixture":
+        """Weigh the models on `dev`, which none of them should have been trained on."""
+        sentences = _held_out(models, dev)
+        even = cls._of(models, [1 / len(models)] * len(models))
+        return cls._of(models, _fit(even._each(*even._number(sentences), True)))
+
+    @classmethod
+    def _of(cls, models: Sequence[LanguageModel], weights: list[float]) -> "Mixture":
+        settings, arrays = _contents(models, weights)
+        words = new_vocabulary(word for model in models for word in model.vocabulary).words()
+        return cls(settings, arrays | {"vocabulary": pack_words(words)})
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return tuple(self._weights.tolist())
+
+    @property
+    def order(self) -> int:
+        return max(model.order for model in self._models)
+
+    def start(self, bos: bool = True) -> State:
+        return tuple(model.start(bos) for model in self._models)
+
+    def step(self, state: State, word: str) -> tuple[float, State]:
+        scores, states = zip(*(model.step(own, word) for model, own in self._paired(state)), strict=True)
+        return float(_mix(scores + self._shares[:, max(self._vocabulary.index(word), UNKNOWN)], self._weights)), states
+
+    def distribution(self, state: State) -> Array:
+        own = [
+            model.distribution(s)[numbers]
+            for (model, s), numbers in zip(self._paired(state), self._numbers, strict=True)
+        ]
+        return _mix((own + self._shares).T, self._weights)
+
+    def _paired(self, state: State) -> list[tuple[LanguageModel, State]]:
+        if not isinstance(state, tuple) or len(state) != len(self._models):
+            raise ValueError("that is not a state of this model")
+        return list(zip(self._models, state, strict=True))
+
+    def _each(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        own = [
+            m._word_scores(numbers[ids], offsets, bos) for m, numbers in zip(self._models, self._numbers, strict=True)
+        ]
+        scores: Array = (own + self._shares[:, ids]).T
+        return scores
+
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        return _mix(self._each(ids, offsets, bos), self._weights)
+
+    def info(self) -> dict[str, Any]:
+        return _describe(self.kind, self._models, self._weights) | {"vocabulary": len(self._vocabulary)}
+
+
+class SentenceMixture(SentenceModel):
+    """Any models that score sentences, interpolated once for the whole sentence."""
+
+    kind = "sentence-mixture"
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._weights = _checked(settings["weights"])
+        self._models = [embedded(str(n), SentenceModel, settings, arrays) for n in range(len(self._weights))]
+
+    @classmethod
+    def train(cls, models: Sequence[SentenceModel], dev: Text) -> "SentenceMixture":
+        """Weigh the models on `dev`, which none of them should have been trained on."""
+        sentences = _held_out(models, dev)
+        return cls(*_contents(models, _fit(np.column_stack([model.score_batch(sentences) for model in models]))))
+
+    def _scores(self, sentences: list[str]) -> Scores:
+        """Words are counted as the first model counts them."""
+        each = [model._scores(sentences) for model in self._models]
+        return Scores(_mix(np.column_stack([scores.log10 for scores in each]), self._weights), *each[0][1:3])
+
+    def info(self) -> dict[str, Any]:
+        return _describe(self.kind, self._models, self._weights)

@@ -1,0 +1,170 @@
+"""Back-off n-gram models."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from .._kernels import NGramTable, Vocabulary
+from ..core._arrays import Array, pack_words
+from ..core._errors import InputError, StrPath, check_choice, check_range
+from ..core._work import progress_bar
+from ..corpus._text import read_lines
+from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
+from ._counts import Level, count, count_stream, merge, resized
+from ._estimation import SMOOTHINGS, estimate_arrays, fit_bricks, interpolated, katz, kneser_ney, prune
+from ._texts import Text, hold_out, new_vocabulary, numbered_blocks, numbered_text
+
+_MOST_HELD_OUT = 200_000  # words
+MOST_ORDER = 1000
+
+
+def get_include() -> str:
+    """The folder of atiscore.h, for compiled decoders."""
+    return os.path.join(os.path.dirname(os.path.dirname(__file__)), "include")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How token sequences become an n-gram table."""
+
+    order: int
+    smoothing: str = "kneser-ney"
+    min_counts: tuple[float, ...] = ()
+    prune: float = 0.0
+    closed: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("order", self.order, 1, MOST_ORDER)
+        check_choice("smoothing", self.smoothing, SMOOTHINGS)
+        check_range("prune", self.prune, 0, 1)
+        for least in self.min_counts:
+            check_range("a count cut-off", least, 0)
+
+    def options(self) -> dict[str, Any]:
+        return asdict(self) | {"min_counts": list(self.min_counts)}
+
+    def count(self, blocks: Iterable[Array], hold: bool) -> tuple[list[Level], Array]:
+        """The counts and, if `hold` and the smoothing needs them, some sentences that were kept out of them."""
+        held = [np.zeros(0, np.int32)]
+
+        def rest() -> Iterator[Array]:
+            for block in blocks:
+                if hold and self.smoothing == "interpolation" and sum(map(len, held)) < _MOST_HELD_OUT:
+                    block, part = hold_out(block)
+                    held.append(part)
+                yield block
+
+        levels = count_stream(rest(), self.order)
+        if not levels[0].counts[END]:
+            raise InputError("the text is empty", "give it a sentence on each line")
+        return levels, np.concatenate(held)
+
+    def fit(
+        self, levels: list[Level], held: Array, dev: Array | None, size: int, quiet: bool = False
+    ) -> dict[str, Array]:
+        """Sentences that were `held` out of the counts go back in once they have set the weights."""
+        levels = resized(levels, size)
+        if self.closed and (levels[0].counts[UNKNOWN] or (held == UNKNOWN).any()):
+            raise InputError("the text has <unk> or words outside the closed vocabulary", "add them, or open it")
+        if self.smoothing == "kneser-ney":
+            estimate = kneser_ney(levels, self.closed, quiet)
+        elif self.smoothing == "interpolation":
+            bricks = fit_bricks(levels, held if dev is None else dev, self.closed)
+            estimate = interpolated(merge(levels, count(held, self.order)), bricks, self.closed)
+        else:
+            estimate = katz(levels, self.smoothing, self.closed)
+        if self.min_counts or self.prune:
+            estimate = prune(estimate, self.min_counts, self.prune)
+        return estimate_arrays(estimate)
+
+
+def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str = "") -> NGramTable:
+    return NGramTable(vocabulary, *(arrays[prefix + name] for name in ("entries", "contexts", "index", "orders")))
+
+
+class NGram(LanguageModel):
+    """A back-off n-gram model of any order, as an ARPA file holds. Its states are integers."""
+
+    kind = "ngram"
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._table = build_table(self._vocabulary, arrays)
+        # A decoder's calls go straight to the kernel.
+        vars(self).update(step=self._table.step, score=self._table.score)
+
+    @classmethod
+    def train(
+        cls,
+        text: Text,
+        *,
+        order: int = 3,
+        smoothing: str = "kneser-ney",
+        dev: Text | None = None,
+        vocabulary: Iterable[str] | StrPath | None = None,
+        closed: bool = False,
+        min_counts: Sequence[float] = (),
+        prune: float = 0.0,
+        progress: bool = False,
+    ) -> "NGram":
+        """Train on a file, or on any iterable of sentences or `Path`s, which is read once.
+
+        `smoothing` is kneser-ney, witten-bell, good-turing or interpolation; the last sets its weights on `dev`,
+        or on sentences that it holds out. Words outside `vocabulary` are read as <unk>, and a `closed` model gives
+        that no probability. `min_counts` drops rarer n-grams, by order from 2. `prune` drops those that lower
+        perplexity by less than this fraction.
+        """
+        recipe = Recipe(order, smoothing, tuple(min_counts), prune, closed)
+        words = new_vocabulary(
+            read_lines(vocabulary) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
+        )
+        with progress_bar("Words", None, progress) as advance:
+
+            def blocks() -> Iterator[Array]:
+                for block in numbered_blocks(text, words, grow=vocabulary is None):
+                    advance(len(block))
+                    yield block
+
+            levels, held = recipe.count(blocks(), hold=dev is None)
+        dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
+        arrays = recipe.fit(levels, held, dev_ids, len(words)) | {"vocabulary": pack_words(words.words())}
+        sentences = int(levels[0].counts[BEGIN] + (held == BEGIN).sum())
+        account = {"sentences": sentences, "words": int(levels[0].counts.sum()) + len(held) - 2 * sentences}
+        return cls({"options": recipe.options(), "training": account}, arrays)
+
+    @property
+    def order(self) -> int:
+        return len(self._arrays["orders"]) - 2
+
+    def start(self, bos: bool = True) -> int:
+        return self._table.start if bos else 0
+
+    def step(self, state: State, word: str) -> tuple[float, int]:
+        return self._table.step(state, word)
+
+    def distribution(self, state: State) -> Array:
+        return self._table.distribution(state)
+
+    def capsule(self) -> object:
+        """The model for compiled code, which can step it without the GIL: see atiscore.h in `get_include()`."""
+        return self._table.capsule()
+
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        return self._table.word_scores(ids, offsets, bos)[0]
+
+    def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
+        scores, nodes = self._table.word_scores(ids, offsets, bos)
+        return scores, self._arrays["orders"].searchsorted(nodes, "right") - 1
+
+    def info(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "order": self.order,
+            "vocabulary": len(self._vocabulary),
+            "ngrams": np.diff(self._arrays["orders"])[1:].tolist(),
+            "options": dict(self._settings["options"]),
+            "training": dict(self._settings["training"]),
+        }

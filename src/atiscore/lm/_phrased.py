@@ -1,0 +1,217 @@
+"""Models in which n-grams predict tokens that are spelt as phrases, and the class n-gram, which is one."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels import PhraseModel, PhraseTrie, Vocabulary
+from ..core._arrays import Array, flatten, offsets_of, pack_words, sum_by, take_rows
+from ..core._errors import InputError, check_choice, warn
+from ..core._model import strings
+from ..corpus._lexicon import LexiconSource, as_lexicon
+from ._base import BEGIN, LanguageModel, State, split_words
+from ._ngram import Recipe, build_table
+from ._texts import Text, new_vocabulary, numbered_text, sentence_offsets, without_starts
+
+
+class Phrase(NamedTuple):
+    """Words of a sentence that the model reads as one unit, and the name of their class if they have one."""
+
+    text: str
+    name: str | None
+
+
+class Inventory(NamedTuple):
+    """Phrases as words and offsets. The first are the words of the vocabulary, in order."""
+
+    words: Array
+    offsets: Array
+
+    def lengths(self) -> Array:
+        return np.diff(self.offsets)
+
+    def take(self, rows: Array) -> "Inventory":
+        places, offsets = take_rows(self.offsets, rows)
+        return Inventory(self.words[places], offsets)
+
+
+def phrase_arrays(
+    vocabulary: Vocabulary, phrases: Inventory, parts: Sequence[tuple[Mapping[str, Array], Array, Array]]
+) -> dict[str, Array]:
+    """A phrased model's arrays. Each part is an n-gram table, with each phrase's token and weight in it."""
+    arrays = {f"{number}.{name}": array for number, part in enumerate(parts) for name, array in part[0].items()}
+    return arrays | {
+        "vocabulary": pack_words(vocabulary.words()),
+        "phrase_words": phrases.words.astype(np.int32),
+        "phrase_offsets": phrases.offsets,
+        "phrase_tokens": np.column_stack([tokens for _, tokens, _ in parts]).astype(np.int32),
+        "phrase_weights": np.column_stack([weights for _, _, weights in parts]).astype(np.float64),
+    }
+
+
+def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> PhraseModel:
+    first, second = (
+        build_table(
+            Vocabulary(map(str, range(min(arrays[f"{n}.orders"][2] - 1, len(arrays[f"{n}.entries"]))))), arrays, f"{n}."
+        )
+        if f"{n}.orders" in arrays
+        else None
+        for n in range(2)
+    )
+    if first is None:
+        raise ValueError("it has no n-grams")
+    phrases = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
+    return PhraseModel(vocabulary, next(phrases), next(phrases), next(phrases), next(phrases), first, second)
+
+
+class PhrasedModel(LanguageModel):
+    """Word probabilities are exact: they sum over every way to cut the words so far into phrases.
+
+    `class_names` in the settings names the last tokens of the last table.
+    """
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._kernel = build_phrase_model(self._vocabulary, arrays)
+        self._phrases = Inventory(arrays["phrase_words"], arrays["phrase_offsets"])
+        self._class_names = strings(settings["class_names"])
+        self._tables = range(arrays["phrase_tokens"].shape[1])
+        first_class = arrays[f"{self._tables[-1]}.orders"][2] - 1 - len(self._class_names)
+        self._phrase_classes = arrays["phrase_tokens"][:, -1] - first_class
+        vars(self).update(step=self._kernel.step)
+
+    @property
+    def order(self) -> int:
+        return max(len(self._arrays[f"{n}.orders"]) - 2 for n in self._tables) * int(self._phrases.lengths().max())
+
+    def start(self, bos: bool = True) -> State:
+        return self._kernel.start(bos)
+
+    def step(self, state: State, word: str) -> tuple[float, State]:
+        return self._kernel.step(state, word)
+
+    def distribution(self, state: State) -> Array:
+        return self._kernel.distribution(state)
+
+    def segment(self, sentence: str) -> list[Phrase]:
+        """The most likely way to cut the sentence into phrases."""
+        words, phrases = split_words(sentence), self._kernel.best_paths(*self._number([sentence]))[1][:-1]
+        cuts = offsets_of(np.diff(self._phrases.offsets[[phrases, phrases + 1]], axis=0)[0]).tolist()
+        if cuts[-1] != len(words):  # a word had no probability at all
+            return [Phrase(word, None) for word in words]
+        names = (self._class_names[c] if c >= 0 else None for c in self._phrase_classes[phrases].tolist())
+        return [
+            Phrase(" ".join(words[start:end]), name) for (start, end), name in zip(pairwise(cuts), names, strict=True)
+        ]
+
+    def classes(self) -> dict[str, list[str]]:
+        """Each class's phrases, likeliest first."""
+        members: dict[str, list[str]] = {}
+        for phrase in np.lexsort((-self._arrays["phrase_weights"][:, -1], self._phrase_classes)).tolist():
+            if self._phrase_classes[phrase] >= 0:
+                members.setdefault(self._class_names[self._phrase_classes[phrase]], []).append(self._spell(phrase))
+        return members
+
+    def _spell(self, phrase: int) -> str:
+        start, end = self._phrases.offsets[phrase : phrase + 2]
+        return " ".join(self.vocabulary[word] for word in self._phrases.words[start:end].tolist())
+
+    def _log10(self, sentences: list[str]) -> Array:
+        ids, offsets = self._number(sentences)
+        return np.add.reduceat(self._kernel.word_scores(ids, offsets, True, False), offsets[:-1])
+
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        return self._kernel.word_scores(ids, offsets, bos, True)
+
+    def info(self) -> dict[str, Any]:
+        """`entries` is Deligne & Sagisaka's model size: the top-order n-grams, and the members of any classes."""
+        ngrams = [np.diff(self._arrays[f"{n}.orders"])[1:].tolist() for n in self._tables]
+        return {
+            "kind": self.kind,
+            "vocabulary": len(self._vocabulary),
+            "longer_phrases": int((self._phrases.lengths() > 1).sum()),
+            "classes": len(self._class_names),
+            "ngrams": ngrams[0],
+            "entries": sum(sizes[-1] for sizes in ngrams) + int((self._phrase_classes >= 0).sum()),
+            "options": dict(self._settings["options"]),
+            "training": dict(self._settings["training"]),
+        }
+
+
+def with_starts(tokens: Array) -> Array:
+    """Sentences that end in </s>, as training text."""
+    return np.insert(tokens, sentence_offsets(tokens)[:-1], BEGIN).astype(np.int32)
+
+
+def _longest_first(phrases: Inventory, tokens: Array, size: int, ids: Array, offsets: Array) -> Array:
+    """The text as phrases: the longest member wins, and members with the same words take turns."""
+    rows = PhraseTrie(*phrases.take(np.arange(size, len(tokens)))).longest_matches(ids, offsets)
+    starts = offsets[rows[:, 0]] + rows[:, 1]
+    order = np.argsort(starts, kind="stable")
+    places, first, counts = np.unique(starts[order], return_index=True, return_counts=True)
+    chosen = rows[order[first + np.arange(len(places)) % counts]]
+    covered = np.zeros(len(ids) + 1, np.int32)
+    covered[places + 1] += 1
+    covered[places + chosen[:, 2] - chosen[:, 1]] -= 1
+    path = ids.copy()
+    path[places] = size + chosen[:, 3]
+    kept: Array = path[covered.cumsum()[:-1] == 0]
+    return kept
+
+
+class ClassNGram(PhrasedModel):
+    """N-grams over classes of phrases, so that a member unseen in the text is scored as its class."""
+
+    kind = "class-ngram"
+
+    @classmethod
+    def train(
+        cls,
+        text: Text,
+        *,
+        lexicon: LexiconSource = None,
+        members: str = "estimated",
+        order: int = 3,
+        smoothing: str = "kneser-ney",
+        dev: Text | None = None,
+        min_counts: Sequence[float] = (),
+        prune: float = 0.0,
+    ) -> "ClassNGram":
+        """Train with the classes of `lexicon`, whose `members` are "estimated" from the text or "uniform".
+
+        The other arguments are those of `NGram.train`. The text is held in memory, at four bytes a word.
+        """
+        recipe = Recipe(order, smoothing, tuple(min_counts), prune)
+        check_choice("members", members, ("estimated", "uniform"))
+        vocabulary = new_vocabulary()
+        ids, offsets = without_starts(numbered_text(text, vocabulary, grow=True))
+        listed = {(name, tuple(split_words(p))) for name, phrases in as_lexicon(lexicon).items() for p in phrases}
+        entries = sorted((name, words) for name, words in listed if words and not {"<s>", "</s>"} & set(words))
+        classes = sorted({name for name, _ in entries})
+        if not entries:
+            raise InputError("a class n-gram needs classes", "give a lexicon")
+        vocabulary = new_vocabulary([*vocabulary.words(), *(word for _, words in entries for word in words)])
+        size = len(vocabulary)
+        phrases = Inventory(*flatten([[w] for w in range(size)] + [list(map(vocabulary.index, e)) for _, e in entries]))
+        tokens = np.append(np.arange(size), [size + classes.index(name) for name, _ in entries]).astype(np.int32)
+        dev_text = None if dev is None else without_starts(numbered_text(dev, vocabulary, grow=False))
+        dev_ids = None if dev_text is None else with_starts(tokens[_longest_first(phrases, tokens, size, *dev_text)])
+
+        def estimate(path: Array, quiet: bool) -> dict[str, Array]:
+            # Every member has half a count of its own.
+            counts = np.bincount(path, minlength=len(tokens)) * (members == "estimated") + 0.5
+            table = recipe.fit(
+                *recipe.count([with_starts(tokens[path])], dev is None), dev_ids, size + len(classes), quiet
+            )
+            return phrase_arrays(vocabulary, phrases, [(table, tokens, counts / sum_by(tokens, counts, 0)[tokens])])
+
+        # One round of Viterbi training settles which class an ambiguous phrase is in.
+        path = _longest_first(phrases, tokens, size, ids, offsets)
+        if not (path >= size).any():
+            warn("no phrase of the lexicon occurs in the text; note that letter case counts")
+        path = build_phrase_model(vocabulary, estimate(path, True)).best_paths(ids, offsets)[1]
+        options = recipe.options() | {"members": members}
+        account = {"sentences": len(offsets) - 1, "words": len(ids) - len(offsets) + 1}
+        return cls({"class_names": classes, "options": options, "training": account}, estimate(path, False))

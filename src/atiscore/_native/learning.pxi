@@ -57,18 +57,13 @@ cdef Sheet training_sheet(Examples examples, const i32[::1] order, i64 low, u64 
     return sheet
 
 
-cdef double OVR[3]
-def set_ovr(a, b, c):
-    OVR[0], OVR[1], OVR[2] = a, b, c
-set_ovr(0,0,1)
-
 def learn_intents(
     Examples examples not None, const i32[::1] order, u64 seed, double word_dropout, double dropout, float margin
 ):
     """A pass over the texts of `order`, where -1 stands for a string of random words. Returns the loss."""
     cdef SlotTagger tagger = examples.tagger
     cdef Sheet sheet = training_sheet(examples, order, -1, seed, word_dropout, dropout)
-    cdef vector[float] scores, alone
+    cdef vector[float] scores
     cdef Py_ssize_t i, at
     cdef i32 text, right, words = tagger.gazetteer.vocabulary.count()
     cdef double loss = 0
@@ -91,14 +86,9 @@ def learn_intents(
             sentence_features(sheet)
             tagger.classify(sheet, tagger.intents, scores)
             scores[right] -= margin
-            alone.resize(scores.size())
-            for at in range(tagger.intents.labels):
-                alone[at] = OVR[0] * (sigmoid(scores[at] + (at != right) * OVR[1]) - (at == right))
             softmax(scores.data(), tagger.intents.labels)
             loss -= log(max(scores[right], 1e-9))
             scores[right] -= 1
-            for at in range(tagger.intents.labels):
-                scores[at] = OVR[2] * scores[at] + alone[at]
             sheet.descend(tagger.intents, 0, scores.data())
             tagger.intents.time += 1
             if tagger.unspelt.labels and text >= 0:

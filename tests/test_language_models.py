@@ -1,0 +1,125 @@
+"""The decoder protocol on every left-to-right model, class n-grams, and mixtures."""
+
+import json
+import math
+import pickle
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles.ngrams import segmentation_chances
+
+import atiscore
+from atiscore import ClassNGram, Lexicon, Mixture, NGram, demo
+from atiscore.lm import SentenceMixture, train_mixture
+
+pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
+TEXT, OTHER = ([frame.text for frame in demo.corpus(seed=seed)] for seed in (0, 1))
+LEXICON = dict(Lexicon.induce(demo.corpus()))
+LEXICON["city"] += ("san juan", "san juan island")
+MODELS = {
+    "ngram": lambda: NGram.train(TEXT, order=4),
+    "classes": lambda: ClassNGram.train(TEXT, lexicon=LEXICON),
+    "uniform classes": lambda: ClassNGram.train(TEXT, lexicon=LEXICON, members="uniform", smoothing="interpolation"),
+    "mixture": lambda: Mixture.train([NGram.train(TEXT[:20]), ClassNGram.train(TEXT, lexicon=LEXICON)], OTHER),
+    "default mixture": lambda: train_mixture(TEXT),
+}
+WORDS = ["list", "first", "class", "flights", "to", "san", "juan", "francisco", "island", "may", "qq"]
+sentences = st.lists(st.sampled_from(WORDS), max_size=6).map(" ".join)
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def model(request):
+    return MODELS[request.param]()
+
+
+@given(sentence=sentences)
+def test_steps_distributions_and_scores_agree(model, sentence):
+    state, scores = model.start(), []
+    for word in sentence.split():
+        distribution = model.distribution(state)
+        assert (10**distribution).sum() == pytest.approx(1, abs=1e-5)
+        score, after = model.step(state, word)
+        assert score == pytest.approx(distribution[model.vocabulary.index(word) if word in model else 0])
+        assert {after} == {model.step(state, word)[1]}
+        state = after
+        scores.append(score)
+    assert model.score(sentence, eos=False) == pytest.approx(sum(scores))
+    scores.append(model.finish(state))
+    assert [score for score, _, _ in model.full_scores(sentence)] == pytest.approx(scores)
+    assert [model.score(sentence), *model.score_batch([sentence] * 40)] == pytest.approx([sum(scores)] * 41)
+    assert model.perplexity(sentence) == pytest.approx(10 ** (-sum(scores) / len(scores)))
+
+
+@given(sentence=sentences)
+def test_phrase_sums_and_best_paths_match_enumeration(model, sentence):
+    for phrased in [m for m in getattr(model, "_models", [model]) if hasattr(m, "segment")]:
+        chances = segmentation_chances(phrased, sentence)
+        assert phrased.score(sentence) == pytest.approx(math.log10(sum(chances.values())))
+        scores, phrases, _ = phrased._kernel.best_paths(*phrased._number([sentence]))
+        assert 10 ** scores[0] == pytest.approx(max(chances.values())) == chances[tuple(phrases.tolist())]
+        assert " ".join(phrase.text for phrase in phrased.segment(sentence)) == sentence
+    assert model.score(sentence, bos=False) > -99 * 7
+
+
+def test_samples_follow_the_model(model):
+    firsts = Counter(text.partition(" ")[0] for text in model.sample(1000, seed=1, max_words=1))
+    assert firsts["i"] / 1000 == pytest.approx(10 ** model.step(model.start(), "i")[0], abs=0.03)
+    assert model.sample(3, seed=2) == model.sample(3, seed=2) != model.sample(3, seed=3)
+
+
+def test_long_sentences_files_pickles_and_foreign_states(model, tmp_path):
+    assert -math.inf < model.score("flights to san francisco " * 1500) < -1000
+    model.save(tmp_path / "m")
+    copy = pickle.loads(pickle.dumps(atiscore.load(tmp_path / "m")))
+    assert copy.score_batch(OTHER * 3, threads=3).tolist() == model.score_batch(OTHER * 3, threads=1).tolist()
+    for state in (10**9, b"\xff" * 24, None):
+        with pytest.raises((ValueError, TypeError)):
+            model.step(state, "to")
+
+
+def test_perplexity_with_and_without_unknown_words():
+    model = NGram.train(TEXT)
+    scores = [score for score, _, _ in model.full_scores("list qq flights")]
+    found = model.evaluate(["list qq flights"])
+    assert found[:3] == (1, 3, 1)
+    assert found.perplexity_without_oov == pytest.approx(10 ** (-(sum(scores) - scores[1]) / 3))
+    assert found.bits_per_sentence == pytest.approx(-math.log2(10 ** sum(scores)))
+
+
+def test_an_unseen_city_is_scored_as_a_city():
+    uniform, estimated = (MODELS[name]() for name in ("uniform classes", "classes"))
+    assert uniform.score("list flights to san juan") == pytest.approx(uniform.score("list flights to boston"))
+    assert estimated.score("list flights to san juan") > NGram.train(TEXT).score("list flights to san juan") + 3
+    names = [phrase.name for phrase in estimated.segment("list the first flight to san juan on june first")]
+    assert [name for name in names if name] == ["rank", "city", "month", "ordinal"]
+
+
+def test_a_mixture_beats_its_parts():
+    parts = [NGram.train(TEXT, order=2), NGram.train(TEXT, order=5, smoothing="witten-bell")]
+    mixed = Mixture.train(parts, OTHER)
+    assert mixed.evaluate(OTHER).perplexity < min(part.evaluate(OTHER).perplexity for part in parts)
+
+
+def test_a_parser_mixes_by_the_sentence(hvs):
+    parts = [hvs, NGram.train(TEXT[:30])]
+    mixed = SentenceMixture.train(parts, OTHER)
+    weights = [part["weight"] for part in mixed.info()["models"].values()]
+    assert 10 ** mixed.score(TEXT[0]) == pytest.approx(sum(w * 10 ** m.score(TEXT[0]) for w, m in zip(weights, parts, strict=True)))
+    assert mixed.evaluate(OTHER).log10 > max(part.evaluate(OTHER).log10 for part in parts)
+
+
+def test_the_command_line(run, write):
+    write("text", "\n".join(TEXT))
+    write("dev", "\n".join(OTHER))
+    write("lexicon.json", json.dumps(LEXICON))
+    run("train", "ngram", "text", "-o", "n", "--order", 4, "--min-count", 1, "--min-count", 2)
+    run("train", "ngram", "text", "-o", "c", "--lexicon", "lexicon.json")
+    run("export", "n", "-o", "n.arpa")
+    assert "can hold a model of kind class-ngram exactly" in run("export", "c", "-o", "c.arpa", status=2).stderr
+    run("train", "mixture", "n.arpa", "c", "--dev", "dev", "-o", "m")
+    lines = run("score", "m", "--json", stdin="list qq\n\n").stdout.splitlines()
+    assert [(row["words"], row["oov"], row["log10"] < 0) for row in map(json.loads, lines)] == [(2, 1, True), (0, 0, True)]
+    assert 1 < json.loads(run("eval", "m", "dev", "--json").stdout)["perplexity"] < 10
+    assert len(run("sample", "m", "-n", 3).stdout.splitlines()) == 3

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracles.ngrams import segmentation_chances
 
 import atiscore
-from atiscore import ClassNGram, Lexicon, Mixture, NGram, demo
+from atiscore import ClassNGram, Lexicon, Mixture, Multigram, NGram, demo
 from atiscore.lm import SentenceMixture, train_mixture
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -23,6 +23,11 @@ MODELS = {
     "classes": lambda: ClassNGram.train(TEXT, lexicon=LEXICON),
     "uniform classes": lambda: ClassNGram.train(TEXT, lexicon=LEXICON, members="uniform", smoothing="interpolation"),
     "mixture": lambda: Mixture.train([NGram.train(TEXT[:20]), ClassNGram.train(TEXT, lexicon=LEXICON)], OTHER),
+    "clusters": lambda: ClassNGram.train(TEXT, classes=20),
+    "multigram": lambda: Multigram.train(TEXT),
+    "paper's multigram": lambda: Multigram.train(TEXT, smoothing="witten-bell", viterbi=True),
+    "class phrases": lambda: Multigram.train(TEXT, classes=20, clustering="brown", interpolate=False),
+    "interpolated phrases": lambda: Multigram.train(TEXT, classes=20),
     "default mixture": lambda: train_mixture(TEXT),
 }
 WORDS = ["list", "first", "class", "flights", "to", "san", "juan", "francisco", "island", "may", "qq"]
@@ -106,7 +111,9 @@ def test_a_parser_mixes_by_the_sentence(hvs):
     parts = [hvs, NGram.train(TEXT[:30])]
     mixed = SentenceMixture.train(parts, OTHER)
     weights = [part["weight"] for part in mixed.info()["models"].values()]
-    assert 10 ** mixed.score(TEXT[0]) == pytest.approx(sum(w * 10 ** m.score(TEXT[0]) for w, m in zip(weights, parts, strict=True)))
+    assert 10 ** mixed.score(TEXT[0]) == pytest.approx(
+        sum(w * 10 ** m.score(TEXT[0]) for w, m in zip(weights, parts, strict=True))
+    )
     assert mixed.evaluate(OTHER).log10 > max(part.evaluate(OTHER).log10 for part in parts)
 
 
@@ -120,6 +127,14 @@ def test_the_command_line(run, write):
     assert "can hold a model of kind class-ngram exactly" in run("export", "c", "-o", "c.arpa", status=2).stderr
     run("train", "mixture", "n.arpa", "c", "--dev", "dev", "-o", "m")
     lines = run("score", "m", "--json", stdin="list qq\n\n").stdout.splitlines()
-    assert [(row["words"], row["oov"], row["log10"] < 0) for row in map(json.loads, lines)] == [(2, 1, True), (0, 0, True)]
+    assert [(row["words"], row["oov"], row["log10"] < 0) for row in map(json.loads, lines)] == [
+        (2, 1, True),
+        (0, 0, True),
+    ]
     assert 1 < json.loads(run("eval", "m", "dev", "--json").stdout)["perplexity"] < 10
     assert len(run("sample", "m", "-n", 3).stdout.splitlines()) == 3
+    run("train", "multigram", "text", "-o", "p", "--classes", 10)
+    assert "salt lake city]C" in run("parse", "p", "list flights to salt lake city").stdout
+    assert "salt lake city" in json.loads(run("info", "p", "--list", "--json").stdout)["lists"]["phrases"]
+    found = json.loads(run("eval", "p", "dev", "--json").stdout)
+    assert found["best_segmentation_perplexity"] > found["perplexity"]

@@ -1,10 +1,12 @@
 """`atiscore eval`."""
 
+from collections.abc import Iterable
+
 import click
 
 from .._loading import load
 from ..core import Frame, InputError
-from ..lm import SentenceModel
+from ..lm import Multigram, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..slu import SlotModel
@@ -68,8 +70,11 @@ def evaluate(
     if isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
     elif isinstance(model, SentenceModel):
-        text = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
-        facts = model.evaluate(text, threads=threads)._asdict()
+        text: Iterable[str] = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
+        facts = {}
+        if isinstance(model, Multigram):
+            facts["best_segmentation_perplexity"] = model.best_perplexity(text := list(text))
+        facts = model.evaluate(text, threads=threads)._asdict() | facts
         print(json_line(facts) if as_json else describe(facts))
     else:
         raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)

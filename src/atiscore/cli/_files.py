@@ -1,13 +1,13 @@
 """`atiscore info`, `export` and `convert`."""
 
-
 import click
 
 from .._loading import load
 from ..core import InputError
 from ..corpus import write_corpus
 from ..corpus._formats import WRITABLE
-from ..lm import NGram
+from ..lm import Multigram, NGram
+from ..lm._phrased import PhrasedModel
 from ..slu import HVS
 from ._common import (
     corpora_argument,
@@ -18,6 +18,7 @@ from ._common import (
     json_option,
     model_argument,
     output_option,
+    printable,
     read_corpora,
 )
 
@@ -25,10 +26,20 @@ from ._common import (
 @click.command()
 @model_argument
 @json_option
-def info(model_path: str, as_json: bool) -> None:
+@click.option("--list", "listing", is_flag=True, help="Add a language model's phrases and classes.")
+def info(model_path: str, as_json: bool, listing: bool) -> None:
     """Describe a model: its kind, size, options and training."""
-    facts = load(model_path).info()
-    print(json_line(facts) if as_json else describe(facts))
+    model = load(model_path)
+    lists = {"phrases": model.phrases()} if listing and isinstance(model, Multigram) else {}
+    lists |= model.classes() if listing and isinstance(model, PhrasedModel) else {}
+    if as_json:
+        print(json_line(model.info() | ({"lists": lists} if listing else {})))
+    else:
+        print(
+            describe(model.info()),
+            *(printable(f"{name}: {'; '.join(items)}") for name, items in lists.items()),
+            sep="\n",
+        )
 
 
 @click.command()

@@ -1,15 +1,19 @@
 """`atiscore parse`."""
 
+from functools import partial
+from typing import Any
+
 import click
 
-from ..core import Frame
+from .._loading import load
+from ..core import Frame, InputError
+from ..lm._phrased import PhrasedModel
 from ..slu import HVS, SlotModel
 from ._common import (
     answer_lines,
     encoding_option,
     json_line,
     json_option,
-    load_as,
     model_argument,
     printable,
     table,
@@ -48,8 +52,35 @@ def parse(
     encoding: str | None,
 ) -> None:
     """Parse each TEXT, or each line of standard input."""
-    model = load_as(model_path, SlotModel, "parse")
+    model = load(model_path)
+    if isinstance(model, SlotModel):
+        _parse_frames(model, texts, as_json, kbest, tree, threads, encoding)
+    elif isinstance(model, PhrasedModel):
+        answer_lines(texts, encoding, partial(_segment, model), json_line if as_json else _show_phrases)
+    else:
+        raise InputError(f"a model of kind {model.kind} cannot parse", "use `atiscore score`", model_path)
 
+
+def _segment(model: PhrasedModel, lines: list[str]) -> list[dict[str, Any]]:
+    cuts = [(line, model.segment(line)) for line in lines]
+    return [{"text": line, "phrases": [p.text for p in cut], "classes": [p.name for p in cut]} for line, cut in cuts]
+
+
+def _show_phrases(row: dict[str, Any]) -> str:
+    return printable(
+        " ".join(f"[{text}]{name or ''}" for text, name in zip(row["phrases"], row["classes"], strict=True))
+    )
+
+
+def _parse_frames(
+    model: SlotModel,
+    texts: tuple[str, ...],
+    as_json: bool,
+    kbest: int,
+    tree: bool,
+    threads: int | None,
+    encoding: str | None,
+) -> None:
     def work(lines: list[str]) -> list[list[Frame]]:
         if kbest == 1:
             return [[frame] for frame in model.parse_batch(lines, threads=threads)]

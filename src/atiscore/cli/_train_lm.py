@@ -9,8 +9,9 @@ import click
 from ..core import InputError, Model
 from ..core._modelfile import is_model_file
 from ..corpus import Lexicon, read_lines
-from ..lm import ClassNGram, LanguageModel, Mixture, NGram, SentenceMixture, SentenceModel
+from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel
 from ..lm._arpa import is_arpa
+from ..lm._clustering import METHODS
 from ..lm._estimation import SMOOTHINGS
 from ..lm._suite import train_mixture
 from ..lm._texts import TextFile, sentences_of
@@ -18,6 +19,9 @@ from ._common import load_as, text_format_option
 from ._train import train, trainer
 
 M = TypeVar("M", bound=SentenceModel)
+
+classes_option = click.option("--classes", type=int, metavar="N", help="Cluster into this many classes.")
+clustering_option = click.option("--clustering", type=click.Choice(METHODS), default=METHODS[0])
 
 
 def _texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
@@ -48,7 +52,11 @@ def _reported(model: M, dev: TextFile | None) -> M:
 @click.option(
     "--members", type=click.Choice(["estimated", "uniform"]), default="estimated", help="Of the lexicon's classes."
 )
+@classes_option
+@clustering_option
 def ngram(
+    classes: int | None,
+    clustering: str,
     lexicon: Lexicon | None,
     members: str,
     vocabulary: str | None,
@@ -58,14 +66,35 @@ def ngram(
     seed: int,
     **options: Any,
 ) -> Model:
-    """A back-off n-gram model; with --lexicon, over classes."""
+    """A back-off n-gram model; with --lexicon or --classes, over classes."""
     words = vocabulary and list(read_lines(vocabulary, options["encoding"]))
     text, dev = _texts(options)
-    if lexicon is None:
+    if lexicon is None and classes is None:
         return _reported(NGram.train(text, dev=dev, vocabulary=words, closed=closed, progress=progress, **options), dev)
     if vocabulary or closed:
-        raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed, or --lexicon")
-    return _reported(ClassNGram.train(text, dev=dev, lexicon=lexicon, members=members, **options), dev)
+        raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed")
+    options |= {"lexicon": lexicon, "classes": classes, "clustering": clustering, "members": members}
+    return _reported(ClassNGram.train(text, dev=dev, **options), dev)
+
+
+@train.command()
+@trainer
+@text_format_option
+@click.option("--length", type=int, default=3, metavar="N", help="The most words in a phrase.")
+@click.option("--smoothing", type=click.Choice(["kneser-ney", "witten-bell"]), default="kneser-ney")
+@click.option("--viterbi", is_flag=True, help="Re-estimate from the best segmentations alone.")
+@click.option("--iterations", type=int, default=6, metavar="N")
+@click.option("--min-count", type=float, default=10, metavar="N", help="Occurrences that a phrase needs at first.")
+@click.option("--prune", type=float, default=5, metavar="N", help="The count that it needs after each iteration.")
+@classes_option
+@clustering_option
+@click.option("--interpolate/--no-interpolate", default=True, help="Mix the class model with the phrase model.")
+def multigram(lexicon: Lexicon | None, seed: int, **options: Any) -> Model:
+    """Bigrams over phrases that it finds for itself."""
+    if lexicon:
+        raise InputError("a multigram finds its own phrases", "leave out --lexicon")
+    text, dev = _texts(options)
+    return _reported(Multigram.train(text, dev=dev, **options), dev)
 
 
 def _is_model(path: str) -> bool:

@@ -1,7 +1,9 @@
 """Language models."""
 
 from ._base import LanguageModel, Perplexity, SentenceModel, State
+from ._clustering import cluster_words
 from ._mixture import Mixture, SentenceMixture
+from ._multigram import Multigram
 from ._ngram import NGram, get_include
 from ._phrased import ClassNGram, Phrase
 from ._suite import train_mixture
@@ -10,12 +12,14 @@ __all__ = [
     "ClassNGram",
     "LanguageModel",
     "Mixture",
+    "Multigram",
     "NGram",
     "Perplexity",
     "Phrase",
     "SentenceMixture",
     "SentenceModel",
     "State",
+    "cluster_words",
     "get_include",
     "train_mixture",
 ]

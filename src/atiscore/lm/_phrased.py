@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import PhraseModel, PhraseTrie, Vocabulary
+from .._kernels import NGramTable, PhraseModel, PhraseTrie, Vocabulary
 from ..core._arrays import Array, flatten, offsets_of, pack_words, sum_by, take_rows
 from ..core._errors import InputError, check_choice, warn
 from ..core._model import strings
-from ..corpus._lexicon import LexiconSource, as_lexicon
+from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ._base import BEGIN, LanguageModel, State, split_words
+from ._clustering import FIXED, cluster
+from ._counts import count
 from ._ngram import Recipe, build_table
 from ._texts import Text, new_vocabulary, numbered_text, sentence_offsets, without_starts
 
@@ -37,11 +39,20 @@ class Inventory(NamedTuple):
         return Inventory(self.words[places], offsets)
 
 
-def phrase_arrays(
-    vocabulary: Vocabulary, phrases: Inventory, parts: Sequence[tuple[Mapping[str, Array], Array, Array]]
-) -> dict[str, Array]:
-    """A phrased model's arrays. Each part is an n-gram table, with each phrase's token and weight in it."""
-    arrays = {f"{number}.{name}": array for number, part in enumerate(parts) for name, array in part[0].items()}
+class Part(NamedTuple):
+    """An n-gram table over tokens, with each phrase's token and its weight given that token."""
+
+    table: Mapping[str, Array]
+    tokens: Array
+    weights: Array
+
+
+def class_names(tokens: Array) -> list[str]:
+    return [f"C{number}" for number in range(1, int(tokens.max()) - FIXED + 2)]
+
+
+def phrase_arrays(vocabulary: Vocabulary, phrases: Inventory, parts: Sequence[Part]) -> dict[str, Array]:
+    arrays = {f"{number}.{name}": array for number, part in enumerate(parts) for name, array in part.table.items()}
     return arrays | {
         "vocabulary": pack_words(vocabulary.words()),
         "phrase_words": phrases.words.astype(np.int32),
@@ -51,17 +62,14 @@ def phrase_arrays(
     }
 
 
+def numbered_table(arrays: Mapping[str, Array], prefix: str) -> NGramTable:
+    """An n-gram table whose tokens have numbers for names."""
+    size = min(arrays[f"{prefix}orders"][2] - 1, len(arrays[f"{prefix}entries"]))
+    return build_table(Vocabulary(map(str, range(size))), arrays, prefix)
+
+
 def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> PhraseModel:
-    first, second = (
-        build_table(
-            Vocabulary(map(str, range(min(arrays[f"{n}.orders"][2] - 1, len(arrays[f"{n}.entries"]))))), arrays, f"{n}."
-        )
-        if f"{n}.orders" in arrays
-        else None
-        for n in range(2)
-    )
-    if first is None:
-        raise ValueError("it has no n-grams")
+    first, second = numbered_table(arrays, "0."), numbered_table(arrays, "1.") if "1.orders" in arrays else None
     phrases = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
     return PhraseModel(vocabulary, next(phrases), next(phrases), next(phrases), next(phrases), first, second)
 
@@ -145,9 +153,9 @@ def with_starts(tokens: Array) -> Array:
     return np.insert(tokens, sentence_offsets(tokens)[:-1], BEGIN).astype(np.int32)
 
 
-def _longest_first(phrases: Inventory, tokens: Array, size: int, ids: Array, offsets: Array) -> Array:
+def _longest_first(phrases: Inventory, size: int, ids: Array, offsets: Array) -> Array:
     """The text as phrases: the longest member wins, and members with the same words take turns."""
-    rows = PhraseTrie(*phrases.take(np.arange(size, len(tokens)))).longest_matches(ids, offsets)
+    rows = PhraseTrie(*phrases.take(np.arange(size, len(phrases.offsets) - 1))).longest_matches(ids, offsets)
     starts = offsets[rows[:, 0]] + rows[:, 1]
     order = np.argsort(starts, kind="stable")
     places, first, counts = np.unique(starts[order], return_index=True, return_counts=True)
@@ -162,7 +170,7 @@ def _longest_first(phrases: Inventory, tokens: Array, size: int, ids: Array, off
 
 
 class ClassNGram(PhrasedModel):
-    """N-grams over classes of phrases, so that a member unseen in the text is scored as its class."""
+    """N-grams over classes of words or phrases, so that a member is scored as its class."""
 
     kind = "class-ngram"
 
@@ -172,6 +180,8 @@ class ClassNGram(PhrasedModel):
         text: Text,
         *,
         lexicon: LexiconSource = None,
+        classes: int | None = None,
+        clustering: str = "exchange",
         members: str = "estimated",
         order: int = 3,
         smoothing: str = "kneser-ney",
@@ -179,39 +189,55 @@ class ClassNGram(PhrasedModel):
         min_counts: Sequence[float] = (),
         prune: float = 0.0,
     ) -> "ClassNGram":
-        """Train with the classes of `lexicon`, whose `members` are "estimated" from the text or "uniform".
+        """Train with the classes of `lexicon`, or with so many `classes` found by `clustering` the words.
 
-        The other arguments are those of `NGram.train`. The text is held in memory, at four bytes a word.
+        `members` are "estimated" from the text or "uniform". The other arguments are those of `NGram.train`.
+        The text is held in memory.
         """
         recipe = Recipe(order, smoothing, tuple(min_counts), prune)
         check_choice("members", members, ("estimated", "uniform"))
+        if (lexicon is None) == (classes is None):
+            raise InputError("a class n-gram needs one source of classes", "give a lexicon or a number of classes")
         vocabulary = new_vocabulary()
-        ids, offsets = without_starts(numbered_text(text, vocabulary, grow=True))
-        listed = {(name, tuple(split_words(p))) for name, phrases in as_lexicon(lexicon).items() for p in phrases}
-        entries = sorted((name, words) for name, words in listed if words and not {"<s>", "</s>"} & set(words))
-        classes = sorted({name for name, _ in entries})
-        if not entries:
-            raise InputError("a class n-gram needs classes", "give a lexicon")
-        vocabulary = new_vocabulary([*vocabulary.words(), *(word for _, words in entries for word in words)])
-        size = len(vocabulary)
-        phrases = Inventory(*flatten([[w] for w in range(size)] + [list(map(vocabulary.index, e)) for _, e in entries]))
-        tokens = np.append(np.arange(size), [size + classes.index(name) for name, _ in entries]).astype(np.int32)
-        dev_text = None if dev is None else without_starts(numbered_text(dev, vocabulary, grow=False))
-        dev_ids = None if dev_text is None else with_starts(tokens[_longest_first(phrases, tokens, size, *dev_text)])
+        ids = numbered_text(text, vocabulary, grow=True)
+        if classes is None:
+            vocabulary, phrases, tokens, names = _listed_classes(vocabulary, as_lexicon(lexicon))
+        else:
+            bigrams, size = count(ids, 2)[1], len(vocabulary)
+            tokens = cluster(bigrams.parents, bigrams.words, bigrams.counts, size, classes, clustering)
+            phrases, names = Inventory(np.arange(size, dtype=np.int32), np.arange(size + 1)), class_names(tokens)
+
+        def read(ids: Array) -> Array:
+            return _longest_first(phrases, len(vocabulary), *without_starts(ids))
+
+        held_out = None if dev is None else with_starts(tokens[read(numbered_text(dev, vocabulary, grow=False))])
 
         def estimate(path: Array, quiet: bool) -> dict[str, Array]:
             # Every member has half a count of its own.
             counts = np.bincount(path, minlength=len(tokens)) * (members == "estimated") + 0.5
-            table = recipe.fit(
-                *recipe.count([with_starts(tokens[path])], dev is None), dev_ids, size + len(classes), quiet
-            )
-            return phrase_arrays(vocabulary, phrases, [(table, tokens, counts / sum_by(tokens, counts, 0)[tokens])])
+            levels = recipe.count([with_starts(tokens[path])], dev is None)
+            table = recipe.fit(*levels, held_out, int(tokens.max()) + 1, quiet)
+            return phrase_arrays(vocabulary, phrases, [Part(table, tokens, counts / sum_by(tokens, counts, 0)[tokens])])
 
-        # One round of Viterbi training settles which class an ambiguous phrase is in.
-        path = _longest_first(phrases, tokens, size, ids, offsets)
-        if not (path >= size).any():
-            warn("no phrase of the lexicon occurs in the text; note that letter case counts")
-        path = build_phrase_model(vocabulary, estimate(path, True)).best_paths(ids, offsets)[1]
-        options = recipe.options() | {"members": members}
-        account = {"sentences": len(offsets) - 1, "words": len(ids) - len(offsets) + 1}
-        return cls({"class_names": classes, "options": options, "training": account}, estimate(path, False))
+        path = read(ids)
+        if classes is None:
+            if not (path >= len(vocabulary)).any():
+                warn("no phrase of the lexicon occurs in the text; note that letter case counts")
+            # One round of Viterbi training settles which class an ambiguous phrase is in.
+            path = build_phrase_model(vocabulary, estimate(path, True)).best_paths(*without_starts(ids))[1]
+        sentences = int((ids == BEGIN).sum())
+        account = {"sentences": sentences, "words": len(ids) - 2 * sentences}
+        settings = {"class_names": names, "options": recipe.options() | {"members": members}, "training": account}
+        return cls(settings, estimate(path, classes is not None))
+
+
+def _listed_classes(vocabulary: Vocabulary, lexicon: Lexicon) -> tuple[Vocabulary, Inventory, Array, list[str]]:
+    """The vocabulary with the lexicon's words, the phrases, their tokens, and the names of the classes."""
+    listed = {(name, tuple(split_words(phrase))) for name, phrases in lexicon.items() for phrase in phrases}
+    entries = sorted((name, words) for name, words in listed if words and not {"<s>", "</s>"} & set(words))
+    names = sorted({name for name, _ in entries})
+    vocabulary = new_vocabulary([*vocabulary.words(), *(word for _, words in entries for word in words)])
+    size = len(vocabulary)
+    phrases = [[word] for word in range(size)] + [list(map(vocabulary.index, words)) for _, words in entries]
+    tokens = np.array([*range(size), *(size + names.index(name) for name, _ in entries)], np.int32)
+    return vocabulary, Inventory(*flatten(phrases)), tokens, names

@@ -1,9 +1,14 @@
 """The default mixture: several kinds of model on one text."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ..core._errors import InputError
+from ..core._work import progress_bar
 from ..corpus._lexicon import LexiconSource
 from ._base import LanguageModel
 from ._mixture import Mixture
+from ._multigram import Multigram
 from ._ngram import NGram
 from ._phrased import ClassNGram
 from ._texts import Text, sentences_of
@@ -17,18 +22,25 @@ def train_mixture(
     threads: int | None = None,
     progress: bool = False,
 ) -> Mixture:
-    """Train a set of models and interpolate them.
+    """Train a 5-gram, class 5-grams of three sizes and a multigram, and interpolate them.
 
     Without `dev`, the weights come from models that have not seen every tenth sentence, and the models are then
     trained again on everything.
     """
 
     def members(sentences: list[str]) -> list[LanguageModel]:
-        models: list[LanguageModel] = [
-            NGram.train(sentences, order=5),
-            NGram.train(sentences, smoothing="interpolation"),
-        ]
-        return models + ([ClassNGram.train(sentences, lexicon=lexicon, order=5)] if lexicon else [])
+        size = len({word for sentence in sentences for word in sentence.split()})
+        jobs: list[Callable[[], LanguageModel]] = [partial(NGram.train, sentences, order=5)]
+        counts = sorted({min(max(size // share, 1), 1000) for share in (16, 40, 100)}, reverse=True)
+        jobs += [partial(ClassNGram.train, sentences, classes=count, order=5) for count in counts]
+        jobs += [partial(Multigram.train, sentences, threads=threads)]
+        jobs += [partial(ClassNGram.train, sentences, lexicon=lexicon, order=5)] if lexicon else []
+        models = []
+        with progress_bar("Models", len(jobs), progress) as advance:
+            for job in jobs:
+                models.append(job())
+                advance(1)
+        return models
 
     sentences = list(sentences_of(text))
     if dev is not None:

@@ -13,6 +13,10 @@ from ..core._arrays import Array, flatten, offsets_of, pack_words, unpack_words
 from ..core._model import strings
 from ..core._work import map_shards
 from ..corpus._lexicon import Lexicon
+from ..lm._base import END
+from ..lm._clustering import FIXED, cluster
+from ..lm._counts import count
+from ..lm._phrased import with_starts
 from ._alignments import LONGEST_VALUE, Example
 from ._annotations import class_of, link_classes
 from ._topology import numbered
@@ -21,6 +25,7 @@ from ._weights import build_rows, extend_columns, relabel, rows_arrays
 TABLES = ("intents", "unspelt", "slots")
 _GIBBERISH = "\0"
 _CHUNK = 4096  # examples between returns to Python
+_MOST_CLUSTERS = 100
 _LISTED_COUNT = 3  # a phrase of the user's lexicon counts as a value seen this often
 
 Settings = dict[str, Any]
@@ -112,6 +117,13 @@ def _extend_labels(old: Settings, arrays: dict[str, Array], examples: list[Examp
     return new
 
 
+def _word_clusters(words: Array, offsets: Array, size: int) -> Array:
+    """Classes of words with like neighbours. An update leaves them as they are, since weights depend on them."""
+    bigrams = count(with_starts(np.insert(words + FIXED, offsets[1:], END)), 2, FIXED + size)[1]
+    classes = int(np.clip(size // 10, 1, _MOST_CLUSTERS))
+    return cluster(bigrams.parents, bigrams.words, bigrams.counts, FIXED + size, classes, "exchange")[FIXED:]
+
+
 def _extend_lexicon(
     settings: Settings, arrays: dict[str, Array], examples: list[Example], tokens: Tokens, lexicon: Lexicon
 ) -> list[list[int]]:
@@ -153,13 +165,16 @@ def _extend_lexicon(
     tallies[:, 2] += PhraseTrie(phrase_words, phrase_offsets).occurrences(words, offsets)
     tallies[sorted(given), 1:] += _LISTED_COUNT
     added = (0, len(vocabulary) - len(arrays["word_counts"]))
+    clusters = np.pad(arrays["word_clusters"], added, constant_values=-1)
+    if not len(arrays["word_clusters"]):
+        clusters = _word_clusters(words, offsets, len(vocabulary))
     settings["classes"] = list(classes)
     arrays |= {
         "vocabulary": pack_words(vocabulary.words()),
         "word_counts": (np.pad(arrays["word_counts"], added) + np.bincount(words, minlength=len(vocabulary))).astype(
             np.int32
         ),
-        "word_clusters": np.pad(arrays["word_clusters"], added, constant_values=-1),
+        "word_clusters": clusters,
         "phrase_words": phrase_words,
         "phrase_offsets": phrase_offsets,
         "phrase_tallies": tallies,

@@ -1,0 +1,277 @@
+"""Bi-multigrams: bigrams over phrases whose boundaries are hidden (Deligne & Sagisaka 1998)."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels import Vocabulary, expect_pairs, pair_phrases
+from ..core._arrays import Array, offsets_of, ratio, sum_by
+from ..core._errors import check_choice, check_range
+from ..core._work import batches, map_shards, progress_bar
+from ..corpus._tokenizer import many
+from ._base import BEGIN, END, per_word
+from ._clustering import FIXED, METHODS, MOST_CLASSES, cluster
+from ._counts import Level, unigrams
+from ._estimation import FALLBACK_DISCOUNTS, Estimate, estimate_arrays, katz, kneser_ney
+from ._interpolation import fit_weights
+from ._phrased import Inventory, Part, PhrasedModel, build_phrase_model, class_names, numbered_table, phrase_arrays
+from ._smoothing import absolute, kneser_ney_discounts
+from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offsets, without_starts
+
+SMOOTHINGS = ("kneser-ney", "witten-bell")
+LONGEST_PHRASE = 8
+_LEAST_SHARD = 1 << 17  # words; each shard has a count for every pair, so there are few of them
+_MOST_SHARDS = 8
+# After pruning, a pair that had lost all of its count may be a sentence's only way through.
+_LEAST_CHANCE = 1e-12
+_LEFT_OUT = 1.5  # of a pair's own count, when it is re-estimated
+_LEAST_COUNT = 0.3  # a pair with a smaller expected count gets no entry
+
+
+class Pairs(NamedTuple):
+    """Counts of neighbouring phrases, or classes, of which there are `size`."""
+
+    left: Array
+    right: Array
+    counts: Array
+    size: int
+
+    def totals(self) -> Array:
+        return sum_by(self.right, self.counts, self.size)
+
+    def frequencies(self) -> Array:
+        return ratio(self.counts, sum_by(self.left, self.counts, self.size)[self.left])
+
+    def pooled(self, groups: Array) -> tuple["Pairs", Array]:
+        """The sorted pairs of groups, and which of them each pair belongs to."""
+        size = int(groups.max()) + 1
+        keys, inverse = np.unique(groups[self.left].astype(np.int64) * size + groups[self.right], return_inverse=True)
+        left, right = (part.astype(np.int32) for part in np.divmod(keys, size))
+        return Pairs(left, right, sum_by(inverse, self.counts, len(keys)), size), inverse
+
+    def table(self, smoothing: str) -> dict[str, Array]:
+        """A back-off bigram over sorted pairs."""
+        kept = self.counts >= _LEAST_COUNT
+        levels = [
+            unigrams(self.totals()),
+            Level(self.left[kept], self.right[kept], self.right[kept], self.counts[kept]),
+        ]
+        return estimate_arrays(kneser_ney(levels, quiet=True) if smoothing == "kneser-ney" else katz(levels, smoothing))
+
+
+def _backed_by_words(pairs: Pairs, last_words: Array) -> dict[str, Array]:
+    """Kneser-Ney on expected counts, in which a phrase backs off to its last word before the unigrams.
+
+    That word's context also counts each longer phrase that ends in it, once for each phrase that followed.
+    """
+    kept = pairs.counts >= _LEAST_COUNT
+    left, right, counts = pairs.left[kept], pairs.right[kept], pairs.counts[kept]
+    longer = last_words[left] != left
+    short = Pairs(last_words[left], right, np.where(longer, np.minimum(counts, 1), counts), pairs.size)
+    short, places = short.pooled(np.arange(pairs.size))
+    levels = [unigrams(short.totals()), Level(short.left, short.right, short.right, short.counts)]
+    _, (lowest, lower), (backoffs,) = kneser_ney(levels, quiet=True)
+    discounts = kneser_ney_discounts(counts[longer])
+    own, rest = absolute(
+        left[longer], counts[longer], pairs.size, FALLBACK_DISCOUNTS if discounts is None else discounts
+    )
+    left, right = np.append(short.left, left[longer]), np.append(short.right, right[longer])
+    chances = np.append(lower, own + rest[left[len(lower) :]] * lower[places[longer]])
+    levels[1] = Level(left, right, right, chances)
+    arrays = estimate_arrays(Estimate(levels, [lowest, chances], [backoffs * rest]))
+    arrays["entries"][1 : 1 + pairs.size, 2] = np.where(last_words != np.arange(pairs.size), 1 + last_words, 0)
+    return arrays
+
+
+class Lattice:
+    """Every frequent phrase of a text, and every pair of them, looked up once."""
+
+    def __init__(self, ids: Array, size: int, longest: int, least: float) -> None:
+        ending = np.full((len(ids), longest), -1, np.int32)
+        ending[:, 0] = ids
+        spellings = [np.arange(size)[:, None]]
+        ordinary = ids >= FIXED
+        for length in range(1, longest):
+            shorter = np.roll(np.where(ordinary, ending[:, length - 1], -1), 1)
+            places = np.flatnonzero(ordinary & (shorter >= 0))
+            keys = shorter[places].astype(np.int64) * size + ids[places]
+            _, first, inverse, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+            numbers = np.where(counts >= least, sum(map(len, spellings)) + (counts >= least).cumsum() - 1, -1)
+            ending[places, length] = numbers[inverse]
+            spellings.append(ids[places[first[counts >= least]][:, None] + np.arange(-length, 1)])
+        lengths = np.repeat(np.arange(1, longest + 1), list(map(len, spellings)))
+        self.phrases = Inventory(np.concatenate([words.ravel() for words in spellings]), offsets_of(lengths))
+        cells, *pairs = pair_phrases(ending)
+        self.occurrences = Pairs(pairs[0], pairs[1], pairs[2], len(lengths))
+        offsets = sentence_offsets(ids)
+        parts = min(_MOST_SHARDS, math.ceil(len(ids) / _LEAST_SHARD))
+        cuts = np.linspace(0, len(offsets) - 1, parts + 1).astype(int).tolist()
+        self._shards = [(cells[offsets[a] : offsets[b]], offsets[a : b + 1] - offsets[a]) for a, b in pairwise(cuts)]
+
+    def expect(self, chances: Array, viterbi: bool, threads: int | None) -> tuple[float, Pairs]:
+        """The log likelihood, and the expected counts."""
+        likelihood, counts = 0.0, np.zeros(len(chances))
+        for part, more in map_shards(lambda shard: expect_pairs(*shard, chances, viterbi), self._shards, threads):
+            likelihood += part
+            counts += more
+        return likelihood, self.occurrences._replace(counts=counts)
+
+
+class Trainer:
+    """Re-estimation with pruning. `alive` marks the phrases that are left; single words always are."""
+
+    def __init__(self, lattice: Lattice, prune: float, viterbi: bool, threads: int | None) -> None:
+        self._lattice, self.prune, self._viterbi, self._threads = lattice, prune, viterbi, threads
+        self.pairs, self.alive = lattice.occurrences, np.ones(lattice.occurrences.size, bool)
+        self.history: list[float] = []
+
+    def step(self, chances: Array) -> None:
+        usable = self.alive[self.pairs.left] & self.alive[self.pairs.right]
+        chances = chances if usable.all() else np.maximum(chances, _LEAST_CHANCE) * usable
+        likelihood, pairs = self._lattice.expect(chances, self._viterbi, self._threads)
+        self.history.append(likelihood)
+        self.alive &= (pairs.totals() >= self.prune) | (self._lattice.phrases.lengths() == 1)
+        self.pairs = pairs._replace(counts=pairs.counts * (self.alive[pairs.left] & self.alive[pairs.right]))
+
+    def discounted(self) -> Array:
+        """Each pair's probability with some of its own count left out, so that a pair cannot vouch for itself."""
+        pairs = self.pairs
+        kept = np.maximum(pairs.counts - _LEFT_OUT, 0)
+        totals = sum_by(pairs.left, pairs.counts, pairs.size)
+        rest = 1 - ratio(sum_by(pairs.left, kept, pairs.size), totals)
+        variety = sum_by(pairs.right, np.minimum(pairs.counts, 1), pairs.size)
+        chances: Array = ratio(kept, totals[pairs.left]) + rest[pairs.left] * (variety / variety.sum())[pairs.right]
+        return chances
+
+    def living(self) -> tuple[Pairs, Array]:
+        """The pairs over the phrases that are left, and each phrase's number among those."""
+        numbers = np.where(self.alive, self.alive.cumsum() - 1, 0)
+        return self.pairs.pooled(numbers)[0], numbers
+
+    def class_step(self, classes: int, method: str, before: Array | None) -> Array:
+        """Cluster the phrases, then re-estimate under the class model (Eq. 6). Returns each phrase's class."""
+        pairs, numbers = self.living()
+        found = cluster(*pairs, classes, method, None if before is None else before[self.alive])[numbers]
+        pooled, inverse = self.pairs.pooled(found)
+        self.step(pooled.frequencies()[inverse] * ratio(self.pairs.totals(), pooled.totals()[found])[self.pairs.right])
+        return found
+
+
+def _class_part(pairs: Pairs, classes: Array, smoothing: str) -> Part:
+    """A phrase counts at least once in its class."""
+    tokens = np.unique(classes, return_inverse=True)[1]
+    counts = np.maximum(pairs.totals(), 1)
+    return Part(pairs.pooled(tokens)[0].table(smoothing), tokens, counts / sum_by(tokens, counts, 0)[tokens])
+
+
+def _mixed(parts: list[Part], weights: Iterable[float]) -> list[Part]:
+    return [part._replace(weights=part.weights * weight) for part, weight in zip(parts, weights, strict=True)]
+
+
+def _phrase_weights(vocabulary: Vocabulary, phrases: Inventory, parts: list[Part], held_out: Array) -> list[float]:
+    """Eq. 9: EM on the best segmentation of the held-out text, which is found again with each new weight."""
+    weights, text = [0.5, 0.5], without_starts(held_out)
+    tables = [numbered_table(part.table, "") for part in parts]
+    for _ in range(3 if len(held_out) else 0):
+        model = build_phrase_model(vocabulary, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
+        _, path, cuts = model.best_paths(*text)
+        chances = [
+            10 ** table.word_scores(part.tokens[path].astype(np.int32), cuts, True)[0] * part.weights[path]
+            for table, part in zip(tables, parts, strict=True)
+        ]
+        weights = fit_weights(np.column_stack(chances))[0].tolist()
+    return weights
+
+
+class Multigram(PhrasedModel):
+    """Bigrams over phrases of up to a few words, which it finds for itself."""
+
+    kind = "multigram"
+
+    @classmethod
+    def train(
+        cls,
+        text: Text,
+        *,
+        length: int = 3,
+        smoothing: str = "kneser-ney",
+        viterbi: bool = False,
+        iterations: int = 6,
+        min_count: float = 10,
+        prune: float = 5,
+        classes: int | None = None,
+        clustering: str = "exchange",
+        interpolate: bool = True,
+        dev: Text | None = None,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> "Multigram":
+        """Learn phrases of up to `length` words by EM, or from best segmentations if `viterbi`.
+
+        Phrases need `min_count` occurrences at first, and an expected count of `prune` after each iteration.
+        The paper has 20 and 10, and "witten-bell" `smoothing`. With `classes`, the phrases are also clustered, and the class
+        model is interpolated with the phrase model on `dev` or on every tenth sentence; without `interpolate`
+        it stands alone. The text is held in memory.
+        """
+        check_range("length", length, 1, LONGEST_PHRASE)
+        check_choice("smoothing", smoothing, SMOOTHINGS)
+        check_choice("clustering", clustering, METHODS)
+        check_range("iterations", iterations, 1)
+        check_range("min_count", min_count, 0)
+        check_range("prune", prune, 0)
+        check_range("classes", 1 if classes is None else classes, 1, MOST_CLASSES)
+        vocabulary = new_vocabulary()
+        ids = numbered_text(text, vocabulary, grow=True)
+
+        def fit(ids: Array) -> tuple[Inventory, list[Part], list[float]]:
+            lattice = Lattice(ids, len(vocabulary), length, min_count)
+            trainer = Trainer(lattice, prune, viterbi, threads)
+            with progress_bar("EM", iterations + 5 * bool(classes), progress) as advance:
+                for _ in range(iterations):
+                    trainer.step(trainer.discounted() if smoothing == "kneser-ney" else trainer.pairs.frequencies())
+                    advance(1)
+                alive, (pairs, _), history = trainer.alive.copy(), trainer.living(), list(trainer.history)
+                last_words = lattice.phrases.words[lattice.phrases.offsets[1:] - 1][alive]
+                table = _backed_by_words(pairs, last_words) if smoothing == "kneser-ney" else pairs.table(smoothing)
+                parts = [Part(table, np.arange(pairs.size), np.ones(pairs.size))]
+                if classes:
+                    # Both models must have the same phrases, so the class model prunes no more.
+                    trainer.prune, found = 0, None
+                    for _ in range(5):
+                        found = trainer.class_step(classes, clustering, found)
+                        advance(1)
+                    parts = [
+                        *parts[:interpolate],
+                        _class_part(trainer.living()[0], np.asarray(found)[alive], smoothing),
+                    ]
+            return lattice.phrases.take(np.flatnonzero(alive)), parts, history
+
+        phrases, parts, history = fit(ids)
+        weights = [1.0]
+        if len(parts) == 2 and dev is not None:
+            weights = _phrase_weights(vocabulary, phrases, parts, numbered_text(dev, vocabulary, grow=False))
+        elif len(parts) == 2:
+            rest, held_out = hold_out(ids)
+            weights = _phrase_weights(vocabulary, *fit(rest)[:2], held_out)
+        options = {"length": length, "smoothing": smoothing, "viterbi": viterbi, "min_count": min_count, "prune": prune}
+        sentences = int((ids == END).sum())
+        account: dict[str, Any] = {"sentences": sentences, "words": len(ids) - 2 * sentences, "weights": weights}
+        account["log_likelihood_per_word"] = [value / int((ids != BEGIN).sum()) for value in history]
+        settings: dict[str, Any] = {"options": options, "training": account}
+        settings["class_names"] = class_names(parts[-1].tokens) if classes else []
+        return cls(settings, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
+
+    def best_perplexity(self, sentences: Iterable[str]) -> float:
+        """The paper's PP*: perplexity from each sentence's best segmentation alone."""
+        log10, count = 0.0, 0
+        for batch in batches(many(sentences), self._batch):
+            ids, offsets = self._number(batch)
+            log10, count = log10 + float(self._kernel.best_paths(ids, offsets)[0].sum()), count + len(ids)
+        return per_word(log10, max(count, 1))
+
+    def phrases(self) -> list[str]:
+        """The phrases of several words, shortest first."""
+        return [self._spell(phrase) for phrase in range(len(self.vocabulary), len(self._phrases.offsets) - 1)]

@@ -10,8 +10,10 @@ import numpy as np
 from .._kernels import NGramTable, Vocabulary
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError, StrPath, check_choice, check_range
+from ..core._files import write_chunks
 from ..core._work import progress_bar
 from ..corpus._text import read_lines
+from ._arpa import arpa_chunks, read_arpa
 from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
 from ._counts import Level, count, count_stream, merge, resized
 from ._estimation import SMOOTHINGS, estimate_arrays, fit_bricks, interpolated, katz, kneser_ney, prune
@@ -134,6 +136,15 @@ class NGram(LanguageModel):
         sentences = int(levels[0].counts[BEGIN] + (held == BEGIN).sum())
         account = {"sentences": sentences, "words": int(levels[0].counts.sum()) + len(held) - 2 * sentences}
         return cls({"options": recipe.options(), "training": account}, arrays)
+
+    @classmethod
+    def read_arpa(cls, path: StrPath, encoding: str | None = None) -> "NGram":
+        """Read an ARPA file, gzipped or not. Repairs are named in one warning and in `info()["training"]`."""
+        return cls(*read_arpa(path, encoding))
+
+    def write_arpa(self, path: StrPath) -> None:
+        """Write an ARPA file that reads back with the same scores, gzipped if the name ends in .gz."""
+        write_chunks(path, arpa_chunks(self._vocabulary, self._arrays))
 
     @property
     def order(self) -> int:

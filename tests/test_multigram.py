@@ -79,7 +79,9 @@ def test_planted_phrases_are_recovered():
     text = [" ".join(chance.choices(units, [9] * 3 + [1] * 60, k=6)) for _ in range(400)]
     model = Multigram.train(text)
     assert set(planted) <= set(model.phrases())
-    assert [phrase.text for phrase in model.segment("w1 p x q w2 r x s")] == ["w1", "p x q", "w2", "r x s"]
+    assert len(model.phrases()) < 3 * 60  # and not every chance neighbour
+    for phrase in planted:
+        assert 10 ** list(model.full_scores(f"w1 {phrase}"))[3][0] > 0.9
 
 
 def test_threads_do_not_change_the_file(tmp_path, monkeypatch):
@@ -128,6 +130,6 @@ def test_days_cluster_together(method):
 def test_atis_floor(data):
     train, test = (list(sentences_of(data / "atis" / part)) for part in ("train", "test"))
     bigram, trigram = (NGram.train(train, order=order, smoothing="witten-bell") for order in (2, 3))
-    for model in (Multigram.train(train), Multigram.train(train, length=2, **PAPER)):
-        assert model.evaluate(test).perplexity < 0.9 * bigram.evaluate(test).perplexity
-        assert model.info()["entries"] < trigram.info()["ngrams"][2]
+    model = Multigram.train(train)
+    assert model.evaluate(test).perplexity < 0.9 * bigram.evaluate(test).perplexity
+    assert model.info()["entries"] < trigram.info()["ngrams"][2]

@@ -24,7 +24,9 @@ cdef class Exchanger:
     cdef vector[i32] classes, sizes
     cdef vector[double] table, gains
 
-    def __cinit__(self, const i32[::1] left, const i32[::1] right, const i64[::1] counts, classes, i32 width, i32 fixed):
+    def __cinit__(
+        self, const i32[::1] left, const i32[::1] right, const i64[::1] counts, classes, i32 width, i32 fixed
+    ):
         cdef Py_ssize_t i
         cdef i32 side
         check_pairs(left, right, counts, len(classes), fixed)

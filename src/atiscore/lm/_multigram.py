@@ -212,9 +212,9 @@ class Multigram(PhrasedModel):
         """Learn phrases of up to `length` words by EM, or from best segmentations if `viterbi`.
 
         Phrases need `min_count` occurrences at first, and an expected count of `prune` after each iteration.
-        The paper has 20 and 10, and "witten-bell" `smoothing`. With `classes`, the phrases are also clustered, and the class
-        model is interpolated with the phrase model on `dev` or on every tenth sentence; without `interpolate`
-        it stands alone. The text is held in memory.
+        The paper has 20 and 10, and "witten-bell" `smoothing`. With `classes`, the phrases are also clustered,
+        and the class model is interpolated with the phrase model on `dev` or on every tenth sentence; without
+        `interpolate` it stands alone. The text is held in memory.
         """
         check_range("length", length, 1, LONGEST_PHRASE)
         check_choice("smoothing", smoothing, SMOOTHINGS)

@@ -52,7 +52,7 @@ def build_rows(name: str, labels: Sequence[str], columns: Sequence[str], arrays:
 def rows_arrays(name: str, rows: Rows, averaged: bool, scale: float) -> dict[str, Array]:
     dense_keys, dense, keys, offsets, columns, weights = rows.arrays(averaged, scale, _LEAST)
     columns = columns.astype(np.uint16) if columns.max(initial=0) < 1 << 16 else columns
-    parts = (
+    parts: tuple[Array, ...] = (
         dense_keys,
         dense.astype(np.float16),
         keys,

@@ -1,11 +1,17 @@
-# Each target makes its own virtual environment and installs the package there from this checkout.
+# Each target makes its own virtual environment and installs there the one wheel built from this checkout.
 PYTHON ?= python3
 SOURCES := setup.py pyproject.toml $(shell find src/atiscore -type f -not -name '*.pyc' -not -name '*.so')
 EXTRAS_demo :=
 EXTRAS_test := [test,lint]
 EXTRAS_bench := [test,bench]
+EXTRAS_ctc :=
+# pyctcdecode needs NumPy below 2, so it has an environment of its own.
+ALSO_ctc := 'numpy==1.26.*' 'pyctcdecode==0.5.*' pytest hypothesis
+PIP := --quiet --disable-pip-version-check
+WHEEL = $$(echo build/wheel/atiscore-*.whl)
+KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-peers lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -14,19 +20,43 @@ demo: .venv-demo/installed
 test: .venv-test/installed
 	.venv-test/bin/pytest
 
+# All tests with the outside decoders installed, and then the adapters inside pyctcdecode.
+test-peers: .venv-test/installed .venv-ctc/installed build/peers/built
+	.venv-test/bin/pip install $(PIP) build/peers/kenlm-*.whl "$(WHEEL)[peers]"
+	.venv-test/bin/python -c 'import kenlm, pocketsphinx, flashlight.lib.text.decoder.kenlm'
+	.venv-test/bin/pytest --deselect tests/test_adapters.py::test_pyctcdecode
+	.venv-ctc/bin/pip install $(PIP) build/peers/kenlm-*.whl
+	.venv-ctc/bin/python -c 'import kenlm, pyctcdecode'
+	.venv-ctc/bin/pytest tests/test_adapters.py -k 'not flashlight'
+
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*.pxi
 	.venv-test/bin/mypy
 
-bench: .venv-bench/installed
-	.venv-bench/bin/pytest benchmarks --write-results
+bench: .venv-bench/installed $(KENLM_BIN)/lmplz
+	KENLM_BIN=$(KENLM_BIN) .venv-bench/bin/pytest benchmarks --write-results
 
-.venv-%/installed: $(SOURCES)
+build/kenlm/bin/lmplz: | .venv-bench/installed
+	PYTHON=.venv-bench/bin/python benchmarks/build_kenlm.sh build/kenlm
+
+.venv-build/bin/pip:
+	$(PYTHON) -m venv .venv-build
+
+build/wheel/built: $(SOURCES) | .venv-build/bin/pip
+	rm -rf build/wheel build/lib.*/atiscore/*/
+	.venv-build/bin/pip wheel $(PIP) --no-deps --wheel-dir build/wheel .
+	touch $@
+
+build/peers/built: | .venv-build/bin/pip
+	.venv-build/bin/pip wheel $(PIP) --no-deps --wheel-dir build/peers 'kenlm>=0.3'
+	touch $@
+
+.venv-%/installed: build/wheel/built
 	test -x .venv-$*/bin/pip || $(PYTHON) -m venv .venv-$*
-	rm -rf build/lib.*/atiscore/*/
-	.venv-$*/bin/pip install --quiet --disable-pip-version-check '.$(EXTRAS_$*)'
+	.venv-$*/bin/pip install $(PIP) --force-reinstall --no-deps $(WHEEL)
+	.venv-$*/bin/pip install $(PIP) "$(WHEEL)$(EXTRAS_$*)" $(ALSO_$*)
 	touch $@
 
 clean:

@@ -1,0 +1,85 @@
+"""A language model for pyctcdecode, which weighs words as its KenLM back end does."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ..core._errors import InputError, check_choice
+from ..corpus._tokenizer import many
+from ..lm import LanguageModel, State
+from ._checks import check_model
+
+_LN10 = math.log(10)
+_USUAL_LENGTH = 6  # letters; the penalty of a longer unknown prefix grows in proportion
+
+
+class BeamState(NamedTuple):
+    context: State
+
+    def get_mp_safe_state(self) -> "BeamState":
+        """The form that may leave a worker process."""
+        return self
+
+
+class CTCModel:
+    """The methods that `BeamSearchDecoderCTC` calls."""
+
+    def __init__(self, model: LanguageModel, words: Iterable[str], **params: Any) -> None:
+        self._model = model
+        self._known = frozenset(word for word in words if word in model)
+        self._sorted = sorted(self._known)
+        self.order = model.order
+        self.alpha = self.beta = self.unk_score_offset = 0.0
+        self.score_boundary = True
+        self.reset_params(**params)
+
+    def reset_params(self, **params: Any) -> None:
+        given = {name: value for name, value in params.items() if value is not None}
+        for name, value in given.items():
+            check_choice("the parameter", name, ("alpha", "beta", "unk_score_offset", "score_boundary"))
+            if not math.isfinite(value):
+                raise InputError(f"{name} is {value}", "it must be finite")
+        vars(self).update(given)
+
+    def get_start_state(self) -> BeamState:
+        return BeamState(self._model.start(self.score_boundary))
+
+    def score_partial_token(self, partial_token: str) -> float:
+        """A penalty if no known word starts so."""
+        at = bisect_left(self._sorted, partial_token)
+        if at < len(self._sorted) and self._sorted[at].startswith(partial_token):
+            return 0.0
+        return self.unk_score_offset * max(1, len(partial_token) / _USUAL_LENGTH)
+
+    def score(self, prev_state: BeamState, word: str, is_last_word: bool = False) -> tuple[float, BeamState]:
+        """The weighted natural-log score, and the state after the word. An empty word is unknown."""
+        log10, context = self._model.step(prev_state.context, word)
+        if word not in (self._known or self._model):
+            log10 += self.unk_score_offset
+        if is_last_word and self.score_boundary:
+            log10 += self._model.finish(context)
+        return self.alpha * _LN10 * log10 + self.beta, BeamState(context)
+
+    def save_to_dir(self, filepath: str) -> None:
+        raise NotImplementedError("pyctcdecode reloads only KenLM models: call save() on the atiscore model")
+
+
+def pyctcdecode_lm(
+    model: LanguageModel,
+    unigrams: Iterable[str] | None = None,
+    *,
+    alpha: float = 0.5,
+    beta: float = 1.5,
+    unk_score_offset: float = -10.0,
+    score_boundary: bool = True,
+) -> CTCModel:
+    """The `language_model` of a `pyctcdecode.BeamSearchDecoderCTC`. The settings and defaults are pyctcdecode's.
+
+    Words outside `unigrams`, which is the model's vocabulary unless given, pay `unk_score_offset`.
+    """
+    check_model(model)
+    words = model.vocabulary if unigrams is None else many(unigrams)
+    return CTCModel(
+        model, words, alpha=alpha, beta=beta, unk_score_offset=unk_score_offset, score_boundary=score_boundary
+    )

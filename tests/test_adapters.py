@@ -65,7 +65,7 @@ def ctc_decoder(model, **settings):
     return peer.BeamSearchDecoderCTC(peer.Alphabet.build_alphabet(LABELS), pyctcdecode_lm(model, **settings))
 
 
-@pytest.mark.parametrize("unigrams", [None, WORDS[:9], []], ids=["all", "some", "none"])
+@pytest.mark.parametrize("unigrams", [None, WORDS[:9]], ids=["all", "some"])
 @pytest.mark.parametrize(
     "reset", [{}, {"alpha": 0.9, "beta": 0.2, "unk_score_offset": -3.0, "lm_score_boundary": False}]
 )

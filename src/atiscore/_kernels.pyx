@@ -46,3 +46,8 @@ include "_native/arpa.pxi"
 include "_native/multigrams.pxi"
 include "_native/merges.pxi"
 include "_native/exchange.pxi"
+
+# Tree language models
+include "_native/tree_events.pxi"
+include "_native/tree_patterns.pxi"
+include "_native/tree_scoring.pxi"

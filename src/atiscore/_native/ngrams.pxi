@@ -23,6 +23,7 @@ cdef double LN10 = 2.302585092994046
 
 cdef enum:
     SCANNED = 8  # a node with more children than this finds them through the hash index
+    SIDE_BY_SIDE = 32
 
 
 cdef struct Entry:
@@ -34,6 +35,16 @@ cdef struct Entry:
 cdef struct Context:
     i32 first   # its children run up to the next node's first
     float backoff
+
+
+cdef struct Lane:
+    i64 at           # the sentence's next word, and its end
+    i64 end
+    const i32* place  # where the index will be probed
+    double total     # the back-off weights so far
+    i32 state
+    i32 word
+    bint indexed
 
 
 cdef inline size_t index_place(i32 node, i32 word, size_t mask) noexcept nogil:
@@ -192,45 +203,53 @@ cdef class NGramTable:
     def word_scores(self, const i32[::1] ids, const i64[::1] offsets, bint bos):
         """Each word's log10 probability, and the node of the n-gram that gave it.
 
-        Several sentences advance in turn, each fetching its next children while the others work.
+        A look-up is a chain of cache misses, so many sentences advance together: each stage starts the
+        fetches that the next one needs, and a round tries one context in every lane.
         """
         check_offsets(offsets, ids.shape[0], "the sentences")
         check_ids(ids, 0, self.size, "the words")
         scores, nodes = np.empty(ids.shape[0]), np.empty(ids.shape[0], np.int32)
         cdef double[::1] score = scores
-        cdef i32[::1] node = nodes
-        cdef i32 states[16]
-        cdef i64 places[16]
-        cdef i64 ends[16]
-        cdef Py_ssize_t lane, lanes = 16, sentence = 0
+        cdef i32[::1] found = nodes
+        cdef Lane lanes[SIDE_BY_SIDE]
+        cdef Lane* lane
+        cdef const i32* index = &self.index[0]
+        cdef size_t mask = self.index.shape[0] - 1
+        cdef Py_ssize_t i, active = SIDE_BY_SIDE, sentence = 0
+        cdef i32 node, first
         with nogil:
-            for lane in range(lanes):
-                places[lane] = ends[lane] = states[lane] = 0
-            while lanes:
-                for lane in reversed(range(lanes)):
-                    states[lane] = self.state_after(states[lane])
-                    while places[lane] == ends[lane] and sentence + 1 < offsets.shape[0]:
-                        places[lane], ends[lane] = offsets[sentence], offsets[sentence + 1]
-                        states[lane], sentence = self.start if bos else 0, sentence + 1
-                    if places[lane] == ends[lane]:
-                        lanes -= 1
-                        places[lane], ends[lane], states[lane] = places[lanes], ends[lanes], states[lanes]
-                    else:
-                        self.fetch(states[lane], ids[places[lane]])
-                for lane in range(lanes):
-                    score[places[lane]] = self.match(states[lane], ids[places[lane]], &states[lane])
-                    node[places[lane]] = states[lane]
-                    places[lane] += 1
-                    atis_prefetch(self.contexts + min(states[lane], self.states))
+            memset(lanes, 0, sizeof(lanes))
+            while active:
+                for i in reversed(range(active)):
+                    lane = &lanes[i]
+                    while lane.at == lane.end and sentence + 1 < offsets.shape[0]:
+                        lane.at, lane.end = offsets[sentence], offsets[sentence + 1]
+                        lane.state, sentence = self.start if bos else 0, sentence + 1
+                    if lane.at == lane.end:
+                        active -= 1
+                        lanes[i] = lanes[active]
+                        continue
+                    lane.word, first = ids[lane.at], self.contexts[lane.state].first
+                    lane.indexed = self.contexts[lane.state + 1].first - first > SCANNED
+                    lane.place = index + index_place(lane.state, lane.word, mask) * lane.indexed
+                    atis_prefetch(lane.place)
+                    atis_prefetch(self.entries + first)
+                for i in range(active):
+                    atis_prefetch(self.entries + min(<u32>lanes[i].place[0], <u32>self.orders.back()))
+                for i in range(active):
+                    lane = &lanes[i]
+                    node = self.child(lane.state, lane.word) if lane.state else 1 + lane.word
+                    if not node:
+                        lane.total += self.contexts[lane.state].backoff
+                        lane.state = self.entries[lane.state].suffix
+                        node = 0 if lane.state else 1 + lane.word
+                    if node:
+                        score[lane.at], found[lane.at] = lane.total + self.entries[node].log10, node
+                        lane.state = node if node < self.states else self.entries[node].suffix
+                        lane.at, lane.total = lane.at + 1, 0
+                    atis_prefetch(self.contexts + lane.state)
+                    atis_prefetch(self.entries + lane.state)
         return scores, nodes
-
-    cdef inline void fetch(self, i32 state, i32 word) noexcept nogil:
-        cdef i32 shorter = self.entries[state].suffix if state else 0
-        atis_prefetch(self.entries + self.contexts[state].first)
-        atis_prefetch(&self.index[index_place(state, word, self.index.shape[0] - 1)])
-        atis_prefetch(&self.index[index_place(shorter, word, self.index.shape[0] - 1)])
-        atis_prefetch(self.contexts + shorter)
-        atis_prefetch(self.entries + shorter)
 
     def distribution(self, i64 state):
         self.check_state(state)

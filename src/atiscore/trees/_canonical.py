@@ -1,0 +1,185 @@
+"""One spelling for each meaning: canonical child order and variable names, and entities replaced by tags."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from ..core._model import strings
+from ..core._tree import Tree
+
+T = TypeVar("T")
+is_variable = re.compile(r"[$?]\w+").fullmatch
+is_tag = re.compile(r"(.*)_([1-9]\d*)").fullmatch
+_TYPED = re.compile(r"(.+):(_?[A-Za-z]\w*)")
+_TOP_LABEL = re.compile(r"(?:IN|SL):\S+").fullmatch
+_CONNECTIVES = {"and", "or", "intersection", "union"}
+
+
+def fold(tree: Tree, combine: Callable[[str, list[T]], T]) -> T:
+    """`combine(label, results of the children)` from the leaves up, without recursion."""
+    results: list[T] = []
+    for _, node in reversed(list(tree.walk())):
+        children = [results.pop() for _ in node.children]
+        results.append(combine(node.label, children))
+    return results[0]
+
+
+def decoupled(tree: Tree) -> Tree:
+    """A TOP tree without the words outside its slots, and with each slot's words as one leaf."""
+
+    def combine(label: str, children: list[Tree]) -> Tree:
+        inner = [child for child in children if _TOP_LABEL(child.label)]
+        if inner or not children or label.startswith("IN:"):
+            return Tree(label, inner)
+        return Tree(label, [Tree(" ".join(child.label for child in children))])
+
+    return fold(tree, combine)
+
+
+def _is_unordered(label: str, families: Sequence[tuple[str, ...]]) -> bool:
+    """Its number of children varies, and pairs of them come in both orders."""
+    if len(set(map(len, families))) < 2:
+        return False
+    pairs = Counter(
+        (a, b)
+        for family in families
+        if len(family) < 50
+        for i, a in enumerate(family)
+        for b in family[i + 1 :]
+        if a != b
+    )
+    swapped = sum(min(count, pairs[b, a]) for (a, b), count in pairs.items() if a < b)
+    return swapped >= max(3, 0.02 * pairs.total())
+
+
+@dataclass(frozen=True)
+class Canon:
+    """How the trees of one corpus are put in canonical form.
+
+    An entity is a leaf with a type, as in `paris:_ci`, or the only child of one of the `holders`, as in
+    `city(paris)`. Tagging makes it `CI_1` or `city(CITY_1)`.
+    """
+
+    syntax: str
+    unordered: frozenset[str]
+    holders: frozenset[str]
+    ranks: Mapping[str, int] = field(default_factory=dict)  # "parent child": commoner children come first
+
+    @classmethod
+    def infer(cls, trees: Iterable[Tree], syntax: str, unordered: Iterable[str] | None = None) -> "Canon":
+        """Unless they are given, the unordered labels are the usual connectives and any whose children are
+        seen to swap. TOP trees keep the order of their sentences."""
+        families: dict[str, list[tuple[str, ...]]] = {}
+        inner, typed = set(), False
+        for tree in trees:
+            for _, node in (decoupled(tree) if syntax == "top" else tree).walk():
+                if node.children:
+                    families.setdefault(node.label, []).append(tuple(child.label for child in node.children))
+                    inner.update([node.label] if any(child.children for child in node.children) else [])
+                else:
+                    typed |= syntax != "top" and _TYPED.fullmatch(node.label) is not None
+        if unordered is None:
+            unordered = [
+                label
+                for label, rows in families.items()
+                if syntax != "top" and (label.strip("_").lower() in _CONNECTIVES or _is_unordered(label, rows))
+            ]
+        holders = [
+            label
+            for label, rows in families.items()
+            if (
+                label.startswith("SL:")
+                if syntax == "top"
+                else not typed and label not in inner and _holds_names(rows, families)
+            )
+        ]
+        counts = Counter(f"{label} {child}" for label in unordered for row in families.get(label, ()) for child in row)
+        ranked = sorted(counts, key=lambda pair: (-counts[pair], pair))
+        return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
+
+    def settings(self) -> dict[str, Any]:
+        ranked = sorted(self.ranks, key=self.ranks.__getitem__)
+        return {
+            "syntax": self.syntax,
+            "unordered": sorted(self.unordered),
+            "holders": sorted(self.holders),
+            "ranks": ranked,
+        }
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any]) -> "Canon":
+        unordered, holders, ranked = (strings(settings[name]) for name in ("unordered", "holders", "ranks"))
+        return cls(
+            str(settings["syntax"]), frozenset(unordered), frozenset(holders), {p: n for n, p in enumerate(ranked)}
+        )
+
+    def entity_type(self, parent: Tree | None, leaf: Tree) -> str | None:
+        """The name of its tags, if the leaf is an entity."""
+        if leaf.children or is_variable(leaf.label) or (self.syntax == "top" and _TOP_LABEL(leaf.label)):
+            return None
+        if parent is not None and parent.label in self.holders and len(parent.children) == 1:
+            return parent.label.removeprefix("SL:").strip("_").upper()
+        typed = _TYPED.fullmatch(leaf.label) if self.syntax != "top" else None
+        return typed[2].strip("_").upper() if typed else None
+
+    def replace_entities(self, tree: Tree, rename: Callable[[str, str], str]) -> Tree:
+        """Give each entity, in order, the label `rename(its type, its label)`."""
+        branch: list[Tree] = []
+        outline = []
+        for depth, node in tree.walk():
+            branch[depth:] = [node]
+            kind = self.entity_type(branch[depth - 1] if depth else None, node)
+            outline.append((depth, node.label if kind is None else rename(kind, node.label)))
+        return Tree.from_outline(outline)
+
+    def entities(self, tree: Tree) -> list[tuple[str, str]]:
+        """The distinct (type, label) of the entities, in order."""
+        found: dict[tuple[str, str], str] = {}
+        self.replace_entities(tree, lambda kind, label: found.setdefault((kind, label), label))
+        return list(found)
+
+    def arrange(self, tree: Tree) -> Tree:
+        """Sort the children of unordered labels, and number the variables in order of first use.
+
+        Two forms that differ only in those ways come out equal, unless children tie in all but their variables.
+        """
+
+        def combine(label: str, children: list[tuple[str, Tree]]) -> tuple[str, Tree]:
+            if label in self.unordered:
+                children.sort(key=lambda c: (self.ranks.get(f"{label} {c[1].label}", len(self.ranks)), c[0]))
+            key = "$" if is_variable(label) else f"{label}({' '.join(key for key, _ in children)})"[:2000]
+            return key, Tree(label, [child for _, child in children])
+
+        if self.syntax == "top" and not self.unordered:
+            return tree
+        names: dict[str, str] = {}
+        return Tree.from_outline(
+            (depth, names.setdefault(label, f"{label[0]}{len(names)}") if is_variable(label) else label)
+            for depth, label in fold(tree, combine)[1].outline()
+        )
+
+    def meaning(self, tree: Tree) -> Tree:
+        """What exact match compares."""
+        return self.arrange(decoupled(tree) if self.syntax == "top" else tree)
+
+    def prepare(self, tree: Tree) -> Tree:
+        """The form as a tree language model sees it: arranged, with entities numbered in order within each type."""
+        tags: dict[tuple[str, str], str] = {}
+        counts: Counter[str] = Counter()
+
+        def tag(kind: str, label: str) -> str:
+            if (kind, label) not in tags:
+                counts[kind] += 1
+                tags[kind, label] = f"{kind}_{counts[kind]}"
+            return tags[kind, label]
+
+        return self.arrange(self.replace_entities(self.meaning(tree), tag))
+
+
+def _holds_names(families: Sequence[tuple[str, ...]], operators: Mapping[str, object]) -> bool:
+    """It always has one leaf, which is not a variable, an operator, or FunQL's `all`."""
+    return all(
+        len(row) == 1 and not is_variable(row[0]) and row[0] not in operators and row[0] != "all" for row in families
+    )

@@ -1,0 +1,136 @@
+"""Trees as S-expressions, functional terms and TOP brackets. Nothing recurses."""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..core._errors import InputError, StrPath, check_choice, excerpt, located
+from ..core._tree import Tree
+from ..corpus._text import numbered_lines
+
+SYNTAXES = ("sexpr", "functional", "top")
+_QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
+_BARE = {"sexpr": r'[^\s()"]+', "functional": r'[^\s(),"]+(?: +[^\s(),"]+)*', "top": r"[^\s\[\]]+"}
+_PIECES = {
+    "sexpr": re.compile(
+        rf"\s*(?:\(\s*(?P<open>{_QUOTED}|{_BARE['sexpr']})|(?P<close>\))|(?P<leaf>{_QUOTED}|{_BARE['sexpr']}))"
+    ),
+    "functional": re.compile(rf"[\s,]*(?:(?P<leaf>{_QUOTED}|{_BARE['functional']})(?P<opens>\s*\()?|(?P<close>\)))"),
+    "top": re.compile(rf"\s*(?:\[(?P<open>{_BARE['top']})|(?P<close>\])|(?P<leaf>{_BARE['top']}))"),
+}
+_TOP_LABEL = re.compile(r"(?:IN|SL):\S+")
+_FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "logical form", "mr", "target")
+_TEXT_HEADINGS = ("utterance", "sentence", "text", "question", "query", "source")
+
+
+class Pair(NamedTuple):
+    """A form, and the sentence that means it if the corpus gives one."""
+
+    text: str | None
+    tree: Tree
+
+
+def detect_syntax(form: str) -> str:
+    return {"(": "sexpr", "[": "top"}.get(form.lstrip()[:1], "functional")
+
+
+def read_tree(form: str, syntax: str | None = None) -> Tree:
+    """Read `(f a (g b))`, `f(a, g(b))` or `[IN:F a [SL:G b ] ]`. The syntax is detected unless it is given."""
+    syntax = syntax or detect_syntax(form)
+    check_choice("the syntax", syntax, SYNTAXES)
+    form, outline, at, depth = form.strip(), [], 0, 0
+    while at < len(form):
+        piece = _PIECES[syntax].match(form, at)
+        if piece is None or (depth == 0 and (outline or piece["close"])):
+            raise InputError(f"the form goes wrong at {excerpt(form[at:].strip())}", "check its brackets")
+        at, found = piece.end(), piece.groupdict()
+        if found["close"]:
+            depth -= 1
+            continue
+        label = found["leaf"] or found["open"]
+        if label.startswith('"') and syntax != "top":
+            label = json.loads(label).encode("utf-8", "replace").decode()
+        outline.append((depth, label))
+        depth += bool(found.get("open") or found.get("opens"))
+    if depth or not outline:
+        raise InputError(f"the form {excerpt(form)} is unfinished", "check its brackets")
+    return Tree.from_outline(outline)
+
+
+def write_tree(tree: Tree, syntax: str = "sexpr") -> str:
+    """The inverse of `read_tree`. A label that the syntax cannot spell is put in double quotes."""
+    check_choice("the syntax", syntax, SYNTAXES)
+    opening, closing, between = {
+        "sexpr": ("( {}", " )", " "),
+        "functional": ("{}(", ")", ","),
+        "top": ("[{}", " ]", " "),
+    }[syntax]
+    bare = re.compile(_BARE[syntax]).fullmatch
+    pieces: list[str] = []
+    level, fresh = 0, True
+    for depth, node in tree.walk():
+        label = node.label
+        if not bare(label) or (syntax == "functional" and not depth and label[0] == "["):
+            if syntax == "top" and not all(map(bare, label.split(" "))):
+                raise InputError(f"TOP brackets cannot hold the label {excerpt(label)}", "use another syntax")
+            label = label if syntax == "top" else json.dumps(label, ensure_ascii=False)
+        pieces.append(closing * (level - depth) + ("" if fresh else between))
+        opens = bool(node.children or (syntax == "top" and (not depth or _TOP_LABEL.fullmatch(label))))
+        pieces.append(opening.format(label) if opens else label)
+        level, fresh = depth + opens, opens and syntax == "functional"
+    return "".join(pieces) + closing * level
+
+
+def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None = None) -> tuple[list[Pair], str]:
+    """Read lines of a sentence, a tab and a form, or of forms alone. Returns them and their syntax.
+
+    A header may name the columns; without one the form is the last, and the sentence the one before it.
+    """
+    lines = [(number, [c.strip() for c in line.strip().split("\t")]) for number, line in numbered_lines(path, encoding)]
+    text_column, form_column = -2, -1
+    for place, (_, cells) in enumerate(lines[:5]):
+        names = [cell.lower() for cell in cells]
+        if len(cells) > 1 and set(names) & set(_FORM_HEADINGS) and set(names) & set(_TEXT_HEADINGS):
+            text_column, form_column = (
+                next(names.index(name) for name in known if name in names) for known in (_TEXT_HEADINGS, _FORM_HEADINGS)
+            )
+            lines = lines[place + 1 :]
+            break
+    if not lines:
+        raise InputError("the corpus is empty", "write a sentence, a tab and a form on each line", path)
+    width, pairs = len(lines[0][1]), []
+    for number, cells in lines:
+        with located(path, number):
+            if len(cells) != width or width <= max(text_column, form_column):
+                raise InputError(f"it has {len(cells)} tab-separated cells, unlike the first line", "mend the line")
+            if syntax is None:
+                forms = [
+                    row[form_column] for _, row in lines if len(row) == width and set("([") & set(row[form_column])
+                ]
+                if not forms:
+                    raise InputError("no line has a form in brackets", "write a sentence, a tab and a form")
+                syntax = detect_syntax(forms[0])
+            pairs.append(Pair(cells[text_column] if width > 1 else None, read_tree(cells[form_column], syntax)))
+    return pairs, syntax or "sexpr"
+
+
+Forms = StrPath | Iterable[str | Tree | tuple[str | None, str | Tree]]
+
+
+def corpus_pairs(corpus: Forms, syntax: str | None = None) -> tuple[list[Pair], str]:
+    """What a `corpus` argument means: a file, or any iterable of forms or of (sentence, form)."""
+    if isinstance(corpus, str | os.PathLike):
+        return read_forms(corpus, syntax=syntax)
+    pairs = []
+    for number, item in enumerate(corpus, 1):
+        text, form = (None, item) if isinstance(item, str | Tree) else item
+        if isinstance(form, str):
+            syntax = syntax or (detect_syntax(form) if set("([") & set(form) else None)
+            with located("the corpus", number):
+                form = read_tree(form, syntax)
+        pairs.append(Pair(text, form))
+    if not pairs:
+        raise InputError("the corpus is empty", "add forms")
+    return pairs, syntax or "sexpr"

@@ -28,9 +28,15 @@ class Match(NamedTuple):
 
 
 class Lexicon(Mapping[str, tuple[str, ...]]):
-    """An immutable mapping from class names to phrases. A phrase may be in several classes."""
+    """An immutable mapping from class names to phrases. A phrase may be in several classes.
 
-    def __init__(self, classes: Mapping[str, Iterable[str]]) -> None:
+    `referents` maps a (class, phrase) to the name of the entity that it means in a formal language.
+    """
+
+    def __init__(
+        self, classes: Mapping[str, Iterable[str]], referents: Mapping[tuple[str, str], str] | None = None
+    ) -> None:
+        self._referents = dict(referents or {})
         self._classes = {name: tuple(sorted(set(many(classes[name])))) for name in sorted(classes)}
         self._names = [name for name, phrases in self._classes.items() for _ in phrases]
         phrases = Tokens(phrase for phrases in self._classes.values() for phrase in phrases)
@@ -40,15 +46,18 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
         """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups."""
+        referents: dict[tuple[str, str], str] = {}
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
         else:
             classes = {}
-            for name, phrase in _entries(path, encoding):
+            for name, phrase, *entity in _entries(path, encoding):
+                if entity:
+                    referents.setdefault((name, phrase), entity[0])
                 classes.setdefault(name, []).append(phrase)
         if not any(classes.values()):
             raise InputError("the lexicon is empty", "write a class, a tab and a phrase on each line", path)
-        return cls(classes)
+        return cls(classes, referents)
 
     @classmethod
     def induce(cls, frames: Iterable[Frame]) -> "Lexicon":
@@ -78,7 +87,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
         return len(self._classes)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Lexicon, (self._classes,)
+        return Lexicon, (self._classes, self._referents)
 
 
 LexiconSource = Mapping[str, Iterable[str]] | StrPath | None
@@ -114,7 +123,7 @@ def _sheet_header(path: StrPath, encoding: str | None) -> Header | None:
     return header if (above or own > 2) and all(cells < 2 for cells in above) else None
 
 
-def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
+def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:
     header = _sheet_header(path, encoding)
     if header is None:
         yield from _line_entries(path, encoding)
@@ -126,7 +135,7 @@ def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
             yield row["class"], row["phrase"]
 
 
-def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, str]]:
+def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:
     first, flipped = True, False
     for number, line in numbered_lines(path, encoding):
         line = line.strip()
@@ -134,7 +143,7 @@ def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, st
             continue
         cells = [cell for cell in tab_cells(line) if cell]
         if entry := _CATEGORIAL.fullmatch(line):
-            yield entry[3], entry[1]
+            yield entry[3], entry[1], entry[2]
         elif len(cells) < 2:
             cause = f"{excerpt(line)} is not a lexicon entry"
             raise InputError(cause, "write a class, a tab and a phrase", path, number)

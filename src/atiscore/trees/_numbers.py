@@ -1,0 +1,53 @@
+"""Numbers and clock times, from digits in any language or from English words."""
+
+from collections.abc import Sequence
+
+_UNITS = "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen"
+_ORDINALS = "zeroth first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+_TENS = "twenty thirty forty fifty sixty seventy eighty ninety"
+_VALUES = {word: value for value, word in enumerate(f"{_UNITS} seventeen eighteen nineteen".split())}
+_VALUES |= {f"{word}th": value for word, value in _VALUES.items() if value > 12}
+_VALUES |= {word: value for value, word in enumerate(_ORDINALS.split())}
+_VALUES |= {w: 10 * n for n, word in enumerate(_TENS.split(), 2) for w in (word, f"{word[:-1]}ieth")}
+_SCALES = {"hundred": 100, "thousand": 1000, "million": 10**6}
+_ENDINGS = ("st", "nd", "rd", "th")
+_LATE, _EARLY = {"pm", "afternoon", "evening", "night", "tonight"}, {"am", "morning"}
+_CLOCK_WORDS = {"am", "pm", "o", "clock", "oclock", "hours"}
+_NAMED_TIMES = {"noon": 1200, "midday": 1200, "midnight": 0}
+
+
+def read_number(words: Sequence[str]) -> str | None:
+    """The digits that all of the words say: "21 st", "twenty first", or in groups, "nineteen ninety four"."""
+    if words and words[0].replace(",", "").isdecimal() and len(words[0]) < 19:
+        alone = len(words) == 1 or (len(words) == 2 and words[1] in _ENDINGS)
+        return str(int(words[0].replace(",", ""))) if alone else None
+    groups: list[int] = []
+    room = 0  # what may still be added to the last group is under this
+    for word in words:
+        if word in _SCALES and groups:
+            below = groups[-1] % _SCALES[word]
+            groups[-1], room = groups[-1] + below * (_SCALES[word] - 1), _SCALES[word]
+        elif word in _VALUES:
+            value = _VALUES[word]
+            groups[-1:] = [groups[-1] + value] if 0 < value < room else [*groups[-1:], value]
+            room = 10 if value >= 20 else 0
+        else:
+            return None
+    return "".join(map(str, groups)) or None
+
+
+def read_clock(words: Sequence[str], following: Sequence[str] = ()) -> str | None:
+    """A time as HMM on the 24-hour clock. The next few words may say which half of the day it is in."""
+    if words and words[-1] in _NAMED_TIMES and words[:-1] in ((), ("12",), ("twelve",)):
+        return str(_NAMED_TIMES[words[-1]])
+    size = next((at for at, word in enumerate(words) if word in _CLOCK_WORDS), len(words))
+    digits = read_number([word.replace(":", "").replace(".", "") for word in words[:size]])
+    if digits is None or not _CLOCK_WORDS.issuperset(words[size:]):
+        return None
+    time = int(digits) * (100 if len(digits) < 3 else 1)
+    half = next((word for word in (*words[size:], *following[:3]) if word in _LATE | _EARLY), None)
+    if half in _LATE and time < 1200:
+        time += 1200
+    elif half == "am" and 1200 <= time < 1300:
+        time -= 1200
+    return str(time) if time <= 2400 and time % 100 < 60 else None

@@ -1,5 +1,6 @@
 """One spelling for each meaning: canonical child order and variable names, and entities replaced by tags."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -36,6 +37,10 @@ def decoupled(tree: Tree) -> Tree:
         return Tree(label, [Tree(" ".join(child.label for child in children))])
 
     return fold(tree, combine)
+
+
+def _nameless(label: str) -> str:
+    return label[0] if is_variable(label) else label
 
 
 def _is_unordered(label: str, families: Sequence[tuple[str, ...]]) -> bool:
@@ -95,7 +100,9 @@ class Canon:
                 else not typed and label not in inner and _holds_names(rows, families)
             )
         ]
-        counts = Counter(f"{label} {child}" for label in unordered for row in families.get(label, ()) for child in row)
+        counts = Counter(
+            f"{label} {_nameless(child)}" for label in unordered for row in families.get(label, ()) for child in row
+        )
         ranked = sorted(counts, key=lambda pair: (-counts[pair], pair))
         return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
 
@@ -148,8 +155,10 @@ class Canon:
 
         def combine(label: str, children: list[tuple[str, Tree]]) -> tuple[str, Tree]:
             if label in self.unordered:
-                children.sort(key=lambda c: (self.ranks.get(f"{label} {c[1].label}", len(self.ranks)), c[0]))
-            key = "$" if is_variable(label) else f"{label}({' '.join(key for key, _ in children)})"[:2000]
+                children.sort(key=lambda c: (self.ranks.get(f"{label} {_nameless(c[1].label)}", len(self.ranks)), c[0]))
+            key = f"{_nameless(label)}({' '.join(key for key, _ in children)})"
+            if len(key) > 2000:  # short, so that a deep tree costs linear time, but still distinct
+                key = key[:1000] + hashlib.blake2b(key.encode("utf-8", "replace"), digest_size=16).hexdigest()
             return key, Tree(label, [child for _, child in children])
 
         if self.syntax == "top" and not self.unordered:

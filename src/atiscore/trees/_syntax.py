@@ -6,23 +6,24 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..core._errors import InputError, StrPath, check_choice, excerpt, located
+from ..core._errors import InputError, StrPath, check_choice, excerpt, located, warn
 from ..core._tree import Tree
+from ..corpus._table import TEXT_HEADINGS, find_header, tab_cells, table_rows
 from ..corpus._text import numbered_lines
 
 SYNTAXES = ("sexpr", "functional", "top")
-_QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
+QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
 _BARE = {"sexpr": r'[^\s()"]+', "functional": r'[^\s(),"]+(?: +[^\s(),"]+)*', "top": r"[^\s\[\]]+"}
 _PIECES = {
     "sexpr": re.compile(
-        rf"\s*(?:\(\s*(?P<open>{_QUOTED}|{_BARE['sexpr']})|(?P<close>\))|(?P<leaf>{_QUOTED}|{_BARE['sexpr']}))"
+        rf"\s*(?:\(\s*(?P<open>{QUOTED}|{_BARE['sexpr']})|(?P<close>\))|(?P<leaf>{QUOTED}|{_BARE['sexpr']}))"
     ),
-    "functional": re.compile(rf"[\s,]*(?:(?P<leaf>{_QUOTED}|{_BARE['functional']})(?P<opens>\s*\()?|(?P<close>\)))"),
+    "functional": re.compile(rf"[\s,]*(?:(?P<leaf>{QUOTED}|{_BARE['functional']})(?P<opens>\s*\()?|(?P<close>\)))"),
     "top": re.compile(rf"\s*(?:\[(?P<open>{_BARE['top']})|(?P<close>\])|(?P<leaf>{_BARE['top']}))"),
 }
 _TOP_LABEL = re.compile(r"(?:IN|SL):\S+")
-_FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "logical form", "mr", "target")
-_TEXT_HEADINGS = ("utterance", "sentence", "text", "question", "query", "source")
+_FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "mr", "target")
+_HEADINGS = {"form": _FORM_HEADINGS, "text": (*TEXT_HEADINGS, "source")}
 
 
 class Pair(NamedTuple):
@@ -72,15 +73,41 @@ def write_tree(tree: Tree, syntax: str = "sexpr") -> str:
     level, fresh = 0, True
     for depth, node in tree.walk():
         label = node.label
+        opens = bool(node.children or (syntax == "top" and (not depth or _TOP_LABEL.fullmatch(label))))
         if not bare(label) or (syntax == "functional" and not depth and label[0] == "["):
-            if syntax == "top" and not all(map(bare, label.split(" "))):
+            if syntax == "top" and (opens or not all(map(bare, label.split(" ")))):
                 raise InputError(f"TOP brackets cannot hold the label {excerpt(label)}", "use another syntax")
             label = label if syntax == "top" else json.dumps(label, ensure_ascii=False)
         pieces.append(closing * (level - depth) + ("" if fresh else between))
-        opens = bool(node.children or (syntax == "top" and (not depth or _TOP_LABEL.fullmatch(label))))
         pieces.append(opening.format(label) if opens else label)
         level, fresh = depth + opens, opens and syntax == "functional"
     return "".join(pieces) + closing * level
+
+
+def _has_brackets(text: str) -> bool:
+    return "(" in text or "[" in text
+
+
+def _rows(path: StrPath, encoding: str | None) -> list[tuple[int, str | None, str]]:
+    """Each row's line number, sentence and form."""
+    lines = list(numbered_lines(path, encoding))
+    # The arguments of a form could pass for headings.
+    header = find_header((line for line in lines[:10] if not _has_brackets(line[1])), _HEADINGS, {})
+    if header:
+        return [(number, row["text"], row["form"]) for number, row in table_rows(path, encoding, header) if row]
+    rows = [(number, tab_cells(line.rstrip())) for number, line in lines]
+    if rows and len(rows[0][1]) == 1:
+        number, (first,) = rows[0]
+        if first.lower().replace(" ", "_") in _FORM_HEADINGS:
+            del rows[0]
+        elif len(rows) > 1 and len(rows[1][1]) > 1 and not _has_brackets(first):
+            warn(f"{os.fspath(path)}, line {number}: {excerpt(first)} has no form and is skipped as a title")
+            del rows[0]
+    for number, cells in rows:
+        if len(cells) != len(rows[0][1]):
+            cause = f"it has {len(cells)} tab-separated cells but line {rows[0][0]} has {len(rows[0][1])}"
+            raise InputError(cause, "write a sentence, a tab and a form on each line", path, number)
+    return [(number, cells[-2] if len(cells) > 1 else None, cells[-1]) for number, cells in rows]
 
 
 def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None = None) -> tuple[list[Pair], str]:
@@ -88,32 +115,17 @@ def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None
 
     A header may name the columns; without one the form is the last, and the sentence the one before it.
     """
-    lines = [(number, [c.strip() for c in line.strip().split("\t")]) for number, line in numbered_lines(path, encoding)]
-    text_column, form_column = -2, -1
-    for place, (_, cells) in enumerate(lines[:5]):
-        names = [cell.lower() for cell in cells]
-        if len(cells) > 1 and set(names) & set(_FORM_HEADINGS) and set(names) & set(_TEXT_HEADINGS):
-            text_column, form_column = (
-                next(names.index(name) for name in known if name in names) for known in (_TEXT_HEADINGS, _FORM_HEADINGS)
-            )
-            lines = lines[place + 1 :]
-            break
-    if not lines:
+    rows = _rows(path, encoding)
+    if not rows:
         raise InputError("the corpus is empty", "write a sentence, a tab and a form on each line", path)
-    width, pairs = len(lines[0][1]), []
-    for number, cells in lines:
+    syntax = syntax or next((detect_syntax(form) for _, _, form in rows if _has_brackets(form)), None)
+    if syntax is None:
+        raise InputError("no line has a form in brackets", "write a sentence, a tab and a form", path, rows[0][0])
+    pairs = []
+    for number, text, form in rows:
         with located(path, number):
-            if len(cells) != width or width <= max(text_column, form_column):
-                raise InputError(f"it has {len(cells)} tab-separated cells, unlike the first line", "mend the line")
-            if syntax is None:
-                forms = [
-                    row[form_column] for _, row in lines if len(row) == width and set("([") & set(row[form_column])
-                ]
-                if not forms:
-                    raise InputError("no line has a form in brackets", "write a sentence, a tab and a form")
-                syntax = detect_syntax(forms[0])
-            pairs.append(Pair(cells[text_column] if width > 1 else None, read_tree(cells[form_column], syntax)))
-    return pairs, syntax or "sexpr"
+            pairs.append(Pair(text, read_tree(form, syntax)))
+    return pairs, syntax
 
 
 Forms = StrPath | Iterable[str | Tree | tuple[str | None, str | Tree]]
@@ -127,7 +139,7 @@ def corpus_pairs(corpus: Forms, syntax: str | None = None) -> tuple[list[Pair], 
     for number, item in enumerate(corpus, 1):
         text, form = (None, item) if isinstance(item, str | Tree) else item
         if isinstance(form, str):
-            syntax = syntax or (detect_syntax(form) if set("([") & set(form) else None)
+            syntax = syntax or (detect_syntax(form) if _has_brackets(form) else None)
             with located("the corpus", number):
                 form = read_tree(form, syntax)
         pairs.append(Pair(text, form))

@@ -59,7 +59,7 @@ def test_deep_trees(syntax):
     ("name", "syntax", "count"),
     [
         ("atis-forms/funql-dev", "functional", 497),
-        ("atis-forms/lambda-dev", "sexpr", 497),
+        ("atis-forms/lambda-train", "sexpr", 4473),
         ("topv2/weather_eval", "top", 2667),
     ],
 )
@@ -110,3 +110,10 @@ def test_arrangement_sees_the_end_of_long_children():
     a, b = (read_tree(f"f({'x,' * 2000}{last})") for last in "ab")
     assert canon.arrange(Tree("and", [a, b])) == canon.arrange(Tree("and", [b, a]))
     assert canon.arrange(Tree("f", [a, b])) != canon.arrange(Tree("f", [b, a]))
+
+
+@given(st.randoms())
+def test_arrangement_tells_variables_apart_by_their_uses(rng):
+    tree = read_tree("(lambda $0 (exists $1 (and (p $0) (p $1) (q $0 $1) (q $1 $0))))")
+    canon = Canon.infer([tree], "sexpr")
+    assert canon.arrange(disguised(tree, canon.unordered, rng)) == canon.arrange(tree)

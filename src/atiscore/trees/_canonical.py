@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from ..core._model import strings
@@ -41,6 +42,37 @@ def decoupled(tree: Tree) -> Tree:
 
 def _nameless(label: str) -> str:
     return label[0] if is_variable(label) else label
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.blake2b(ascii(parts).encode(), digest_size=16).hexdigest()
+
+
+def _marks(tree: Tree, unordered: frozenset[str]) -> list[str]:
+    """For each node, a digest of its subtree in which a variable stands for the places where it is used."""
+    nodes = [node for _, node in tree.walk()]
+    colours: dict[str, str] = {}
+    marks: list[str] = []
+
+    def combine(label: str, children: list[str]) -> str:
+        marks.append(
+            _digest(colours.get(label, _nameless(label)), sorted(children) if label in unordered else children)
+        )
+        return marks[-1]
+
+    for _ in range(3):  # rounds of colour refinement
+        marks.clear()
+        fold(tree, combine)
+        marks.reverse()
+        places = [""]
+        uses: dict[str, list[str]] = {}
+        for node, mark in zip(nodes, marks, strict=True):
+            place = _digest(places.pop(), mark)
+            places += [f"{place} {0 if node.label in unordered else n}" for n in range(len(node.children))]
+            if is_variable(node.label):
+                uses.setdefault(node.label, []).append(place)
+        colours = {name: _digest(sorted(found)) for name, found in uses.items()}
+    return marks
 
 
 def _is_unordered(label: str, families: Sequence[tuple[str, ...]]) -> bool:
@@ -150,23 +182,33 @@ class Canon:
     def arrange(self, tree: Tree) -> Tree:
         """Sort the children of unordered labels, and number the variables in order of first use.
 
-        Two forms that differ only in those ways come out equal, unless children tie in all but their variables.
+        Children that tie in all but their variables are told apart by where else those variables are used, so
+        forms that differ only in order and names come out equal, unless their variables are used symmetrically.
         """
-
-        def combine(label: str, children: list[tuple[str, Tree]]) -> tuple[str, Tree]:
-            if label in self.unordered:
-                children.sort(key=lambda c: (self.ranks.get(f"{label} {_nameless(c[1].label)}", len(self.ranks)), c[0]))
-            key = f"{_nameless(label)}({' '.join(key for key, _ in children)})"
-            if len(key) > 2000:  # short, so that a deep tree costs linear time, but still distinct
-                key = key[:1000] + hashlib.blake2b(key.encode("utf-8", "replace"), digest_size=16).hexdigest()
-            return key, Tree(label, [child for _, child in children])
-
         if self.syntax == "top" and not self.unordered:
             return tree
+        marks: list[str] = []  # for each node, in the order of `walk`
+        tied = False
+
+        def combine(label: str, children: list[tuple[str, str, Tree]]) -> tuple[str, str, Tree]:
+            nonlocal tied
+            if label in self.unordered:
+                last = len(self.ranks)
+                children.sort(key=lambda c: (self.ranks.get(f"{label} {_nameless(c[2].label)}", last), c[0], c[1]))
+                tied |= any(a[0] == b[0] and hash(a[2]) != hash(b[2]) for a, b in pairwise(children))
+            key = f"{_nameless(label)}({' '.join(child[0] for child in children)})"
+            if len(key) > 2000:  # short, so that a deep tree costs linear time, but still distinct
+                key = key[:1000] + _digest(key)
+            return key, marks.pop() if marks else "", Tree(label, [child[2] for child in children])
+
+        arranged = fold(tree, combine)[2]
+        if tied:
+            marks += _marks(tree, self.unordered)
+            arranged = fold(tree, combine)[2]
         names: dict[str, str] = {}
         return Tree.from_outline(
             (depth, names.setdefault(label, f"{label[0]}{len(names)}") if is_variable(label) else label)
-            for depth, label in fold(tree, combine)[1].outline()
+            for depth, label in arranged.outline()
         )
 
     def meaning(self, tree: Tree) -> Tree:

@@ -41,7 +41,8 @@ def read_tree(form: str, syntax: str | None = None) -> Tree:
     """Read `(f a (g b))`, `f(a, g(b))` or `[IN:F a [SL:G b ] ]`. The syntax is detected unless it is given."""
     syntax = syntax or detect_syntax(form)
     check_choice("the syntax", syntax, SYNTAXES)
-    form, outline, at, depth = form.strip(), [], 0, 0
+    outline: list[tuple[int, str]] = []
+    form, at, depth = form.strip(), 0, 0
     while at < len(form):
         piece = _PIECES[syntax].match(form, at)
         if piece is None or (depth == 0 and (outline or piece["close"])):

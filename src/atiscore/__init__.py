@@ -9,6 +9,7 @@ from .corpus import Lexicon, read_corpus, tokenize, write_corpus
 from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
 from .metrics import score_frames
 from .slu import FST, HVS, SlotModel, Tagger
+from .translate import Translator
 
 __version__ = "0.1.0"
 
@@ -32,6 +33,7 @@ __all__ = [
     "Slot",
     "SlotModel",
     "Tagger",
+    "Translator",
     "Tree",
     "get_include",
     "load",

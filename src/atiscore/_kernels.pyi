@@ -152,6 +152,43 @@ class SlotTagger:
     def parse_inside(self, tokens: Tokens, contexts: _Array, beam: float) -> Parses: ...
     def path_score(self, tokens: Tokens, context: int, values: list[tuple[int, int, int]]) -> float: ...
 
+FORM_LIMITS: tuple[int, int, int]
+
+class TaggedSentences:
+    def __init__(self, words: _Array, offsets: _Array) -> None: ...
+
+class Composer:
+    def __init__(
+        self, rows: Rows, tag_rows: Rows, kinds: _Array, numbers: _Array, legal: _Array, legal_offsets: _Array
+    ) -> None: ...
+    def compose(self, sentences: TaggedSentences, width: int, beam: float) -> tuple[_Array, _Array, _Array, _Array]: ...
+    def learn(
+        self,
+        sentences: TaggedSentences,
+        nodes: _Array,
+        offsets: _Array,
+        order: _Array,
+        seed: int,
+        dropout: float,
+        margin: float,
+    ) -> float: ...
+
+def sentence_phrases(words: _Array, offsets: _Array) -> tuple[_Array, _Array]: ...
+def form_phrases(
+    labels: _Array, depths: _Array, offsets: _Array, unordered: _Array
+) -> tuple[_Array, _Array, _Array]: ...
+
+class Correlates:
+    def __init__(self, features: _Array, informants: _Array) -> None: ...
+    def match(
+        self,
+        source_keys: _Array,
+        source_offsets: _Array,
+        target_keys: _Array,
+        target_offsets: _Array,
+        first_form: _Array,
+    ) -> tuple[_Array, _Array]: ...
+
 class Examples:
     def __init__(self, tagger: SlotTagger, tokens: Tokens, *arrays: _Array) -> None: ...
 

@@ -47,6 +47,11 @@ include "_native/multigrams.pxi"
 include "_native/merges.pxi"
 include "_native/exchange.pxi"
 
+# Translation
+include "_native/composer.pxi"
+include "_native/workshop.pxi"
+include "_native/correlates.pxi"
+
 # Tree language models
 include "_native/tree_events.pxi"
 include "_native/tree_patterns.pxi"

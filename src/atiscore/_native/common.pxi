@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, exp, frexp, ldexp, log
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
-from libcpp.algorithm cimport reverse, sort, stable_sort
+from libcpp.algorithm cimport reverse, sort, stable_sort, unique
 from libcpp.vector cimport vector
 
 import numpy as np

@@ -93,7 +93,11 @@ class EntityTagger:
         tokens = tokenize(sentence)
         words = tuple(token.word for token in tokens)
         if form is None:
-            spans = [(*span, self._sure[words[slice(*span)]]) for span in _grams(words, 8) if words[slice(*span)] in self._sure]
+            spans = [
+                (*span, self._sure[words[slice(*span)]])
+                for span in _grams(words, 8)
+                if words[slice(*span)] in self._sure
+            ]
             mentions = _longest_first(
                 Mention(a, b, kind, self._label(kind, words, a, b, sentence[tokens[a].start : tokens[b - 1].end]))
                 for a, b, kind in spans
@@ -113,7 +117,9 @@ class EntityTagger:
     @staticmethod
     def untag(tree: Tree, values: Mapping[str, str]) -> Tree:
         """Put the entities back."""
-        return Tree.from_outline((depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk())
+        return Tree.from_outline(
+            (depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk()
+        )
 
     def _label(self, kind: str, words: Words, start: int, end: int, spelling: str) -> str:
         """The entity that some words name, given its type."""
@@ -156,7 +162,9 @@ def _align(words: Words, entities: Sequence[Entity], names: Mapping[Entity, set[
     return _longest_first(found)
 
 
-def _listed_names(lexicon: Lexicon, stems: Mapping[str, set[str]], suffixes: Mapping[str, str]) -> dict[Entity, set[Words]]:
+def _listed_names(
+    lexicon: Lexicon, stems: Mapping[str, set[str]], suffixes: Mapping[str, str]
+) -> dict[Entity, set[Words]]:
     """A class of the lexicon serves the type of its name, or else the type whose entities it best covers."""
     names: dict[Entity, set[Words]] = {}
     for name, phrases in lexicon.items():
@@ -186,7 +194,9 @@ def _companions(
     best = {}
     for entity, counts in missed.items():
         # A phrase seen once must be a single word to be believed.
-        options = [(n * n / totals[g], -len(g), g) for g, n in counts.items() if n > 0.6 * totals[g] and (n > 1 or len(g) == 1)]
+        options = [
+            (n * n / totals[g], -len(g), g) for g, n in counts.items() if n > 0.6 * totals[g] and (n > 1 or len(g) == 1)
+        ]
         if options:
             best[entity] = max(options)[2]
     return best

@@ -1,0 +1,144 @@
+"""The models that propose candidate forms and give them their first scores."""
+
+import os
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels import Composer, Rows, TaggedSentences, form_phrases
+from ..core._arrays import Array, flatten, ratio, row_numbers, sum_by, take_rows
+from ..slu._weights import build_rows, extend_columns, rows_arrays
+from ..slu._words import check_size
+from ._encoding import INNER, PLACES, STOP, VARIABLE, Encoding, Forms, Sentences
+
+X = lambda name, default: float(os.environ.get(name, default))
+WIDTH = int(X("W", 12))
+_BEAM = X("B", 12)
+_DROPOUT, _MARGIN = X("DP", 0.2), X("M", 1.0)
+_CHANNEL_ITERATIONS = 5
+
+
+class Candidates(NamedTuple):
+    forms: Forms
+    scores: Array  # the composer's natural log probabilities
+    symbols: Array
+    phrases: tuple[Array, Array]
+    hashes: Array
+
+
+def form_hashes(encoding: Encoding, forms: Forms) -> Array:
+    """Equal for forms of one sentence that differ only in the order of unordered children."""
+    labels, depths, tags = np.ascontiguousarray(forms.nodes.T)
+    symbols = np.where(tags < 0, labels, len(encoding.labels) + tags)
+    hashes: Array = form_phrases(symbols, depths, forms.offsets, encoding.unordered[labels])[2]
+    return hashes + row_numbers(forms.first_form).astype(np.uint64)
+
+
+def phrases_of(encoding: Encoding, forms: Forms, symbols: Array) -> tuple[Array, Array]:
+    return form_phrases(symbols, forms.nodes[:, 1].copy(), forms.offsets, encoding.unordered[forms.nodes[:, 0]])[:2]
+
+
+def compose(composer: Composer, encoding: Encoding, sentences: Sentences) -> Candidates:
+    """Forms that differ only in the order of unordered children are one candidate, with their summed probability."""
+    scores, first_form, offsets, nodes = composer.compose(
+        TaggedSentences(sentences.words, sentences.offsets), WIDTH, _BEAM
+    )
+    hashes, owners = form_hashes(encoding, Forms(nodes, offsets, first_form)), row_numbers(first_form)
+    _, first, same = np.unique(hashes, return_index=True, return_inverse=True)
+    kept = np.sort(first)
+    scores = (scores[first] + np.log(sum_by(same, np.exp(scores - scores[first][same]), len(first))))[first.argsort()]
+    rows, offsets = take_rows(offsets, kept)
+    forms = Forms(nodes[rows], offsets, owners[kept].searchsorted(np.arange(len(first_form))))
+    symbols = forms.symbols(sentences)
+    return Candidates(forms, scores, symbols, phrases_of(encoding, forms, symbols), hashes[kept])
+
+
+def _legal_labels(encoding: Encoding, forms: Forms) -> tuple[Array, Array]:
+    """What was seen at each place under each parent. An unordered parent may have any child at any place, and
+    where one variable was seen, any may stand."""
+    legal: list[set[int]] = [set() for _ in range(PLACES * len(encoding.labels))]
+    nodes = forms.nodes[:, :2].tolist()
+    for start, end in pairwise(forms.offsets.tolist()):
+        branch = [[STOP, 0]]  # the open nodes, and their numbers of children
+        for label, depth in [*nodes[start:end], [STOP, 0]]:
+            while len(branch) > depth + 1:
+                parent, children = branch.pop()
+                legal[PLACES * parent + min(children, PLACES - 1)].add(STOP)
+            if label != STOP:
+                legal[PLACES * branch[-1][0] + min(branch[-1][1], PLACES - 1)].add(label)
+                branch[-1][1] += 1
+                branch += [[label, 0]] if encoding.labels[label][0] == INNER else []
+    variables = {number for number, (kind, _) in enumerate(encoding.labels) if kind == VARIABLE}
+    for parent, unordered in enumerate(encoding.unordered):
+        rows = legal[PLACES * parent : PLACES * (parent + 1)]
+        children = set().union(*rows) - {STOP} if unordered else set()
+        for place, row in enumerate(rows):
+            row |= children | (variables if row & variables else set()) | ({STOP} if unordered and place > 1 else set())
+    return flatten([sorted(row) for row in legal])
+
+
+def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[Rows, Rows]:
+    names = [f"{name}={kind}" for kind, name in encoding.labels]
+    return build_rows("labels", names, extend_columns([], names), arrays), build_rows(
+        "tags", ["tag"], ["", "=tag"], arrays
+    )
+
+
+def _composer(encoding: Encoding, tables: tuple[Rows, Rows], arrays: Mapping[str, Array]) -> Composer:
+    kinds = np.array([kind for kind, _ in encoding.labels], np.int32)
+    numbers = np.array([int(name) if kind == VARIABLE else 0 for kind, name in encoding.labels]) + encoding.unordered
+    return Composer(*tables, kinds, numbers.astype(np.int32), arrays["legal"], arrays["legal_offsets"])
+
+
+def build_composer(encoding: Encoding, arrays: Mapping[str, Array]) -> Composer:
+    return _composer(encoding, _tables(encoding, arrays), arrays)
+
+
+def train_composer(encoding: Encoding, sentences: Sentences, forms: Forms, seed: int) -> dict[str, Array]:
+    arrays = dict(zip(("legal", "legal_offsets"), _legal_labels(encoding, forms), strict=True))
+    tables, count = _tables(encoding, {}), len(sentences.offsets) - 1
+    for table in tables:
+        table.begin_training(X("R", 0.15), X("D", 1), 0.01, 0)
+    composer, random = _composer(encoding, tables, arrays), np.random.default_rng(seed)
+    tagged = TaggedSentences(sentences.words, sentences.offsets)
+    for _ in range(int(np.clip(X("P", 30_000) // count, 4, 60))):
+        for part in np.array_split(random.permutation(count).astype(np.int32), 1 + count // 2000):
+            composer.learn(tagged, forms.nodes, forms.offsets, part, int(random.integers(1 << 62)), _DROPOUT, _MARGIN)
+    for name, table in zip(("labels", "tags"), tables, strict=True):
+        arrays |= rows_arrays(name, table, True, (1 - _DROPOUT) * X("T", 1))
+    return arrays
+
+
+def train_channel(encoding: Encoding, sentences: Sentences, forms: Forms) -> Array:
+    """IBM Model 1: P(a word | a node of the form, or nothing), as [word symbol, form symbol]."""
+    check_size(encoding.size, encoding.first_word, "labels of forms")
+    targets = np.insert(forms.symbols(sentences), forms.offsets[:-1], STOP)
+    places, cuts = take_rows(forms.offsets + np.arange(len(forms.offsets)), row_numbers(sentences.offsets))
+    words = row_numbers(cuts)
+    cells, links = np.unique(
+        sentences.symbols[words].astype(np.int64) * encoding.first_word + targets[places], return_inverse=True
+    )
+    chances, columns = np.ones(len(cells)), cells % encoding.first_word
+    for _ in range(_CHANNEL_ITERATIONS):
+        shares = chances[links]
+        counts = sum_by(links, shares / sum_by(words, shares, 0)[words], len(cells))
+        chances = ratio(counts, sum_by(columns, counts, 0)[columns])
+    table = np.zeros((encoding.size, encoding.first_word), np.float16)
+    table.reshape(-1)[cells] = chances
+    return table
+
+
+def channel_scores(table: Array, sentences: Sentences, candidates: Candidates) -> Array:
+    """ln P(sentence | form), for each candidate."""
+    scores = [np.zeros(0)]
+    forms = candidates.forms
+    for (first, last), (start, end) in zip(
+        pairwise(forms.first_form.tolist()), pairwise(sentences.offsets.tolist()), strict=True
+    ):
+        if first < last:
+            rows, cuts = table[sentences.symbols[start:end]], forms.offsets[first : last + 1]
+            sums = np.add.reduceat(rows[:, candidates.symbols[cuts[0] : cuts[-1]]], cuts[:-1] - cuts[0], axis=1)
+            scores.append(np.log((sums + rows[:, :1] + 1e-4) / (cuts[1:] - cuts[:-1] + 1)).sum(axis=0))
+    return np.concatenate(scores)

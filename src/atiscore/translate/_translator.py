@@ -1,0 +1,242 @@
+"""The direct translation model of Papineni et al. (1997), over composed candidates."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core import _limits
+from ..core._arrays import Array, row_numbers, sum_by
+from ..core._errors import InputError, StrPath, check_range
+from ..core._frame import Frame, Slot
+from ..core._model import Model, embed, embedded, strings
+from ..core._tree import Tree
+from ..core._work import batches, map_shards, progress_bar
+from ..corpus._lexicon import LexiconSource, as_lexicon
+from ..corpus._tokenizer import many, normal_forms, tokenize_sentences
+from ..slu import Tagger
+from ..trees._canonical import Canon
+from ..trees._entities import EntityTagger, Mention, Words, learn_entities
+from ..trees._syntax import Forms as FormCorpus
+from ..trees._syntax import Pair, corpus_pairs, write_tree
+from ._direct import SCORES, DirectModel, Lists, Proposer, fit_direct, gather_lists
+from ._encoding import STOP, Encoding, entities_of
+from ._features import describe_feature
+
+_FOLDS = 3
+_LEAST_TO_RERANK = 100
+
+
+class Translation(NamedTuple):
+    """`form` is `tree` in the corpus's syntax. Both are None, with a confidence of 0, if no word is known."""
+
+    text: str
+    form: str | None
+    confidence: float
+    tree: Tree | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"text": self.text, "form": self.form, "confidence": self.confidence}
+
+
+class TranslationScores(NamedTuple):
+    """Fractions of exact matches, up to variable names and the order of unordered children."""
+
+    sentences: int
+    exact_match: float
+    oracle: float  # some candidate matches
+    composer_alone: float
+    source_channel: float  # the candidate that the channel times the tree language model prefers
+
+
+def _paired(corpus: FormCorpus, syntax: str | None) -> tuple[list[str], list[Tree], str]:
+    pairs, syntax = corpus_pairs(corpus, syntax)
+    if any(pair.text is None for pair in pairs):
+        raise InputError("a translator needs a sentence for each form", "write a sentence, a tab and a form")
+    return [pair.text or "" for pair in pairs], [pair.tree for pair in pairs], syntax
+
+
+def _train_recogniser(
+    texts: list[str], mentions: list[list[Mention]], entities: EntityTagger, **options: Any
+) -> Tagger:
+    """The slot tagger finds the mentions, so context tells a time from a price, and new names are found too."""
+    tokens = tokenize_sentences(texts)
+    spans, frames = tokens.spans().tolist(), []
+    for text, first, found in zip(texts, tokens.offsets().tolist(), mentions, strict=False):
+        edges = [(kind, spans[first + start][0], spans[first + end - 1][1]) for start, end, kind, _ in found]
+        frames.append(Frame(text, "text", tuple(Slot(kind, text[a:b], a, b) for kind, a, b in edges)))
+    return Tagger.train(frames, lexicon=entities._lexicon(), **options)
+
+
+class Translator(Model):
+    """Translates sentences to the forms of a formal language."""
+
+    kind = "translator"
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._canon = Canon.restore(settings["canon"])
+        self._entities = EntityTagger(self._canon, settings["entities"])
+        self._recogniser = embedded("recogniser", Tagger, settings, arrays)
+        self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
+        self._proposer = Proposer(self._encoding, settings, arrays)
+        self._direct = DirectModel(arrays)
+
+    @classmethod
+    def train(
+        cls,
+        corpus: FormCorpus,
+        *,
+        dev: FormCorpus | None = None,
+        lexicon: LexiconSource = None,
+        syntax: str | None = None,
+        unordered: Iterable[str] | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> "Translator":
+        """Train on (sentence, form) pairs.
+
+        The direct model learns on candidates from composers that did not see the sentence. Feature selection
+        stops by `dev` or, without it, by every fifth sentence.
+        """
+        check_range("seed", seed, 0)
+        texts, trees, syntax = _paired(corpus, syntax)
+        canon, words = Canon.infer(trees, syntax, unordered), tokenize_sentences(texts).words()
+        trees = [canon.meaning(tree) for tree in trees]
+        entities, mentions = learn_entities(canon, words, trees, as_lexicon(lexicon))
+        outlines = list(map(Encoding(canon, [], []).outline, trees, map(entities_of, mentions)))
+        labels = [(STOP, ""), *sorted({label for outline in outlines for label, _, _ in outline})]
+        counts = Counter(chain.from_iterable(words))
+        encoding = Encoding(canon, labels, sorted(word for word, count in counts.items() if count > 1))
+        sentences, forms = encoding.sentences(words, mentions), encoding.forms(outlines)
+
+        everything = np.arange(len(texts))
+        folds = [everything[fold::_FOLDS] for fold in range(_FOLDS if len(texts) >= _LEAST_TO_RERANK else 0)]
+        with progress_bar("Translator", len(folds) + 3, progress) as advance:
+            recogniser = _train_recogniser(texts, mentions, entities, seed=seed, threads=threads)
+            advance(1)
+            contents = []
+            for rows in [everything, *(np.setdiff1d(everything, fold) for fold in folds)]:
+                contents.append(Proposer.train(encoding, sentences.take(rows), forms.take(rows), seed))
+                advance(1)
+            parts = embed({"recogniser": recogniser})
+            settings = contents[0][0] | {"parts": contents[0][0]["parts"] | parts[0]["parts"]}
+            settings |= {"canon": canon.settings(), "entities": entities._settings, "words": encoding.words}
+            settings |= {"labels": list(map(list, labels)), "training": {"sentences": len(texts), "seed": seed}}
+            model = cls(settings, contents[0][1] | parts[1] | DirectModel.neutral())
+            if not folds:
+                return model
+            lists = [
+                gather_lists(Proposer(encoding, *own), sentences.take(fold), forms.take(fold))
+                for fold, own in zip(folds, contents[1:], strict=True)
+            ]
+            held_out = None if dev is None else model._lists(*_paired(dev, syntax)[:2])
+            arrays, history = fit_direct(encoding, lists, held_out, threads)
+        return cls(settings | {"training": settings["training"] | history}, model._arrays | arrays)
+
+    def _mentions(self, texts: list[str]) -> tuple[list[Words], list[list[Mention]], list[bool]]:
+        """Each text's words and mentions, and whether it made any sense."""
+        tokens = tokenize_sentences(texts)
+        words, (starts, ends), frames = tokens.words(), tokens.spans().T.tolist(), self._recogniser._decode(tokens, 1)
+        mentions = []
+        for own, frame, (first, last) in zip(words, frames, pairwise(tokens.offsets().tolist()), strict=True):
+            found = []
+            for kind, value, start, end, _ in frame.slots:
+                span = starts.index(start, first, last) - first, ends.index(end, first, last) - first + 1
+                found.append(Mention(*span, kind, self._entities._label(kind, own, *span, value)))
+            mentions.append(found)
+        return words, mentions, [frame.intent is not None for frame in frames]
+
+    def _lists(self, texts: list[str], trees: list[Tree]) -> Lists:
+        words, mentions, _ = self._mentions(texts)
+        outlines = list(map(self._encoding.outline, map(self._canon.meaning, trees), map(entities_of, mentions)))
+        return gather_lists(self._proposer, self._encoding.sentences(words, mentions), self._encoding.forms(outlines))
+
+    def _translate(self, texts: list[str], k: int = 1, by: int | None = None) -> list[list[Translation]]:
+        """`by` ranks with that one of the baselines in place of the direct model."""
+        words, mentions, sensible = self._mentions(texts)
+        lists = gather_lists(self._proposer, self._encoding.sentences(words, mentions), None)
+        forms, scores = lists.candidates.forms, self._direct.scores(lists) if by is None else lists.baseline(by)
+        owners = row_numbers(forms.first_form)
+        order = np.lexsort((-scores, owners))
+        chances = np.exp(scores - scores[order[forms.first_form[owners]]])
+        # The composer's doubt that any of the candidates is right carries over.
+        found = np.minimum(sum_by(owners, np.exp(lists.candidates.scores), len(texts)), 1)
+        chances *= found[owners] / sum_by(owners, chances, len(texts))[owners]
+        results = []
+        for text, own, fine, (first, last) in zip(
+            texts, mentions, sensible, pairwise(forms.first_form.tolist()), strict=True
+        ):
+            row = []
+            for form in order[first : min(first + k, last)].tolist() if fine else ():
+                tree = self._encoding.tree(forms.nodes[forms.offsets[form] : forms.offsets[form + 1]], entities_of(own))
+                row.append(Translation(text, write_tree(tree, self._canon.syntax), float(chances[form]), tree))
+            results.append(row or [Translation(text, None, 0.0, None)])
+        return results
+
+    def parse(self, text: str) -> Translation:
+        """The best form."""
+        return self._translate([text])[0][0]
+
+    def parse_batch(self, texts: Iterable[str], *, threads: int | None = None) -> list[Translation]:
+        """The best form of each text, on all cores unless `threads` says otherwise."""
+        return [
+            row[0] for rows in map_shards(self._translate, list(batches(many(texts), 256)), threads) for row in rows
+        ]
+
+    def parse_kbest(self, text: str, k: int = 5) -> list[Translation]:
+        """Up to `k` different forms, best first. The search keeps a dozen at most."""
+        check_range("k", k, 1, _limits.K_BEST)
+        return self._translate([text], k)[0]
+
+    def same_meaning(self, a: Tree, b: Tree) -> bool:
+        """Exact match up to variable names and the order of unordered children. TOP values are compared as words."""
+        a, b = self._canon.meaning(a), self._canon.meaning(b)
+        if self._canon.syntax == "top":
+            a, b = (
+                self._canon.replace_entities(tree, lambda _, text: " ".join(normal_forms([text])[0])) for tree in (a, b)
+            )
+        return a == b
+
+    def evaluate(self, corpus: FormCorpus) -> TranslationScores:
+        """Compare the translations of a corpus's sentences with its forms."""
+        texts, trees, _ = _paired(corpus, self._canon.syntax)
+
+        def matches(k: int, by: int | None) -> list[list[bool]]:
+            rows = chain.from_iterable(self._translate(batch, k, by) for batch in batches(texts, 256))
+            return [
+                [t.tree is not None and self.same_meaning(t.tree, tree) for t in row]
+                for row, tree in zip(rows, trees, strict=True)
+            ]
+
+        ours = matches(_limits.K_BEST, None)
+        tallies = [
+            [row[0] for row in ours],
+            list(map(any, ours)),
+            *([row[0] for row in matches(1, by)] for by in (0, 1)),
+        ]
+        return TranslationScores(len(texts), *(sum(tally) / len(texts) for tally in tallies))
+
+    def plot_selection(self, path: StrPath) -> None:
+        """Draw held-out accuracy against the number of features selected. It needs the `plot` extra."""
+        raise NotImplementedError
+
+    def info(self) -> dict[str, Any]:
+        features, weights = self._arrays["features"].tolist(), self._arrays["feature_weights"]
+        heaviest = np.argsort(-np.abs(weights), kind="stable")[:25].tolist()
+        return {
+            "kind": self.kind,
+            "syntax": self._canon.syntax,
+            "labels": len(self._encoding.labels) - 1,
+            "unordered": sorted(self._canon.unordered),
+            "entity_types": sorted(self._entities._types),
+            "features": len(features),
+            "score_weights": dict(zip(SCORES, self._arrays["score_weights"].tolist(), strict=True)),
+            "heaviest_features": [
+                f"{weights[n]:+.2f}  {describe_feature(self._encoding, *features[n])}" for n in heaviest
+            ],
+            "training": dict(self._settings["training"]),
+        }

@@ -9,6 +9,7 @@ from .corpus import Lexicon, read_corpus, tokenize, write_corpus
 from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
 from .metrics import score_frames
 from .slu import FST, HVS, SlotModel, Tagger
+from .trees import TreeModel
 
 __version__ = "0.1.0"
 
@@ -33,6 +34,7 @@ __all__ = [
     "SlotModel",
     "Tagger",
     "Tree",
+    "TreeModel",
     "get_include",
     "load",
     "read_corpus",

@@ -10,6 +10,7 @@ from ..lm import Multigram, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..slu import SlotModel
+from ..trees import TreeModel
 from ._common import (
     corpora_argument,
     describe,
@@ -22,6 +23,7 @@ from ._common import (
     text_format_option,
     threads_option,
 )
+from ._train_trees import read_trees
 
 
 def score_corpus(model: SlotModel, frames: list[Frame], threads: int | None) -> FrameScores:
@@ -69,6 +71,11 @@ def evaluate(
     model = load(model_path)
     if isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+    elif isinstance(model, TreeModel):
+        result = model.evaluate(read_trees(corpora, model.syntax, encoding)[0], threads=threads)
+        totals = {"items": result.sentences, "nodes": result.words, "oov": result.oov, "log10": result.log10}
+        totals["bits_per_item"] = result.bits_per_sentence
+        print(json_line(totals) if as_json else describe(totals))
     elif isinstance(model, SentenceModel):
         text: Iterable[str] = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
         facts = {}

@@ -4,7 +4,9 @@ from typing import Any
 
 import click
 
+from ..core import InputError
 from ..lm import LanguageModel, SentenceModel
+from ..trees import TreeModel
 from ._common import (
     answer_lines,
     encoding_option,
@@ -44,6 +46,13 @@ def score(model_path: str, texts: tuple[str, ...], as_json: bool, encoding: str 
 @seed_option
 @json_option
 def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
-    """Draw random sentences from a language model."""
-    for text in load_as(model_path, LanguageModel, "be sampled").sample(count, seed=seed):
-        print(json_line({"text": text}) if as_json else printable(text))
+    """Draw random sentences from a language model, or forms from a tree model."""
+    model = load_as(model_path, SentenceModel, "be sampled")
+    if not isinstance(model, LanguageModel | TreeModel):
+        raise InputError(f"a model of kind {model.kind} cannot be sampled", "use another kind", model_path)
+    rows: list[dict[str, Any]] = [{"text": text} for text in model.sample(count, seed=seed)]
+    for row in rows:
+        row.update({"valid": model.is_valid(row["text"])} if isinstance(model, TreeModel) else {})
+        print(json_line(row) if as_json else printable(row["text"]))
+    if rows and isinstance(model, TreeModel):
+        click.echo(f"Valid trees: {sum(row['valid'] for row in rows) / count:.1%} of {count}.", err=True)

@@ -1,6 +1,7 @@
 """Formal-language trees and language models over them."""
 
 from ._canonical import Canon
+from ._model import TreeModel
 from ._syntax import SYNTAXES, read_forms, read_tree, write_tree
 
-__all__ = ["SYNTAXES", "Canon", "read_forms", "read_tree", "write_tree"]
+__all__ = ["SYNTAXES", "Canon", "TreeModel", "read_forms", "read_tree", "write_tree"]

@@ -1,0 +1,85 @@
+"""`atiscore train tree`."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from ..core import InputError, Model, Tree
+from ..core._plots import check_plot, plot
+from ..corpus import Lexicon, read_lines
+from ..lm._estimation import SMOOTHINGS
+from ..trees import SYNTAXES, TreeModel, read_forms
+from ..trees._estimation import RECIPES
+from ..trees._model import MODELS
+from ..trees._patterns import read_patterns
+from ._train import train, trainer
+
+
+def read_trees(paths: Iterable[str], syntax: str | None, encoding: str | None) -> tuple[list[Tree], str | None]:
+    trees: list[Tree] = []
+    for path in paths:
+        pairs, syntax = read_forms(path, syntax=syntax, encoding=encoding)
+        trees += [pair.tree for pair in pairs]
+    return trees, syntax
+
+
+def _read_grammar(path: str, encoding: str | None) -> dict[str, list[str]]:
+    remedy = 'write a JSON object such as {"f": ["a", "b"]}'
+    try:
+        grammar = json.loads("\n".join(read_lines(path, encoding)))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError("it is not JSON", remedy, path, getattr(error, "lineno", None)) from None
+    if not isinstance(grammar, dict):
+        raise InputError("it is not a grammar", remedy, path)
+    return grammar
+
+
+@train.command()
+@trainer
+@click.option("--model", type=click.Choice(MODELS), default=MODELS[0])
+@click.option("--recipe", type=click.Choice(list(RECIPES)), default="tuned", help="How to train a tree-context model.")
+@click.option("--prior", type=click.Choice(["4-gram", "trigram"]), default="4-gram", help="Under maximum entropy.")
+@click.option("--syntax", type=click.Choice(SYNTAXES), help="Override the detected syntax.")
+@click.option("--scope", "scopes", multiple=True, metavar="LABEL", help="It opens a scope.  [default: inferred]")
+@click.option("--unordered", multiple=True, metavar="LABEL", help="Its children are sorted.  [default: inferred]")
+@click.option("--prepare/--no-prepare", default=True, help="Sort children and tag entities.")
+@click.option("--patterns", metavar="FILE", help="Feature patterns, one a line.")
+@click.option("--grammar", metavar="FILE", help="A JSON object of labels and their legal children.")
+@click.option("--min-count", type=float, metavar="N", help="Drop rarer features.")
+@click.option("--l2", type=float, metavar="X", help="The inverse variance of the weights' prior.")
+@click.option("--iterations", type=int, metavar="N")
+@click.option("--order", type=int, default=3, metavar="N", help="Of a string model.")
+@click.option("--smoothing", type=click.Choice(SMOOTHINGS), default="interpolation", help="Of a string model.")
+@click.option("--plot", "plot_path", metavar="FILE", help="Draw the training objective by iteration.")
+def tree(
+    corpora: tuple[str, ...],
+    dev: str | None,
+    patterns: str | None,
+    grammar: str | None,
+    plot_path: str | None,
+    lexicon: Lexicon | None,
+    encoding: str | None,
+    seed: int,
+    **options: Any,
+) -> Model:
+    """A language model over the forms of a corpus."""
+    if lexicon is not None:
+        raise InputError("a tree model uses no lexicon", "leave out --lexicon")
+    if plot_path:
+        check_plot(plot_path)
+        if options["model"] not in ("mixture", "maxent"):
+            raise InputError(f"the {options['model']} model has no iterations to plot", "leave out --plot")
+    trees, options["syntax"] = read_trees(corpora, options["syntax"], encoding)
+    model = TreeModel.train(
+        trees,
+        dev=read_trees([dev], options["syntax"], encoding)[0] if dev else None,
+        patterns=[pattern.text() for pattern in read_patterns(patterns, encoding)] if patterns else None,
+        grammar=_read_grammar(grammar, encoding) if grammar else None,
+        **options | {name: options[name] or None for name in ("scopes", "unordered")},
+    )
+    if plot_path:
+        with plot(plot_path, "iteration", "bits per item") as axes:
+            axes.plot(model.info()["training"]["bits_per_item"])
+    return model

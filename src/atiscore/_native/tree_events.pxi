@@ -54,7 +54,7 @@ cdef class Forest:
         check_ids(symbols, 0, opens.shape[0], "the symbols")
         self.events.resize(symbols.shape[0])
         cdef i64 t
-        cdef i32 e, parent, left, behind, scope
+        cdef i32 e, parent, left, behind, scope, place
         cdef bint sound = True
         cdef TreeEvent* at = self.events.data()
         with nogil:
@@ -65,7 +65,8 @@ cdef class Forest:
                     scope = TREE_NONE
                     if parent >= 0:
                         scope = at[parent].label if opens[at[parent].label] else at[parent].scope
-                    at[e] = TreeEvent(symbols[e], scope, at[left].place + 1 if left >= 0 else 0, parent, left, behind, -1)
+                    place = at[left].place + 1 if left >= 0 else 0
+                    at[e] = TreeEvent(symbols[e], scope, place, parent, left, behind, -1)
                     if symbols[e] != TREE_STOP:
                         parent, left, behind = e, -1, e
                     elif parent >= 0:

@@ -41,7 +41,8 @@ cdef class TreePatterns:
     ):
         cdef Py_ssize_t p, i
         cdef TreeMove move
-        require(moves.shape[1] == 5 and trie.shape[1] == 2 and accepts.shape[0] == moves.shape[0], "a table is misshapen")
+        require(moves.shape[1] == 5 and trie.shape[1] == 2, "a table is misshapen")
+        require(accepts.shape[0] == moves.shape[0], "each move needs a test")
         copy_offsets(self.offsets, offsets, moves.shape[0], "the patterns")
         self.trie, self.labels = KeyIndex(), accepts.shape[1]
         if accepts.shape[0] and accepts.shape[1]:

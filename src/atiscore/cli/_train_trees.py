@@ -77,7 +77,9 @@ def tree(
         dev=read_trees([dev], options["syntax"], encoding)[0] if dev else None,
         patterns=[pattern.text() for pattern in read_patterns(patterns, encoding)] if patterns else None,
         grammar=_read_grammar(grammar, encoding) if grammar else None,
-        **options | {name: options[name] or None for name in ("scopes", "unordered")},
+        scopes=options.pop("scopes") or None,
+        unordered=options.pop("unordered") or None,
+        **options,
     )
     if plot_path:
         with plot(plot_path, "iteration", "bits per item") as axes:

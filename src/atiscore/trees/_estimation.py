@@ -37,7 +37,7 @@ class Recipe:
     thesis: bool
 
 
-RECIPES = {"tuned": Recipe(1, 2.0, 60, False), "thesis": Recipe(5, 0.0, 100, True)}
+RECIPES = {"tuned": Recipe(2, 4.0, 30, False), "thesis": Recipe(5, 0.0, 100, True)}
 
 
 def infer_scopes(trees: Iterable[Tree], unordered: frozenset[str]) -> list[str]:

@@ -79,7 +79,7 @@ class Features:
 
     def text(self, feature: int) -> str:
         """The feature in the pattern language."""
-        values, node = [], int(self.contexts[feature])
+        values, node = list[int](), int(self.contexts[feature])
         while node >= 0:
             node, value = self.trie[node].tolist()
             values.append(value)

@@ -158,7 +158,7 @@ class TreeModel(SentenceModel):
 
         def weighted(counts: Counter[Tree]) -> Mapping[Tree, float]:
             # The frequency model accounts for repeats, which leaves the other to learn what new trees are like.
-            return {tree: count**DAMP for tree, count in counts.items()} if mixes and not thesis else counts
+            return {tree: math.sqrt(count) for tree, count in counts.items()} if mixes and not thesis else counts
 
         counts, trial = Counter(rest), Counter(held)
         first = trainer if mixes or rest is trees else replace(trainer, patterns=())
@@ -337,9 +337,6 @@ class TreeModel(SentenceModel):
         if heaviest := self.features(10):
             facts |= {"features": len(self._features), "heaviest_features": [f"{w:+.2f} {f}" for f, w in heaviest]}
         return facts | ({"frequency_weight": self._share} if self._share else {})
-
-
-DAMP = 0.5
 
 
 def _rows(symbols: Array, offsets: Array) -> list[bytes]:

@@ -10,6 +10,7 @@ from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMo
 from .metrics import score_frames
 from .slu import FST, HVS, SlotModel, Tagger
 from .translate import Translator
+from .trees import TreeModel
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "Tagger",
     "Translator",
     "Tree",
+    "TreeModel",
     "get_include",
     "load",
     "read_corpus",

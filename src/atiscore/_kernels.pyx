@@ -56,3 +56,9 @@ include "_native/correlates.pxi"
 include "_native/tree_events.pxi"
 include "_native/tree_patterns.pxi"
 include "_native/tree_scoring.pxi"
+
+# Grammars and recogniser output
+include "_native/chart.pxi"
+include "_native/forest.pxi"
+include "_native/cover.pxi"
+include "_native/edits.pxi"

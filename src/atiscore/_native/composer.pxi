@@ -116,7 +116,8 @@ cdef class Composer:
                     first_node.push_back(nodes.size())
                 first_form.push_back(scores.size())
         return (
-            new_array(scores.data(), scores.size(), np.float64), new_array(first_form.data(), first_form.size(), np.int64),
+            new_array(scores.data(), scores.size(), np.float64),
+            new_array(first_form.data(), first_form.size(), np.int64),
             new_array(first_node.data(), first_node.size(), np.int64),
             new_array(nodes.data(), 4 * nodes.size(), np.int32).reshape(-1, 4)[:, :3],
         )
@@ -133,7 +134,8 @@ cdef class Composer:
         cdef double loss = 0
         check_offsets(offsets, nodes.shape[0], "the forms")
         check_ids(order, 0, min(offsets.shape[0], sentences.first.size()) - 1, "the order")
-        require(nodes.shape[1] == 3 and self.rows.totals.size() and self.tag_rows.totals.size(), "training has not begun")
+        require(self.rows.totals.size() and self.tag_rows.totals.size(), "training has not begun")
+        require(nodes.shape[1] == 3, "ill-shaped nodes")
         check_ids(np.asarray(nodes)[:, 0].copy(), 1, self.rows.labels, "the labels")
         check_ids(np.asarray(nodes)[:, 1].copy(), 0, DEEPEST_FORM, "the depths")
         check_ids(np.asarray(nodes)[:, 2].copy(), -1, MOST_TAGS, "the tags")

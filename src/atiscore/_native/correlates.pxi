@@ -10,6 +10,10 @@ cdef inline i64 phrase_key(i64 family, i64 a, i64 b=-1, i64 c=-1) noexcept nogil
     return family << 60 | (a + 1) << 40 | (b + 1) << 20 | (c + 1)
 
 
+cdef inline i64 unordered_key(i64 a, i64 b) noexcept nogil:
+    return phrase_key(ANY_ORDER, min(a, b), max(a, b))
+
+
 cdef int close_row(vector[i64]& keys, vector[i64]& offsets) except -1 nogil:
     """Sort the last row, and keep one of each key."""
     sort(keys.begin() + offsets.back(), keys.end())
@@ -24,6 +28,7 @@ def sentence_phrases(const i32[::1] words, const i64[::1] offsets):
     check_ids(words, 0, (1 << 20) - 1, "the words")
     cdef vector[i64] keys, cuts = [0]
     cdef Py_ssize_t sentence, at, other, end
+    cdef i32 a, b
     with nogil:
         for sentence in range(offsets.shape[0] - 1):
             keys.push_back(0)
@@ -31,11 +36,15 @@ def sentence_phrases(const i32[::1] words, const i64[::1] offsets):
             for at in range(offsets[sentence], end):
                 keys.push_back(phrase_key(IN_ORDER, words[at]))
                 for other in range(at + 1, min(at + 7, end)):
+                    a, b = words[at], words[other]
+                    if other == at + 1:
+                        keys.push_back(phrase_key(IN_ORDER, a, b))
+                    if other == at + 2:
+                        keys.push_back(phrase_key(IN_ORDER, a, words[at + 1], b))
                     if other <= at + 2:
-                        keys.push_back(phrase_key(IN_ORDER, words[at], words[at + 1], words[other] if other > at + 1 else -1))
-                        keys.push_back(phrase_key(ANY_ORDER, min(words[at], words[other]), max(words[at], words[other])))
+                        keys.push_back(unordered_key(a, b))
                     if other >= at + 2:
-                        keys.push_back(phrase_key(FAR_APART, words[at], words[other]))
+                        keys.push_back(phrase_key(FAR_APART, a, b))
             close_row(keys, cuts)
     return new_array(keys.data(), keys.size(), np.int64), new_array(cuts.data(), cuts.size(), np.int64)
 
@@ -71,7 +80,7 @@ def form_phrases(const i32[::1] labels, const i32[::1] depths, const i64[::1] of
                     if depths[other] < depth:
                         break
                     if depths[other] == depth:
-                        keys.push_back(phrase_key(ANY_ORDER, min(labels[at], labels[other]), max(labels[at], labels[other])))
+                        keys.push_back(unordered_key(labels[at], labels[other]))
             close_row(keys, cuts)
             memset(sums, 0, sizeof(sums))
             memset(chains, 0, sizeof(chains))

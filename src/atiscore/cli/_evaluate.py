@@ -10,6 +10,7 @@ from ..lm import Multigram, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..slu import SlotModel
+from ..translate import Translator
 from ..trees import TreeModel
 from ._common import (
     corpora_argument,
@@ -19,6 +20,7 @@ from ._common import (
     json_option,
     model_argument,
     read_corpora,
+    read_pairs,
     table,
     text_format_option,
     threads_option,
@@ -71,6 +73,9 @@ def evaluate(
     model = load(model_path)
     if isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+    elif isinstance(model, Translator):
+        matches = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()
+        print(json_line(matches) if as_json else describe(matches))
     elif isinstance(model, TreeModel):
         result = model.evaluate(read_trees(corpora, model.syntax, encoding)[0], threads=threads)
         totals = {"items": result.sentences, "nodes": result.words, "oov": result.oov, "log10": result.log10}

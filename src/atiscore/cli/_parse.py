@@ -1,14 +1,19 @@
 """`atiscore parse`."""
 
+from collections.abc import Sequence
 from functools import partial
+from textwrap import indent
 from typing import Any
 
 import click
 
 from .._loading import load
 from ..core import Frame, InputError
+from ..core._errors import check_range
+from ..core._limits import K_BEST
 from ..lm._phrased import PhrasedModel
 from ..slu import HVS, SlotModel
+from ..translate import Translation, Translator
 from ._common import (
     answer_lines,
     encoding_option,
@@ -39,7 +44,7 @@ def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
 @texts_argument
 @json_option
 @click.option("-k", "--kbest", type=int, default=1, metavar="K", help="Give up to K different answers.")
-@click.option("--tree/--no-tree", default=True, help="Draw the HVS parse tree.")
+@click.option("--tree/--no-tree", default=True, help="Draw the parse tree or the form.")
 @threads_option
 @encoding_option
 def parse(
@@ -55,10 +60,28 @@ def parse(
     model = load(model_path)
     if isinstance(model, SlotModel):
         _parse_frames(model, texts, as_json, kbest, tree, threads, encoding)
+    elif isinstance(model, Translator):
+        check_range("k", kbest, 1, K_BEST)
+        show = _as_json if as_json else partial(_show_forms, tree=tree)
+        answer_lines(texts, encoding, lambda lines: model._translate(lines, kbest), show)
     elif isinstance(model, PhrasedModel):
         answer_lines(texts, encoding, partial(_segment, model), json_line if as_json else _show_phrases)
     else:
         raise InputError(f"a model of kind {model.kind} cannot parse", "use `atiscore score`", model_path)
+
+
+def _as_json(answers: Sequence[Frame | Translation]) -> str:
+    others = {"alternatives": [answer.to_dict() for answer in answers[1:]]} if len(answers) > 1 else {}
+    return json_line(answers[0].to_dict() | others)
+
+
+def _show_forms(answers: Sequence[Translation], tree: bool) -> str:
+    lines = [
+        answers[0].text,
+        table([(f"{answer.confidence:.2f}", answer.form or "-") for answer in answers], "<<", "  "),
+    ]
+    lines += [indent(answers[0].tree.draw(), "  ")] if tree and answers[0].tree else []
+    return printable("\n".join(lines)) + "\n"
 
 
 def _segment(model: PhrasedModel, lines: list[str]) -> list[dict[str, Any]]:
@@ -86,10 +109,4 @@ def _parse_frames(
             return [[frame] for frame in model.parse_batch(lines, threads=threads)]
         return [model.parse_kbest(line, kbest) for line in lines]
 
-    def show(frames: list[Frame]) -> str:
-        if not as_json:
-            return show_frames(model, frames, tree)
-        others = {"alternatives": [frame.to_dict() for frame in frames[1:]]} if kbest > 1 else {}
-        return json_line(frames[0].to_dict() | others)
-
-    answer_lines(texts, encoding, work, show)
+    answer_lines(texts, encoding, work, _as_json if as_json else partial(show_frames, model, tree=tree))

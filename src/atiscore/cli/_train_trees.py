@@ -7,13 +7,16 @@ from typing import Any
 import click
 
 from ..core import InputError, Model, Tree
+from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
 from ..lm._estimation import SMOOTHINGS
+from ..translate import Translator
 from ..trees import SYNTAXES, TreeModel, read_forms
 from ..trees._estimation import RECIPES
 from ..trees._model import MODELS
 from ..trees._patterns import read_patterns
+from ._common import read_pairs
 from ._train import train, trainer
 
 
@@ -84,4 +87,33 @@ def tree(
     if plot_path:
         with plot(plot_path, "iteration", "bits per item") as axes:
             axes.plot(model.info()["training"]["bits_per_item"])
+    return model
+
+
+@train.command()
+@trainer
+@click.option("--syntax", type=click.Choice(SYNTAXES), help="Override the detected syntax of the forms.")
+@click.option(
+    "--unordered", multiple=True, metavar="LABEL", help="A label whose children are a set.  [default: inferred]"
+)
+@click.option("--plot", "plot_path", metavar="FILE", help="Draw held-out accuracy against the number of features.")
+def translator(
+    corpora: tuple[str, ...],
+    dev: str | None,
+    syntax: str | None,
+    unordered: tuple[str, ...],
+    plot_path: str | None,
+    encoding: str | None,
+    **options: Any,
+) -> Model:
+    """Sentences to a formal language, from lines of a sentence, a tab and a form."""
+    if plot_path:
+        check_plot(plot_path)
+    pairs, syntax = read_pairs(corpora, syntax, encoding)
+    held_out = read_pairs([dev], syntax, encoding)[0] if dev else None
+    model = Translator.train(pairs, dev=held_out, syntax=syntax, unordered=unordered or None, **options)
+    if plot_path and model.info()["training"].get("feature_counts"):
+        model.plot_selection(plot_path)
+    elif plot_path:
+        warn("there is no plot: the corpus was too small or too easy for any features to be selected")
     return model

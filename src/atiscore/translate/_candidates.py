@@ -1,6 +1,5 @@
 """The models that propose candidate forms and give them their first scores."""
 
-import os
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,10 +12,11 @@ from ..slu._weights import build_rows, extend_columns, rows_arrays
 from ..slu._words import check_size
 from ._encoding import INNER, PLACES, STOP, VARIABLE, Encoding, Forms, Sentences
 
-X = lambda name, default: float(os.environ.get(name, default))
-WIDTH = int(X("W", 12))
-_BEAM = X("B", 12)
-_DROPOUT, _MARGIN = X("DP", 0.2), X("M", 1.0)
+WIDTH = 12
+_BEAM = 12.0
+_RATE, _DAMPING, _DROPOUT, _MARGIN = 0.3, 8.0, 0.05, 3.0
+_SCALE = 0.62  # undoes the sharpening that the margin causes
+_STEPS = 36_000  # sentences shown, in all
 _CHANNEL_ITERATIONS = 5
 
 
@@ -73,9 +73,9 @@ def _legal_labels(encoding: Encoding, forms: Forms) -> tuple[Array, Array]:
     variables = {number for number, (kind, _) in enumerate(encoding.labels) if kind == VARIABLE}
     for parent, unordered in enumerate(encoding.unordered):
         rows = legal[PLACES * parent : PLACES * (parent + 1)]
-        children = set().union(*rows) - {STOP} if unordered else set()
+        members: set[int] = set().union(*rows) - {STOP} if unordered else set()
         for place, row in enumerate(rows):
-            row |= children | (variables if row & variables else set()) | ({STOP} if unordered and place > 1 else set())
+            row |= members | (variables if row & variables else set()) | ({STOP} if unordered and place > 1 else set())
     return flatten([sorted(row) for row in legal])
 
 
@@ -100,14 +100,14 @@ def train_composer(encoding: Encoding, sentences: Sentences, forms: Forms, seed:
     arrays = dict(zip(("legal", "legal_offsets"), _legal_labels(encoding, forms), strict=True))
     tables, count = _tables(encoding, {}), len(sentences.offsets) - 1
     for table in tables:
-        table.begin_training(X("R", 0.15), X("D", 1), 0.01, 0)
+        table.begin_training(_RATE, _DAMPING, 0.01, 0)
     composer, random = _composer(encoding, tables, arrays), np.random.default_rng(seed)
     tagged = TaggedSentences(sentences.words, sentences.offsets)
-    for _ in range(int(np.clip(X("P", 30_000) // count, 4, 60))):
+    for _ in range(int(np.clip(_STEPS // count, 4, 60))):
         for part in np.array_split(random.permutation(count).astype(np.int32), 1 + count // 2000):
             composer.learn(tagged, forms.nodes, forms.offsets, part, int(random.integers(1 << 62)), _DROPOUT, _MARGIN)
     for name, table in zip(("labels", "tags"), tables, strict=True):
-        arrays |= rows_arrays(name, table, True, (1 - _DROPOUT) * X("T", 1))
+        arrays |= rows_arrays(name, table, True, _SCALE)
     return arrays
 
 

@@ -1,14 +1,19 @@
 """Candidate lists, and the direct model P(form | sentence) that ranks them."""
 
-import os
+import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels import Correlates, sentence_phrases
 from ..core._arrays import Array, offsets_of, row_numbers, sum_by, take_rows
+from ..core._model import embed, embedded
+from ..core._tree import Tree
 from ..maxent import Events, Selection, fit, select_features
+from ..trees import TreeModel
+from ..trees._labels import UNKNOWN
 from ._candidates import (
     Candidates,
     build_composer,
@@ -22,7 +27,6 @@ from ._candidates import (
 from ._encoding import Encoding, Forms, Sentences
 from ._features import Ragged, feature_pool, find_informants
 
-X = lambda name, default: float(os.environ.get(name, default))
 SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
 
 
@@ -52,20 +56,30 @@ class Proposer:
             or not 0 <= self.channel.min() <= self.channel.max() <= 1
         ):
             raise ValueError("the channel is not a table of probabilities for these words")
-        # TREEINIT
+        self._trees = embedded("trees", TreeModel, settings, arrays)
+        numbers = (self._trees._labels.numbers.get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
+        self._tree_labels = np.fromiter(numbers, np.int32)
 
     @staticmethod
     def train(
         encoding: Encoding, sentences: Sentences, forms: Forms, seed: int
     ) -> tuple[dict[str, Any], dict[str, Array]]:
-        settings, arrays = {"parts": {}}, {}
+        nodes = list(
+            zip(forms.nodes[:, 1].tolist(), map(encoding.spell, forms.symbols(sentences).tolist()), strict=True)
+        )
+        trees = [Tree.from_outline(nodes[start:end]) for start, end in pairwise(forms.offsets.tolist())]
+        settings, arrays = embed(
+            {"trees": TreeModel.train(trees, model="4-gram", prepare=False, unordered=(), threads=1)}
+        )
         arrays |= train_composer(encoding, sentences, forms, seed) | {
             "channel": train_channel(encoding, sentences, forms)
         }
         return settings, arrays
 
     def tree_scores(self, candidates: Candidates) -> Array:
-        return 0 * candidates.scores
+        forms = candidates.forms
+        labels, depths = self._tree_labels[candidates.symbols], forms.nodes[:, 1].copy()
+        return math.log(10) * self._trees._log10_outlines(labels, depths, forms.offsets)
 
 
 def gather_lists(proposer: Proposer, sentences: Sentences, references: Forms | None) -> Lists:
@@ -177,7 +191,7 @@ def fit_direct(
 
     note(np.zeros(0, np.int32), np.zeros(0))
     chosen = select_features(
-        events(everyone[usable & ~held]), batch=int(X("BATCH", 100)), limit=2000, held_out=held_out, patience=3, l2=X("L2", 3),
+        events(everyone[usable & ~held]), batch=100, limit=2000, held_out=held_out, patience=3, l2=3.0,
         callback=after_batch, threads=threads,
     )  # fmt: skip
     features = pool[chosen.features]

@@ -12,6 +12,7 @@ from ..core._arrays import Array, row_numbers, sum_by
 from ..core._errors import InputError, StrPath, check_range
 from ..core._frame import Frame, Slot
 from ..core._model import Model, embed, embedded, strings
+from ..core._plots import plot
 from ..core._tree import Tree
 from ..core._work import batches, map_shards, progress_bar
 from ..corpus._lexicon import LexiconSource, as_lexicon
@@ -20,7 +21,7 @@ from ..slu import Tagger
 from ..trees._canonical import Canon
 from ..trees._entities import EntityTagger, Mention, Words, learn_entities
 from ..trees._syntax import Forms as FormCorpus
-from ..trees._syntax import Pair, corpus_pairs, write_tree
+from ..trees._syntax import corpus_pairs, write_tree
 from ._direct import SCORES, DirectModel, Lists, Proposer, fit_direct, gather_lists
 from ._encoding import STOP, Encoding, entities_of
 from ._features import describe_feature
@@ -137,6 +138,11 @@ class Translator(Model):
             arrays, history = fit_direct(encoding, lists, held_out, threads)
         return cls(settings | {"training": settings["training"] | history}, model._arrays | arrays)
 
+    @property
+    def syntax(self) -> str:
+        """That of the training corpus: sexpr, functional or top."""
+        return self._canon.syntax
+
     def _mentions(self, texts: list[str]) -> tuple[list[Words], list[list[Mention]], list[bool]]:
         """Each text's words and mentions, and whether it made any sense."""
         tokens = tokenize_sentences(texts)
@@ -222,7 +228,11 @@ class Translator(Model):
 
     def plot_selection(self, path: StrPath) -> None:
         """Draw held-out accuracy against the number of features selected. It needs the `plot` extra."""
-        raise NotImplementedError
+        history = self._settings["training"]
+        if "feature_counts" not in history:
+            raise InputError("no features were selected, as the corpus was too small or too easy", "leave out the plot")
+        with plot(path, "features", "held-out exact match, %") as axes:
+            axes.plot(history["feature_counts"], [100 * share for share in history["held_out_accuracy"]], marker="o")
 
     def info(self) -> dict[str, Any]:
         features, weights = self._arrays["features"].tolist(), self._arrays["feature_weights"]

@@ -13,7 +13,7 @@ from ..core._arrays import Array, offsets_of
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..corpus._text import numbered_lines
 from ._labels import RESERVED, Labels
-from ._syntax import _QUOTED
+from ._syntax import QUOTED
 
 THESIS_PATTERNS = (
     "(* *)",  # bigram
@@ -46,8 +46,8 @@ TUNED_PATTERNS = (
 
 PARENT, LEFT, BEHIND, LAST, SCOPE, COUNT, NOT = range(7)
 _CLAUSES = {"in": (SCOPE, 0), "under": (PARENT, 1), "after": (BEHIND, 1), "behind": (BEHIND, 0)}
-_NAME = rf'{_QUOTED}|[^\s()"|;!~*?#][^\s()"|;]*'
-_TOKEN = re.compile(rf'\s*([()~;]|(?:{_QUOTED}|[^\s()";])+|")')
+_NAME = rf'{QUOTED}|[^\s()"|;!~*?#][^\s()"|;]*'
+_TOKEN = re.compile(rf'\s*([()~;]|(?:{QUOTED}|[^\s()";])+|")')
 _CHOICE = re.compile(rf"!?(?:{_NAME})(?:\|(?:{_NAME}))*").fullmatch
 _MOST_TOKENS, _MOST_SEARCHES = 60, 4
 

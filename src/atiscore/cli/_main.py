@@ -12,6 +12,8 @@ import click
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
 from . import _train_lm, _train_slots  # noqa: F401  (they add their kinds to `train`)
+from ._ask import ask
+from ._db import db
 from ._demo import demo
 from ._evaluate import evaluate
 from ._files import convert, export, info
@@ -26,7 +28,7 @@ def atiscore() -> None:
     """Spoken-language understanding and language modelling on a CPU. Start with `atiscore demo`."""
 
 
-for command in (demo, train, parse, score, sample, evaluate, info, export, convert):
+for command in (demo, train, parse, score, sample, evaluate, info, export, convert, db, ask):
     atiscore.add_command(command)
 
 

@@ -14,9 +14,9 @@ QUESTIONS = (
 )
 
 
-def _sections() -> dict[str, list[str]]:
+def _sections(name: str = "templates.txt") -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {}
-    for line in Path(__file__).with_name("templates.txt").read_text("utf-8").splitlines():
+    for line in Path(__file__).with_name(name).read_text("utf-8").splitlines():
         if line.startswith("["):
             entries = sections[line.strip("[]")] = []
         elif line and not line.startswith("#"):

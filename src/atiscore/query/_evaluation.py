@@ -1,0 +1,133 @@
+"""Answer sets against those of reference SQL."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from itertools import permutations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..core._errors import InputError, StrPath, located, warn
+from ..corpus._text import numbered_lines
+from ..translate._translator import Translation, Translator
+from ..trees._syntax import read_forms, write_tree
+from ._answers import K_BEST, Answer, first_answer
+from ._database import Database, Rows
+from ._errors import QueryError, TooSlow
+
+
+class Case(NamedTuple):
+    text: str
+    sql: str
+    form: Translation | None  # the reference form
+
+
+def _is_sql(path: StrPath, encoding: str | None) -> bool:
+    _, line = next(numbered_lines(path, encoding), (0, "\tSELECT "))
+    return line.rpartition("\t")[2].lstrip("( ").upper().startswith(("SELECT ", "WITH "))
+
+
+def read_cases(path: StrPath, encoding: str | None = None) -> list[Case]:
+    """Lines of a sentence, a tab and SQL; or forms in NAME-X, joined on the sentence with sql-X beside it."""
+    path = Path(path)
+    rest = path.name.partition("-")[2]
+    sql_path, form_path = path, path.with_name(f"lambda-{rest}") if rest else None
+    if not _is_sql(path, encoding):
+        sql_path, form_path = path.with_name(f"sql-{rest or path.name}"), path
+        if not sql_path.exists():
+            raise InputError("it has no reference SQL", f"put sentence, tab and SQL in {sql_path.name}", path)
+    forms = {}
+    if form_path and form_path.exists():
+        pairs, syntax = read_forms(form_path, encoding=encoding)
+        forms = {text: Translation(text or "", write_tree(tree, syntax), 1.0, tree) for text, tree in pairs}
+    cases = []
+    for number, line in numbered_lines(sql_path, encoding):
+        text, tab, sql = line.partition("\t")
+        if not tab or not sql.strip():
+            raise InputError("it has no SQL", "write a sentence, a tab and a query", sql_path, number)
+        if sql_path == path or text.strip() in forms:
+            cases.append(Case(text, sql, forms.get(text.strip())))
+    if not cases:
+        raise InputError("no sentence has reference SQL", "write a sentence, a tab and a query", path)
+    if sql_path != path and (missing := len(forms.keys() - {case.text.strip() for case in cases})):
+        warn(f"{missing} sentences are not in {sql_path.name} and are left out")
+    return cases
+
+
+def verdict(answer: Answer, reference: Rows) -> str:
+    """Right if our leading columns, in some order, hold just the reference's set of rows."""
+    if answer.query is None:
+        return "no_query"
+    if not reference or not answer.rows:
+        return "rows_for_none" if answer.rows else "no_rows" if reference else "right"
+    width, theirs = len(reference[0]), set(reference)
+    if width > len(answer.columns):
+        return "other_columns"
+    orders = permutations(range(width)) if width <= 4 else [tuple(range(width))]
+    options = [{tuple(row[n] for n in order) for row in answer.rows} for order in orders]
+    if theirs in options:
+        return "right"
+    ours = options[0]
+    if ours.isdisjoint(theirs):
+        return "disjoint_rows"
+    return "extra_rows" if ours > theirs else "missing_rows" if ours < theirs else "overlapping_rows"
+
+
+def reference_rows(cases: Sequence[Case], database: Database) -> list[Rows | QueryError]:
+    results: list[Rows | QueryError] = []
+    for case in cases:
+        try:
+            results.append(database.execute(case.sql))
+        except QueryError as error:
+            results.append(error)
+    return results
+
+
+def _score(database: Database, judged: Sequence[tuple[list[Translation], Rows]]) -> dict[str, Any]:
+    began = time.perf_counter()
+    answers = [first_answer("", translations, database) for translations, _ in judged]
+    seconds = time.perf_counter() - began
+    verdicts = [(verdict(answer, rows), bool(rows)) for answer, (_, rows) in zip(answers, judged, strict=True)]
+    full = [name for name, has_rows in verdicts if has_rows]
+    counts = Counter(name for name, _ in verdicts)
+    return {
+        "right_answers": counts.pop("right", 0) / len(judged),
+        "right_where_reference_has_rows": full.count("right") / len(full) if full else None,
+        "misses": dict(counts.most_common()),
+        "next_best_served": sum(bool(answer.query and answer.rejected) for answer in answers),
+        "sql_ms_per_sentence": 1000 * seconds / len(judged),
+    }
+
+
+def evaluate(
+    model: Translator, corpus: StrPath, path: StrPath, time_limit: float, encoding: str | None
+) -> dict[str, Any]:
+    """Scores as `ask` answers, and again under each variant of the description.
+
+    References that fail or reach the time limit are counted and left out.
+    """
+    cases = read_cases(corpus, encoding)
+    with Database(path, time_limit=time_limit) as database:
+        results, variants = reference_rows(cases, database), database.domain.variants
+    usable = [(case, rows) for case, rows in zip(cases, results, strict=True) if isinstance(rows, list)]
+    if not usable:
+        raise InputError(f"no reference runs: {results[0]}", "check that it is for this database", corpus)
+    slow = sum(isinstance(result, TooSlow) for result in results)
+    with located(corpus):
+        ours = [(model.parse_kbest(case.text, K_BEST), rows) for case, rows in usable]
+    gold = [([case.form], rows) for case, rows in usable if case.form]
+
+    def scores(variant: str | None) -> dict[str, Any]:
+        with Database(path, variant=variant, time_limit=time_limit) as database:
+            return _score(database, ours) | ({"ceiling": _score(database, gold)} if gold else {})
+
+    report = {
+        "sentences": len(cases),
+        "judged": len(usable),
+        "references": {
+            "no_rows": sum(not rows for _, rows in usable),
+            "slow": slow,
+            "failed": len(cases) - len(usable) - slow,
+        },
+    }
+    return report | scores(None) | ({"variants": {name: scores(name) for name in variants}} if variants else {})

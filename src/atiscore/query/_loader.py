@@ -1,0 +1,150 @@
+"""A folder of CSV or headerless .TAB files becomes a typed, indexed SQLite file."""
+
+import csv
+import os
+import re
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ..core._errors import FileError, InputError, StrPath, excerpt, file_errors, located, warn
+from ..core._files import atomic_write, check_writable
+from ..corpus._text import read_lines
+from ._database import FORMAT, METADATA
+from ._domain import Domain
+from ._sql import quote
+
+_SUFFIXES = (".csv", ".tab")
+
+
+def _files(folder: StrPath) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    with file_errors("read", folder):
+        for path in sorted(Path(folder).iterdir()):
+            name, suffix = os.path.splitext(path.name.lower().removesuffix(".gz"))
+            if suffix in _SUFFIXES and not name.startswith(".") and found.setdefault(name, path) != path:
+                raise InputError(f"{found[name].name} and {path.name} would be the same table", "rename one", folder)
+    if not found:
+        raise InputError("it has no .csv or .TAB file", "name a folder with a file for each table", folder)
+    return found
+
+
+def _has_header(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith(".csv")
+
+
+def _read(path: Path, columns: Sequence[str], encoding: str | None) -> tuple[Sequence[str], list[list[str]]]:
+    lines, delimiter = read_lines(path, encoding), ","
+    if headed := _has_header(path):
+        delimiter = max(",;\t", key=next(filter(str.strip, read_lines(path, encoding)), "").count)
+    elif not columns:
+        raise InputError("nothing names its columns", "list them in a description, and give it with --domain", path)
+    lines = (line + "\n" if headed else line.replace("\t", " ").rstrip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = []
+    try:
+        if headed:
+            columns = [cell.strip() for cell in next(filter(None, reader), [])]
+            if not columns or "" in columns or len(set(map(str.lower, columns))) < len(columns):
+                cause = f"the header {excerpt(delimiter.join(columns))} has a blank or repeated name"
+                raise InputError(cause, "name each column once", path, max(reader.line_num, 1))
+        for row in reader:
+            if len(row) == len(columns):
+                rows.append(row)
+            elif any(row):
+                cause = f"it has {len(row)} cells but the table has {len(columns)} columns"
+                raise InputError(cause, "put quotes around cells that hold commas", path, reader.line_num)
+    except csv.Error as error:
+        raise InputError(f"it is not sound CSV ({error})", "check its quotes", path, reader.line_num) from None
+    return columns, rows
+
+
+def _column_type(cells: Iterable[str], padded: bool) -> str:
+    """Unless numbers are `padded`, a leading zero marks a code, which stays text."""
+    whole = r"[0-9]{1,18}" if padded else r"(?:0|[1-9][0-9]{0,17})"
+    values = set(cells) - {""}
+    for name, pattern in (("INTEGER", rf"-?{whole} *"), ("REAL", rf"-?(?:{whole}|{whole}?\.[0-9]+) *")):
+        if values and all(map(re.compile(pattern).fullmatch, values)):
+            return name
+    return "TEXT"
+
+
+def _sources(files: dict[str, Path], domain: Domain) -> dict[str, Path | None]:
+    return {name: files.get(table.file.lower(), files.get(name.lower())) for name, table in domain._tables.items()}
+
+
+def _fill(connection: sqlite3.Connection, name: str, path: Path, domain: Domain | None, encoding: str | None) -> int:
+    table = domain._tables.get(name) if domain else None
+    columns, rows = _read(path, table.columns if table else (), encoding)
+    types = [_column_type((row[n] for row in rows), not _has_header(path)) for n in range(len(columns))]
+    declared = ", ".join(f"{quote(column)} {kind}" for column, kind in zip(columns, types, strict=True))
+    holes = ", ".join(["nullif(?, '')"] * len(columns))
+    try:
+        connection.execute(f"CREATE TABLE {quote(name)} ({declared})")
+    except sqlite3.OperationalError as error:
+        raise InputError(f"it cannot become a table: {error}", "rename the file or its columns", path) from None
+    connection.executemany(f"INSERT INTO {quote(name)} VALUES ({holes})", rows)
+    return len(rows)
+
+
+def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain | None) -> None:
+    """Index keys and links or, without a description, each first column and each name that tables share."""
+    listing = "SELECT name FROM pragma_table_info(?)"
+    schema = {name.lower(): [row[0] for row in connection.execute(listing, [name])] for name in tables}
+    if domain:
+        domain._check(schema)
+        wanted = [(table.lower(), column) for table, column, indexed in domain._columns() if indexed]
+    else:
+        names = [column for columns in schema.values() for column in columns]
+        wanted = [(t, c) for t, columns in schema.items() for c in columns if c == columns[0] or names.count(c) > 1]
+    for number, (table, column) in enumerate(dict.fromkeys(wanted)):
+        # The index of a narrow table covers it.
+        columns = dict.fromkeys([*column.split("+"), *(schema[table] if len(schema[table]) == 2 else ())])
+        connection.execute(f"CREATE INDEX {METADATA}_{number} ON {quote(table)} ({', '.join(map(quote, columns))})")
+    connection.execute("ANALYZE")
+
+
+def load_folder(
+    folder: StrPath,
+    path: StrPath,
+    domain: Domain | None = None,
+    *,
+    known: Iterable[Domain] = (),
+    encoding: str | None = None,
+) -> dict[str, int]:
+    """Write a database with its description inside, and return the number of rows in each table.
+
+    The description is `domain`, or else the folder's domain.yml, or else the first of `known` whose tables are there.
+    """
+    check_writable(path)
+    files, origin = _files(folder), folder
+    if domain is None and Path(folder, "domain.yml").exists():
+        domain = Domain.read(origin := Path(folder, "domain.yml"))
+    domain = domain or next((other for other in known if all(_sources(files, other).values())), None)
+    tables = {}
+    for name, source in _sources(files, domain).items() if domain else ():
+        if source is None:
+            raise InputError(f"no file holds the description's table {name}", f"add {name}.csv", folder)
+        tables[name] = source
+    ignored = [name.lower() for name in domain._ignored] if domain else []
+    tables |= {name: file for name, file in files.items() if file not in tables.values() and name not in ignored}
+    with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch, "draft.sqlite")
+        try:
+            with closing(sqlite3.connect(draft)) as connection, located(origin):
+                connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+                connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
+                connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, domain and domain.text])
+                counts = {name: _fill(connection, name, tables[name], domain, encoding) for name in sorted(tables)}
+                _index(connection, tables, domain)
+                connection.commit()
+        except sqlite3.Error as error:
+            raise FileError(f"cannot write it: {error}", "check the space for temporary files", path) from error
+        with open(draft, "rb") as finished, atomic_write(path) as file:
+            shutil.copyfileobj(finished, file)
+    if domain is None:
+        warn("the database has no description, so it cannot answer questions yet; add domain.yml or give --domain")
+    return counts

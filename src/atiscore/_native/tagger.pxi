@@ -66,7 +66,7 @@ cdef class SlotTagger:
         cdef Parses parses = Parses(tokens)
         cdef vector[float] chances, scores
         cdef vector[Span] unspelt
-        cdef i32 sentence, at, rank, best, known, gibberish = self.intents.labels - 1
+        cdef i32 sentence, at, rank, best, known, values, gibberish = self.intents.labels - 1
         cdef double chance, rest
         with nogil:
             for sentence in range(tokens.count()):
@@ -76,10 +76,12 @@ cdef class SlotTagger:
                 sentence_features(sheet)
                 self.classify(sheet, self.intents, chances)
                 softmax(chances.data(), self.intents.labels)
-                known = 0
+                known = values = 0
                 for at in range(sheet.length):
                     known += sheet.ids[at] >= 0
-                if not known or chances[gibberish] > 0.9:
+                    values += sheet.words[at].tagged > 0
+                # A bare list of known values is terse, not gibberish.
+                if not known or (chances[gibberish] > 0.9 and 2 * values < sheet.length):
                     parses.close(sentence, -1, 0.0)
                     continue
                 unspelt.clear()

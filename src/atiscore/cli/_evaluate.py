@@ -12,6 +12,7 @@ from ..metrics import FrameScores, Tally, score_frames
 from ..slu import SlotModel
 from ..translate import Translator
 from ..trees import TreeModel
+from ._ask import evaluate_answers
 from ._common import (
     corpora_argument,
     describe,
@@ -57,6 +58,7 @@ def frame_summary(scores: FrameScores) -> str:
 @corpora_argument
 @json_option
 @click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
+@click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
 @text_format_option
 @threads_option
 @encoding_option
@@ -65,13 +67,19 @@ def evaluate(
     corpora: tuple[str, ...],
     as_json: bool,
     perplexity: bool,
+    database: str | None,
     format: str | None,
     threads: int | None,
     encoding: str | None,
 ) -> None:
     """Score a model against a reference corpus."""
     model = load(model_path)
-    if isinstance(model, SlotModel) and not perplexity:
+    if database:
+        if not isinstance(model, Translator) or len(corpora) > 1:
+            raise InputError("--db takes a translator and one corpus", "leave it out", model_path)
+        answers = evaluate_answers(model, corpora[0], database, encoding=encoding)
+        print(json_line(answers) if as_json else describe(answers))
+    elif isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
     elif isinstance(model, Translator):
         matches = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()

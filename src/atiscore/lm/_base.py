@@ -85,6 +85,11 @@ class SentenceModel(Model):
     def _log10(self, sentences: list[str]) -> Array:
         return self._scores(sentences).log10
 
+    def _evidence(self, sentences: list[str]) -> dict[str, Array]:
+        """What a reranker may weigh, by the ending of its name."""
+        parts = [self._scores(batch) for batch in batches(sentences, self._batch)]
+        return {"": np.concatenate([p.log10 for p in parts]), "_unknown": np.concatenate([p.oov for p in parts])}
+
     @abstractmethod
     def _scores(self, sentences: list[str]) -> Scores: ...
 

@@ -6,6 +6,7 @@ The public names are those listed in `__all__` here and in each subpackage.
 from ._loading import load
 from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
 from .corpus import Lexicon, read_corpus, tokenize, write_corpus
+from .grammar import FragmentModel, Grammar
 from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
 from .metrics import score_frames
 from .slu import FST, HVS, SlotModel, Tagger
@@ -21,7 +22,9 @@ __all__ = [
     "AtiscoreWarning",
     "ClassNGram",
     "FileError",
+    "FragmentModel",
     "Frame",
+    "Grammar",
     "InputError",
     "LanguageModel",
     "Lexicon",

@@ -11,7 +11,7 @@ import click
 
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
-from . import _train_lm, _train_slots, _train_trees  # noqa: F401  (they add their kinds to `train`)
+from . import _train_fragments, _train_lm, _train_slots, _train_trees  # noqa: F401  (they add their kinds to `train`)
 from ._demo import demo
 from ._evaluate import evaluate
 from ._files import convert, export, info

@@ -11,6 +11,7 @@ from .._loading import load
 from ..core import Frame, InputError
 from ..core._errors import check_range
 from ..core._limits import K_BEST
+from ..grammar import Analysis, FragmentModel
 from ..lm._phrased import PhrasedModel
 from ..slu import HVS, SlotModel
 from ..translate import Translation, Translator
@@ -64,6 +65,8 @@ def parse(
         check_range("k", kbest, 1, K_BEST)
         show = _as_json if as_json else partial(_show_forms, tree=tree)
         answer_lines(texts, encoding, lambda lines: model._translate(lines, kbest), show)
+    elif isinstance(model, FragmentModel):
+        answer_lines(texts, encoding, partial(map, model.analyse), partial(_show_analysis, as_json=as_json))
     elif isinstance(model, PhrasedModel):
         answer_lines(texts, encoding, partial(_segment, model), json_line if as_json else _show_phrases)
     else:
@@ -82,6 +85,14 @@ def _show_forms(answers: Sequence[Translation], tree: bool) -> str:
     ]
     lines += [indent(answers[0].tree.draw(), "  ")] if tree and answers[0].tree else []
     return printable("\n".join(lines)) + "\n"
+
+
+def _show_analysis(analysis: Analysis, as_json: bool) -> str:
+    if as_json:
+        return json_line(analysis.to_dict())
+    rows = [(part.start, part.type, part.text, part.meaning or "") for part in analysis.fragments]
+    rows += [(repair.start, "repair", repair.text, "") for repair in analysis.repairs]
+    return f"{printable(analysis.text)}\n{table([row[1:] for row in sorted(rows)], '<<<', '  ')}\n" if rows else ""
 
 
 def _segment(model: PhrasedModel, lines: list[str]) -> list[dict[str, Any]]:

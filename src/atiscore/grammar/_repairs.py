@@ -1,0 +1,77 @@
+"""Verbal repairs: hesitations, repeated words, and words that the speaker takes back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels import Repairer, Tokens, Vocabulary
+from ..core._arrays import Array, flatten
+from ..corpus._lexicon import LexiconSource, as_lexicon
+from ..corpus._tokenizer import normal_forms
+from ..lm._base import SPECIAL_WORDS
+
+# The numbers are the kernel's roles. Numbers and spelt letters repeat on purpose.
+_ROLE_WORDS = {
+    1: "uh uhh um umm uhm er erm ah eh hmm",
+    2: "sorry no wait rather actually oops",
+    3: "zero oh one two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty sixty "
+    "seventy eighty ninety b c d e f g h j k l m n o p q r s t u v w x y z",
+    4: "i",
+    5: "mean meant",
+}
+ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
+HESITATIONS_AND_CUES = [word for word, role in ROLES.items() if role != 3]
+
+
+class Repair(NamedTuple):
+    """`text` stands at `start:end` of a sentence, which is fluent without it."""
+
+    start: int
+    end: int
+    text: str
+
+
+def roles_of(words: Sequence[str]) -> Array:
+    return np.array([3 if word[:1].isdigit() else ROLES.get(word, 0) for word in words], np.int32)
+
+
+def deleted_words(tokens: Tokens, phrases: Sequence[Sequence[str]]) -> Array:
+    """For each word, whether a repair deletes it."""
+    vocabulary = Vocabulary(dict.fromkeys([*SPECIAL_WORDS, *(word for phrase in phrases for word in phrase)]))
+    ids = tokens.ids(vocabulary, grow=True)
+    members = flatten([list(map(vocabulary.index, phrase)) for phrase in phrases])
+    return Repairer(roles_of(vocabulary.words()), *members).deleted(ids, tokens.offsets())
+
+
+def repairs_of(text: str, spans: Array, deleted: Array) -> tuple[Repair, ...]:
+    runs = np.flatnonzero(np.diff(deleted, prepend=False, append=False)).reshape(-1, 2)
+    places = zip(spans[runs[:, 0], 0].tolist(), spans[runs[:, 1] - 1, 1].tolist(), strict=True)
+    return tuple(Repair(start, end, text[start:end]) for start, end in places)
+
+
+def without(text: str, repairs: Sequence[Repair], start: int, end: int) -> str:
+    """`text[start:end]` less the repairs in it, and the commas and dashes after them."""
+    pieces = []
+    for repair in repairs:
+        if start <= repair.start < end:
+            pieces.append(text[start : repair.start])
+            start = repair.end
+            while start < end and (text[start].isspace() or text[start] in ",-\u2013\u2014\u2026"):
+                start += 1
+    return ("".join(pieces) + text[start:end]).strip() if pieces else text[start:end]
+
+
+def find_repairs(text: str, lexicon: LexiconSource = None) -> list[Repair]:
+    """Find English hesitations, up to four words said twice, and restarts after a cue such as "sorry".
+
+    With a lexicon, a member that is broken off is also a repair, and repeats inside a member are not.
+    """
+    phrases = normal_forms(p for members in as_lexicon(lexicon).values() for p in members) if lexicon else []
+    tokens = Tokens([text])
+    return list(repairs_of(text, tokens.spans(), deleted_words(tokens, phrases)))
+
+
+def remove_repairs(text: str, lexicon: LexiconSource = None) -> str:
+    """The text without what `find_repairs` finds."""
+    return without(text, find_repairs(text, lexicon), 0, len(text))

@@ -104,6 +104,12 @@ def test_unknown_words_are_not_copies_of_each_other():
     assert not trips().analyse("go here to go there to").repairs
 
 
+def test_only_a_written_grammar_takes_a_failed_parse_for_a_repair():
+    text = ["go to san jose"] * 2
+    assert FragmentModel.train(text, grammar=TRIPS).analyse("go to los to san jose").repairs
+    assert not FragmentModel.train(text).analyse("go to los to san jose").repairs
+
+
 def test_uniform_classes():
     for uniform in (False, True):
         common, rare = trips(uniform).score_batch(["go to san jose", "go to walla walla"])
@@ -122,7 +128,7 @@ def test_a_long_sentence_has_an_analysis():
 
 
 def test_round_trips_and_threads(travel, tmp_path):
-    frames = travel[0]
+    frames = travel
     texts = [frame.text for frame in frames]
     for corpus in (frames, [frame.unaligned() for frame in frames], texts):
         model = FragmentModel.train(corpus)

@@ -74,6 +74,7 @@ class CoverModel:
         weights: _Array,
         trigram: _Array,
         repair: float,
+        trusted: bool,
     ) -> None: ...
 
 class Covers:

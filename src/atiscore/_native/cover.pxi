@@ -67,7 +67,7 @@ cdef class Repairer:
             if k < after < size and words[after] == words[0]:
                 return after
             if k > 1 and words[k] == words[0] and not self.longest(words + 1, size - 1, &phrase, &prefix):
-                if prefix == k - 1:  # a member was broken off
+                if prefix == k - 1 and not self.longest(words, size, &phrase, &prefix):  # a member was broken off
                     return k
         return 0
 
@@ -128,19 +128,20 @@ cdef class CoverModel:
 
     `kinds` has each symbol's fragment type or -1; `tokens` and `weights` each member's class and log10 share;
     `trigram` is log10 P(type | two types), flat; `repair` is the chance that a repair begins at a point.
+    Only where the grammar is `trusted` is its failure to parse a sign of a repair.
     """
 
     cdef ChartRules rules
     cdef Repairer repairer
     cdef NGramTable table
-    cdef bint scored
+    cdef bint scored, trusted
     cdef vector[i32] kinds, tokens
     cdef vector[double] weights, trigram
     cdef double repair, fluent
 
     def __cinit__(
         self, ChartRules rules not None, Repairer repairer not None, NGramTable table, kinds, tokens, weights,
-        trigram, double repair,
+        trigram, double repair, bint trusted,
     ):
         self.rules, self.repairer, self.table, self.scored = rules, repairer, table, table is not None
         require(END < rules.words == repairer.roles.size(), "the vocabularies differ")
@@ -152,7 +153,7 @@ cdef class CoverModel:
         check_probabilities(10.0 ** np.append(weights, trigram), "the fragment model")
         check_finite(np.append(weights, trigram), "the fragment model")
         self.weights, self.trigram = weights.tolist(), trigram.tolist()
-        self.repair, self.fluent = log10(repair), log10(1 - repair)
+        self.repair, self.fluent, self.trusted = log10(repair), log10(1 - repair), trusted
 
 
 @cython.final
@@ -219,7 +220,7 @@ cdef class Covers:
         if marked and self.cost(words, size, NULL) == 1:
             memset(deleted, 0, size)
             return 0
-        if self.cost(words, size, deleted) < SKIP_COST or size > COVER_WIDTH:
+        if self.cost(words, size, deleted) < SKIP_COST or size > COVER_WIDTH or not self.model.trusted:
             return 0
         for at in range(size):
             for k in range(1, min(<i32>REPAIR_WIDTH + 1, size - at)):

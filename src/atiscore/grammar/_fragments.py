@@ -70,7 +70,8 @@ class _Parser:
     def model(self, arrays: Mapping[str, Array]) -> CoverModel:
         table = numbered_table(arrays, "") if "orders" in arrays else None
         tokens, weights, trigram, repair = (arrays[n] for n in ("member_tokens", "member_log10", "trigram", "repair"))
-        return CoverModel(self.compiled.kernel, self.repairer, table, self.kinds, tokens, weights, trigram, repair[0])
+        rules, trusted = self.compiled.kernel, bool(arrays["trusted"][0])
+        return CoverModel(rules, self.repairer, table, self.kinds, tokens, weights, trigram, repair[0], trusted)
 
     def number(self, tokens: Tokens) -> Array:
         ids: Array = np.maximum(tokens.ids(self.vocabulary), UNKNOWN)
@@ -147,7 +148,7 @@ class FragmentModel(SentenceModel):
         recipe, frames = Recipe(order, smoothing), read_frames(corpus, "train")
         induced, members = induce(frames, as_lexicon(lexicon), min_count)
         if grammar is None:
-            grammar = Grammar.__new__(Grammar)._adopt(induced, START)
+            grammar = Grammar.__new__(Grammar)._adopt(induced, START, induced=True)
         elif isinstance(grammar, str | os.PathLike):
             grammar = Grammar.read(grammar)
         names = sorted(set(members.values()))
@@ -173,6 +174,8 @@ class FragmentModel(SentenceModel):
             "member_log10": np.zeros(len(members)),
             "trigram": np.zeros(_BEGINS**3),
             "repair": np.array([0.5]),
+            # An induced grammar has too many gaps for a failed parse to suggest a repair.
+            "trusted": np.array([not grammar._induced], np.uint8),
         }
         parser = _Parser(grammar._rules, kinds, arrays)
         held = None if dev is None else Tokens(frame.text for frame in read_frames(dev, "dev"))

@@ -112,13 +112,13 @@ class Grammar:
     def __init__(self, text: str) -> None:
         self._adopt(*read_rules(text.splitlines()))
 
-    def _adopt(self, rules: Sequence[Rule], start: str) -> "Grammar":
+    def _adopt(self, rules: Sequence[Rule], start: str, induced: bool = False) -> "Grammar":
         """Of rules that differ only in weight or meaning, the heaviest stands."""
         distinct: dict[tuple[str, tuple[str, ...]], Rule] = {}
         for rule in rules:
             if distinct.setdefault(rule[:2], rule).weight < rule.weight:
                 distinct[rule[:2]] = rule
-        self._rules, self._start = tuple(distinct.values()), start
+        self._rules, self._start, self._induced = tuple(distinct.values()), start, induced
         return self
 
     @classmethod
@@ -134,7 +134,8 @@ class Grammar:
         Its words are those of `tokenize`.
         """
         check_range("min_count", min_count, 1)
-        return cls.__new__(cls)._adopt(induce(read_frames(frames, "train"), as_lexicon(lexicon), min_count)[0], START)
+        rules, _ = induce(read_frames(frames, "train"), as_lexicon(lexicon), min_count)
+        return cls.__new__(cls)._adopt(rules, START, induced=True)
 
     @property
     def start(self) -> str:
@@ -145,7 +146,7 @@ class Grammar:
         return len(self._rules)
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_rules": self._rules, "_start": self._start}
+        return {"_rules": self._rules, "_start": self._start, "_induced": self._induced}
 
     @cached_property
     def _compiled(self) -> Compiled:

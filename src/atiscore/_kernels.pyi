@@ -76,6 +76,7 @@ class CoverModel:
         weights: _Array,
         trigram: _Array,
         repair: float,
+        trusted: bool,
     ) -> None: ...
 
 class Covers:

@@ -1,9 +1,7 @@
 """A Kneser-Ney 5-gram model of the Penn Treebank beside KenLM, whose programs are in the folder KENLM_BIN."""
 
-import os
 import random
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,22 +15,6 @@ kenlm = pytest.importorskip("kenlm", reason="kenlm is not installed")
 
 def training(text, model):
     return command("train", "ngram", text, "--order", 5, "-o", model)
-
-
-@pytest.fixture(scope="module")
-def programs():
-    if not os.environ.get("KENLM_BIN"):
-        pytest.skip("set KENLM_BIN to the folder of lmplz, which benchmarks/build_kenlm.sh builds")
-    return Path(os.environ["KENLM_BIN"]).resolve()
-
-
-@pytest.fixture(scope="module")
-def ptb(data, tmp_path_factory):
-    """A folder of the texts, with <unk> renamed so that it is an ordinary word."""
-    folder = tmp_path_factory.mktemp("ptb")
-    for name in ("train.txt", "test.txt"):
-        (folder / name).write_text((data / "ptb" / name).read_text("utf-8").replace("<unk>", "_unk_"), "utf-8")
-    return folder
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from report import Row, best_time, render, write_results
+from report import Row, best_time, render, run_measured, write_results
 
 import atiscore
 from atiscore.corpus._tags import frame_tags
@@ -81,3 +81,26 @@ def crfsuite(atis, tmp_path_factory):
     training, tagger = best_time(lambda: train_crf(atis[0], tmp_path_factory.mktemp("crf") / "model"), 1)
     tagging, tags = best_time(lambda: tag_with_crf(tagger, [frame.text for frame in atis[1]]), 5)
     return training, tagging, score_tags([frame_tags(frame)[1] for frame in atis[1]], tags).f
+
+
+@pytest.fixture(scope="session")
+def programs():
+    if not os.environ.get("KENLM_BIN"):
+        pytest.skip("set KENLM_BIN to the folder of lmplz, which benchmarks/build_kenlm.sh builds")
+    return Path(os.environ["KENLM_BIN"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def ptb(data, tmp_path_factory):
+    """A folder of the texts, with <unk> renamed so that it is an ordinary word."""
+    folder = tmp_path_factory.mktemp("ptb")
+    for name in ("train.txt", "test.txt"):
+        (folder / name).write_text((data / "ptb" / name).read_text("utf-8").replace("<unk>", "_unk_"), "utf-8")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def lmplz_seconds(programs, ptb):
+    """For the 5-gram."""
+    files = ["-T", ptb, "--text", ptb / "train.txt", "--arpa", ptb / "timed.arpa"]
+    return min(run_measured([programs / "lmplz", "-o", 5, "-S", "400M", *files])[0] for _ in range(3))

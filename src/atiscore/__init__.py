@@ -6,6 +6,7 @@ The public names are those listed in `__all__` here and in each subpackage.
 from ._loading import load
 from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
 from .corpus import Lexicon, read_corpus, tokenize, write_corpus
+from .decode import Reranker
 from .grammar import FragmentModel, Grammar
 from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
 from .metrics import score_frames
@@ -33,6 +34,7 @@ __all__ = [
     "ModelFileError",
     "Multigram",
     "NGram",
+    "Reranker",
     "SentenceModel",
     "Slot",
     "SlotModel",

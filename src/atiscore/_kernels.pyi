@@ -38,7 +38,6 @@ class PhraseTrie:
 def bind_values(
     words: _Array, offsets: _Array, value_words: _Array, value_offsets: _Array, sentence_values: _Array
 ) -> tuple[_Array, _Array]: ...
-
 def edit_distances(words: _Array, offsets: _Array, left: _Array, right: _Array) -> _Array: ...
 
 class Parses:

@@ -159,8 +159,6 @@ cdef int sentence_features(Sheet sheet) except -1 nogil:
             sheet.add(88, word.prefix5)
         if at < 2:
             sheet.add(89, word.role, at)
-        if word.cluster >= 0:
-            sheet.add(90, word.cluster)
     sheet.add(91, 4 * unknown // max(sheet.length, 1))
     sheet.drop_repeats()
     return sheet.close(0)

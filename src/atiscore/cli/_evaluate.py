@@ -6,6 +6,7 @@ import click
 
 from .._loading import load
 from ..core import Frame, InputError
+from ..decode import Reranker
 from ..lm import Multigram, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
@@ -26,6 +27,7 @@ from ._common import (
     text_format_option,
     threads_option,
 )
+from ._rescore import read_lists
 from ._train_trees import read_trees
 
 
@@ -81,6 +83,9 @@ def evaluate(
         print(json_line(answers) if as_json else describe(answers))
     elif isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+    elif isinstance(model, Reranker):
+        errors = model.evaluate(read_lists(corpora, encoding))._asdict()
+        print(json_line(errors) if as_json else describe(errors))
     elif isinstance(model, Translator):
         matches = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()
         print(json_line(matches) if as_json else describe(matches))

@@ -18,6 +18,7 @@ from ._demo import demo
 from ._evaluate import evaluate
 from ._files import convert, export, info
 from ._parse import parse
+from ._rescore import rescore
 from ._score import sample, score
 from ._train import train
 
@@ -28,7 +29,7 @@ def atiscore() -> None:
     """Spoken-language understanding and language modelling on a CPU. Start with `atiscore demo`."""
 
 
-for command in (demo, train, parse, score, sample, evaluate, info, export, convert, db, ask):
+for command in (demo, train, parse, score, rescore, sample, evaluate, info, export, convert, db, ask):
     atiscore.add_command(command)
 
 

@@ -1,6 +1,24 @@
-"""Language models inside other libraries' decoders. Importing this imports none of those libraries."""
+"""A recogniser's output, and language models inside other libraries' decoders, none of which this imports."""
 
 from ._flashlight import flashlight_lm
+from ._lattice import Arc, Lattice
+from ._lattice_files import read_lattices
+from ._nbest import Hypothesis, NBest, read_nbest
 from ._pyctcdecode import pyctcdecode_lm
+from ._reranker import Reranker, RerankingScores, rescore_nbest
+from ._understanding import parse_nbest
 
-__all__ = ["flashlight_lm", "pyctcdecode_lm"]
+__all__ = [
+    "Arc",
+    "Hypothesis",
+    "Lattice",
+    "NBest",
+    "Reranker",
+    "RerankingScores",
+    "flashlight_lm",
+    "parse_nbest",
+    "pyctcdecode_lm",
+    "read_lattices",
+    "read_nbest",
+    "rescore_nbest",
+]

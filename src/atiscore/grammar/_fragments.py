@@ -227,6 +227,9 @@ class FragmentModel(SentenceModel):
         log10, counts = map(np.concatenate, zip(*map_shards(self._totals, shards, threads), strict=True))
         return log10, counts[:, 0], counts[:, 1]
 
+    def _evidence(self, sentences: list[str]) -> dict[str, Array]:
+        return dict(zip(("", "_count", "_skipped"), self._measure(sentences, 1), strict=True))
+
     def _log10(self, sentences: list[str]) -> Array:
         return self._totals(sentences)[0]
 

@@ -46,7 +46,9 @@ def errors_of(references: Sequence[str], transcripts: Sequence[str]) -> Array:
 
 def score_transcripts(references: Sequence[str], transcripts: Sequence[str]) -> WordErrors:
     errors, words = errors_of(references, transcripts), sum(len(reference.split()) for reference in references)
-    return WordErrors(len(errors), words, int(errors.sum()), int(errors.sum()) / max(words, 1), float((errors > 0).mean()))
+    return WordErrors(
+        len(errors), words, int(errors.sum()), int(errors.sum()) / max(words, 1), float((errors > 0).mean())
+    )
 
 
 def compare_transcripts(references: Sequence[str], ours: Sequence[str], theirs: Sequence[str]) -> Significance:

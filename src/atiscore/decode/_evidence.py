@@ -1,0 +1,111 @@
+"""What a reranker knows about each hypothesis: a few scores, and hashed n-gram features."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels import edit_distances
+from ..core._arrays import Array, flatten, offsets_of, row_numbers, sum_by
+from ..lm import SentenceModel
+from ..metrics._words import errors_of
+from ._nbest import Hypothesis, NBest
+
+_RIVALS = 10  # a hypothesis is compared with this many of the recogniser's best
+_PRIME = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _hash(text: str) -> int:
+    return zlib.crc32(text.encode("utf-8", "replace")) >> 1
+
+
+def _combined(family: int, *parts: Array) -> Array:
+    keys: Array = np.full(len(parts[0]), family, np.uint64)
+    for part in parts:
+        keys = (keys ^ (keys >> np.uint64(29))) * _PRIME + part.astype(np.uint64)
+    return keys
+
+
+def posteriors(scores: Array, first: Array) -> Array:
+    """The softmax within each list. No list is empty."""
+    owners = row_numbers(first)
+    chances: Array = np.exp(scores - np.maximum.reduceat(scores, first[:-1])[owners])
+    return chances / sum_by(owners, chances, 0)[owners]
+
+
+def winners(scores: Array, first: Array) -> Array:
+    """Each list's best hypothesis; the earlier wins a tie."""
+    best = np.flatnonzero(scores == np.maximum.reduceat(scores, first[:-1])[row_numbers(first)])
+    places: Array = best[best.searchsorted(first[:-1])]
+    return places
+
+
+class Hypotheses:
+    """Some lists as flat arrays, each list sorted by the recogniser's score. An empty list gets one empty text."""
+
+    def __init__(self, lists: Sequence[NBest]) -> None:
+        rows = [sorted(item.hypotheses, key=lambda h: -h.score) or [Hypothesis("", 0.0)] for item in lists]
+        self.lists, self.texts = lists, [text for row in rows for text, _ in row]
+        self.first = offsets_of([len(row) for row in rows])
+        self.owners = row_numbers(self.first)
+        scores = np.array([score for row in rows for _, score in row], np.float64)
+        self.gaps = scores - scores[self.first[self.owners]]
+        self.ranks = np.arange(len(scores)) - self.first[self.owners]
+
+    @cached_property
+    def words(self) -> tuple[Array, Array]:
+        hashes = {text: list(map(_hash, text.split())) for text in set(self.texts)}
+        return flatten([hashes[text] for text in self.texts])
+
+    def errors(self) -> Array:
+        return errors_of([self.lists[owner].reference or "" for owner in self.owners.tolist()], self.texts)
+
+    def scale(self) -> float:
+        """The typical gap between scores, by which they are divided."""
+        return float(np.median(-self.gaps[self.gaps < 0])) if (self.gaps < 0).any() else 1.0
+
+    def recogniser_scores(self, scale: float, consensus: bool) -> dict[str, Array]:
+        gaps = np.maximum(self.gaps / scale, -50)
+        scores = {
+            "recogniser": gaps,
+            "rank": np.log1p(self.ranks),
+            "first": self.ranks == 0,
+            "words": np.diff(self.words[1]),
+        }
+        if consensus:
+            counts = np.minimum(np.diff(self.first), _RIVALS)[self.owners]
+            own = np.repeat(np.arange(len(gaps), dtype=np.int32), counts)
+            rivals = np.arange(len(own)) - offsets_of(counts)[own] + self.first[self.owners[own]]
+            distances = edit_distances(*self.words, own, rivals.astype(np.int32))
+            scores["consensus"] = sum_by(own, distances * posteriors(2 * gaps, self.first)[rivals], 0)
+            scores["edits_from_first"] = distances[offsets_of(counts)[:-1]]
+        return scores
+
+    def model_scores(self, models: Mapping[str, SentenceModel]) -> dict[str, Array]:
+        """Each distinct text is scored once."""
+        numbers = {text: number for number, text in enumerate(dict.fromkeys(self.texts))}
+        places, scores = np.array([numbers[text] for text in self.texts]), {}
+        for name, model in models.items():
+            for part, values in model._evidence(list(numbers)).items():
+                scores[name + part] = values[places]
+        return scores
+
+    def features(self) -> tuple[Array, Array]:
+        """Keys with their hypotheses, in order of hypothesis: n-grams, the whole text, the whole text beside the
+        first hypothesis, and each word with its support in the list."""
+        words, offsets = self.words
+        padded = np.insert(words, offsets[1:], -1)
+        cuts = offsets + np.arange(len(offsets))
+        owner = row_numbers(cuts)
+        place = np.arange(len(padded)) - cuts[owner]
+        before, earlier = (np.where(place >= back, np.roll(padded, back), -1) for back in (1, 2))
+        texts, everyone = np.array(list(map(_hash, self.texts))), np.arange(len(self.texts))
+        found = [(_combined(n, *(padded, before, earlier)[:n]), owner) for n in (1, 2, 3)]
+        found += [(_combined(4, texts), everyone), (_combined(5, texts, texts[self.first[self.owners]]), everyone)]
+        # How many of the list have the word, in thirds: a word that the recogniser only guessed is told apart.
+        _, same, counts = np.unique(_combined(0, self.owners[owner], padded), return_inverse=True, return_counts=True)
+        found.append((_combined(6, padded, 3 * counts[same] // (np.diff(self.first)[self.owners[owner]] + 1)), owner))
+        keys, holders = (np.concatenate(column) for column in zip(*found, strict=True))
+        order = holders.argsort(kind="stable")
+        return keys[order], holders[order]

@@ -1,0 +1,259 @@
+"""Choosing among a recogniser's hypotheses with other knowledge (Moore et al., section 2.2)."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core._arrays import Array, offsets_of, sum_by
+from ..core._errors import AtiscoreWarning, InputError, check_choice, check_range, excerpt
+from ..core._frame import Frame
+from ..core._model import Model, embed, embedded, strings
+from ..core._work import batches, progress_bar
+from ..grammar import FragmentModel
+from ..lm import Multigram, NGram, SentenceModel
+from ..maxent import Events, fit
+from ..metrics import compare_transcripts, score_transcripts
+from ._evidence import Hypotheses, posteriors, winners
+from ._nbest import Hypothesis, Lists, NBest, as_lists
+
+_BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {
+    "ngram": lambda text: NGram.train(text, order=4),
+    "multigram": lambda text: Multigram.train(text, threads=1),
+    "fragments": lambda text: FragmentModel.train(map(Frame, text)),
+}
+SOURCES = (*_BUILDERS, "consensus", "features")
+_FOLDS = 5
+_MARGIN, _L2 = 2.0, 6.0
+_STEPS = np.array([sign * size for size in (0.05, 0.1, 0.2, 0.4, 0.8) for sign in (1, -1)])
+
+
+def _with_references(source: Lists) -> list[NBest]:
+    lists = list(as_lists(source))
+    missing = next((item for item in lists if item.reference is None), None)
+    if missing or not lists:
+        raise InputError(
+            f"the list {excerpt(missing.id)} has no reference" if missing else "there are no lists", "add references"
+        )
+    return lists
+
+
+def _build(lists: Sequence[NBest], names: Iterable[str]) -> dict[str, SentenceModel]:
+    text = [item.reference for item in lists if item.reference and item.reference.strip()] or ["<unk>"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AtiscoreWarning)
+        return {name: _BUILDERS[name](text) for name in names}
+
+
+def _jackknifed(lists: list[NBest], names: list[str], advance: Callable[[int], object]) -> dict[str, Array]:
+    """Scores from models that never saw the list's own reference. Folds are runs of neighbours, which keeps a
+    dialogue or a speaker together."""
+    cuts, parts = np.unique(np.linspace(0, len(lists), _FOLDS + 1).astype(int)).tolist(), []
+    for start, end in pairwise(cuts):
+        parts.append(Hypotheses(lists[start:end]).model_scores(_build(lists[:start] + lists[end:], names)))
+        advance(1)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _table(scores: Mapping[str, Array], names: Sequence[str], first: Array, owners: Array) -> Array:
+    """[hypotheses, scores], each relative to its list's first."""
+    table = np.column_stack([scores[name] for name in names]).astype(np.float64)
+    relative: Array = (table - table[first[owners]]).clip(-1e4, 1e4)
+    return relative
+
+
+def _feature_scores(keys: Array, weights: Array, hypotheses: Hypotheses) -> Array:
+    if not len(keys):
+        return np.zeros(len(hypotheses.texts))
+    found, holders = hypotheses.features()
+    places = keys.searchsorted(found).clip(max=len(keys) - 1)
+    return sum_by(holders, weights[places] * (keys[places] == found), len(hypotheses.texts))
+
+
+def _fit(hypotheses: Hypotheses, table: Array, use_features: bool, threads: int | None) -> tuple[Array, Array, Array]:
+    """Maximum entropy towards each list's hypotheses with the fewest errors, by a margin that grows with the
+    errors. Returns the weights of the scores, and the keys and weights of the features."""
+    errors, size = hypotheses.errors(), table.shape[1]
+    excess = errors - np.minimum.reduceat(errors, hypotheses.first[:-1])[hypotheses.owners]
+    target = (excess == 0) / sum_by(hypotheses.owners, excess == 0, 0)[hypotheses.owners]
+    found, holders = hypotheses.features() if use_features else (np.zeros(0, np.uint64), np.zeros(0, int))
+    keys, numbers, counts = np.unique(found, return_inverse=True, return_counts=True)
+    common = counts >= 2
+    kept, count = common[numbers], len(errors)
+    # The scores are scaled up so that the penalty, which is meant for the features, hardly touches them.
+    units = 5 / np.maximum(table.std(axis=0), 1e-3)
+    order = np.append(np.repeat(np.arange(count), size), holders[kept]).argsort(kind="stable")
+    events = Events(
+        hypotheses.first,
+        offsets_of(size + np.bincount(holders[kept], minlength=count)),
+        np.append(np.tile(np.arange(size), count), size + (common.cumsum() - 1)[numbers[kept]])[order],
+        target,
+        values=np.append(table * units, np.ones(kept.sum()))[order],
+        log_prior=_MARGIN * np.minimum(excess, 10),
+    )
+    weights = fit(events, l2=_L2, iterations=150, tolerance=1e-6, threads=threads).weights
+    return weights[:size] * units, keys[common], weights[size:]
+
+
+def _tune(table: Array, weights: Array, hypotheses: Hypotheses) -> Array:
+    """Lower the word errors themselves, a weight at a time. A change must gain more than chance would."""
+    errors, weights = hypotheses.errors(), weights.copy()
+
+    def wrong(scores: Array) -> Array:
+        chosen: Array = errors[winners(scores, hypotheses.first)]
+        return chosen
+
+    for column in [*range(len(weights))] * 2:
+        scores, unit = (table * weights).sum(axis=1), max(abs(weights[column]), 0.3 / max(table[:, column].std(), 1e-3))
+        gains = [wrong(scores) - wrong(scores + step * unit * table[:, column]) for step in _STEPS]
+        merits = [gain.sum() - np.sqrt((gain * gain).sum()) for gain in gains]
+        weights[column] += _STEPS[int(np.argmax(merits))] * unit * (max(merits) > 0)
+    return weights
+
+
+class RerankingScores(NamedTuple):
+    """Error rates as fractions, and the p-values of the difference from the recogniser's first hypothesis."""
+
+    sentences: int
+    words: int
+    word_error: float
+    sentence_error: float
+    first_word_error: float
+    first_sentence_error: float
+    oracle_word_error: float
+    oracle_sentence_error: float
+    matched_pairs_p: float
+    mcnemar_p: float
+
+
+class Reranker(Model):
+    """A weighted sum of the recogniser's score, language models, penalties and discriminative features."""
+
+    kind = "reranker"
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._models = {name: embedded(name, SentenceModel, settings, arrays) for name in settings["parts"]}
+        self._names, self._scale = strings(settings["scores"]), float(settings["scale"])
+        if not (
+            self._scale > 0
+            and all(np.abs(arrays[name]).max(initial=0) < 1e6 for name in ("weights", "feature_weights"))
+        ):
+            raise ValueError("a weight is out of range")
+        if (
+            arrays["weights"].shape != (len(self._names) + 1,)
+            or arrays["keys"].shape != arrays["feature_weights"].shape
+        ):
+            raise ValueError("a weight is missing")
+        self.rerank(NBest("", (Hypothesis("a", 0.0),)))
+
+    @classmethod
+    def train(
+        cls,
+        lists: Lists,
+        *,
+        dev: Lists | None = None,
+        models: Sequence[SentenceModel] = (),
+        sources: Iterable[str] = SOURCES,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> "Reranker":
+        """Train on N-best lists with references: a file, or any iterable of lists or native records.
+
+        `sources` are what it builds for itself; `models` are further ones, which should not have been trained on
+        these references. The weights are tuned for word error on `dev`, or on the last fifth of the lists.
+        """
+        sources, lists = list(sources), _with_references(lists)
+        for source in sources:
+            check_choice("a source", source, SOURCES)
+        held_out = _with_references(dev) if dev is not None else []
+        given = {f"model{number}": model for number, model in enumerate(models, 1)}
+        own = [name for name in _BUILDERS if name in sources]
+        hypotheses = Hypotheses(lists)
+        scale, consensus, use_features = hypotheses.scale(), "consensus" in sources, "features" in sources
+        with progress_bar("Reranker", _FOLDS + 1, progress) as advance:
+            scores = hypotheses.recogniser_scores(scale, consensus) | hypotheses.model_scores(given)
+            scores |= _jackknifed(lists, own, advance)
+            names, parts = list(scores), _build(lists, own) | given
+            table = _table(scores, names, hypotheses.first, hypotheses.owners)
+            weights, keys, feature_weights = _fit(hypotheses, table, use_features, threads)
+        settings, arrays = embed(parts)
+        settings |= {"scores": names, "scale": scale, "training": {"lists": len(lists)}}
+        arrays |= {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
+        cut = len(lists) - len(lists) // 5
+        if held_out:
+            tuning = Hypotheses(held_out)
+            arrays["weights"] = _tune(cls(settings, arrays)._table(tuning), arrays["weights"], tuning)
+        elif cut < len(lists):
+            # The changes that help a model of the first four fifths are carried over to the whole.
+            tuning, split = Hypotheses(lists[cut:]), hypotheses.first[cut]
+            trial, *features = _fit(Hypotheses(lists[:cut]), table[:split], use_features, threads)
+            columns = np.column_stack([table[split:], _feature_scores(features[0], features[1], tuning)])
+            arrays["weights"] = (
+                arrays["weights"] + _tune(columns, np.append(trial, 1.0), tuning) - np.append(trial, 1.0)
+            )
+        return cls(settings, arrays)
+
+    def _table(self, hypotheses: Hypotheses) -> Array:
+        scores = hypotheses.recogniser_scores(self._scale, "consensus" in self._names) | hypotheses.model_scores(
+            self._models
+        )
+        features = _feature_scores(self._arrays["keys"], self._arrays["feature_weights"], hypotheses)
+        return np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
+
+    def rerank(self, nbest: NBest | Mapping[str, Any]) -> NBest:
+        """The list best first, with natural-log posteriors for scores."""
+        return self.rerank_batch([nbest])[0]
+
+    def rerank_batch(self, lists: Lists) -> list[NBest]:
+        """`rerank` for each list of a file or an iterable."""
+        reranked = []
+        for batch in batches(as_lists(lists), 2000):
+            hypotheses = Hypotheses(batch)
+            reranked += _reordered(hypotheses, (self._table(hypotheses) * self._arrays["weights"]).sum(axis=1))
+        return reranked
+
+    def evaluate(self, lists: Lists) -> RerankingScores:
+        """Score the choices against the references."""
+        lists = _with_references(lists)
+        hypotheses, references = Hypotheses(lists), [item.reference or "" for item in lists]
+        chosen = [item.hypotheses[0].text for item in self.rerank_batch(lists)]
+        first = [hypotheses.texts[at] for at in hypotheses.first[:-1].tolist()]
+        oracle = [hypotheses.texts[at] for at in winners(-hypotheses.errors(), hypotheses.first).tolist()]
+        ours, *others = (score_transcripts(references, texts) for texts in (chosen, first, oracle))
+        rates = [rate for errors in (ours, *others) for rate in (errors.word_error, errors.sentence_error)]
+        return RerankingScores._make(
+            [ours.sentences, ours.words, *rates, *compare_transcripts(references, chosen, first)]
+        )
+
+    def info(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "weights": dict(zip([*self._names, "features"], self._arrays["weights"].tolist(), strict=True)),
+            "recogniser_scale": self._scale,
+            "features": len(self._arrays["keys"]),
+            "training": dict(self._settings["training"]),
+        }
+
+
+def rescore_nbest(
+    model: SentenceModel | None, lists: Lists, *, lm_scale: float = 1.0, word_penalty: float = 0.0
+) -> list[NBest]:
+    """Rerank by hand: the recogniser's score + lm_scale * ln P(text) + word_penalty * words."""
+    check_range("lm_scale", lm_scale, -1e6, 1e6)
+    check_range("word_penalty", word_penalty, -1e6, 1e6)
+    hypotheses = Hypotheses(list(as_lists(lists)))
+    scores = hypotheses.gaps + word_penalty * np.diff(hypotheses.words[1])
+    if model is not None:
+        scores += lm_scale * math.log(10) * model.score_batch(hypotheses.texts)
+    return _reordered(hypotheses, scores) if hypotheses.lists else []
+
+
+def _reordered(hypotheses: Hypotheses, scores: Array) -> list[NBest]:
+    logs = np.log(np.maximum(posteriors(scores, hypotheses.first), 1e-300)).tolist()
+    ranked = [Hypothesis(hypotheses.texts[at], logs[at]) for at in np.lexsort((-scores, hypotheses.owners)).tolist()]
+    cuts = hypotheses.first.tolist()
+    return [item._replace(hypotheses=tuple(ranked[cuts[n] : cuts[n + 1]])) for n, item in enumerate(hypotheses.lists)]

@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 import atiscore
 from atiscore import demo
+from atiscore.demo._timetable import questions, write_database
+from atiscore.domains._bundled import bundled
+from atiscore.query import load_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
@@ -27,6 +30,23 @@ def atis(data):
     """Train + dev, and test."""
     train, dev, test = (atiscore.read_corpus(data / "atis" / part) for part in ("train", "dev", "test"))
     return train + dev, test
+
+
+@pytest.fixture(scope="session")
+def atis_tagger(atis):
+    return atiscore.Tagger.train(atis[0])
+
+
+@pytest.fixture(scope="session")
+def atis_translator(data):
+    return atiscore.Translator.train(data / "atis-forms/lambda-train.tsv", lexicon=data / "atis-forms/lexicon.txt")
+
+
+@pytest.fixture(scope="session")
+def atis_db(data, tmp_path_factory):
+    path = tmp_path_factory.mktemp("atis") / "db"
+    assert load_folder(data / "atis-db", path, known=bundled())["flight"] == 23457
+    return path
 
 
 @pytest.fixture(scope="session")
@@ -69,3 +89,13 @@ def run(tmp_path):
 @pytest.fixture(scope="session")
 def tagger(travel):
     return atiscore.Tagger.train(travel)
+
+
+@pytest.fixture(scope="session")
+def timetable(tmp_path_factory):
+    """A translator, and a folder with it as `model` and the demo's database as `db`."""
+    folder = tmp_path_factory.mktemp("timetable")
+    write_database(folder / "db")
+    model = atiscore.Translator.train(questions())
+    model.save(folder / "model")
+    return model, folder

@@ -79,6 +79,7 @@ def test_the_type_trigram_sums_to_one():
         ("Um, I want I want tea", "I want tea"),
         ("go to uh to the park", "go to the park"),
         ("on monday, I mean, on friday", "on friday"),
+        ("get me a cab to the old sorry get me a cab to the new one", "get me a cab to the new one"),
         ("go to san to los angeles", "go to los angeles"),
         ("i want to go to walla walla at five five", None),
         ("", None),

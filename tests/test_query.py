@@ -6,13 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atiscore.cli._ask import evaluate_answers
-from atiscore.demo._timetable import ASKED, questions, write_database
-from atiscore.domains._bundled import bundled
+from atiscore.demo._timetable import ASKED
 from atiscore.query import Database, QueryError, load_folder
 from atiscore.query._answers import first_answer
-from atiscore.query._evaluation import read_cases, verdict
-from atiscore.translate._translator import Translation, Translator
+from atiscore.query._chain import Reading
+from atiscore.query._evaluation import evaluate, read_cases, verdict
 from atiscore.trees import read_tree
 
 SIZES = {1: 3, 2: 5, 3: 5, 4: None, 5: 1, 6: 8}
@@ -115,7 +113,7 @@ def test_values_are_bound(items):
 def test_a_bad_form_says_why_and_the_next_is_tried(items, form, cause):
     with pytest.raises(QueryError, match=cause):
         items.compile(form)
-    found = first_answer("", [Translation("", f, 0.5, read_tree(f)) for f in (form, "(count $0 (item $0))")], items)
+    found = first_answer("", [Reading("", read_tree(f), f) for f in (form, "(count $0 (item $0))")], items)
     assert found.rows == [(6,)]
     assert [rejected for rejected, _ in found.rejected] == [form]
 
@@ -127,17 +125,8 @@ WORD = st.sampled_from([*OPERATORS, "among", "item", "tagged", "size", "$0", "$1
 @given(st.recursive(WORD, lambda s: st.builds(lambda h, c: f"({h} {' '.join(c)})", WORD, st.lists(s, max_size=3))))
 def test_any_tree_runs_or_is_refused(items, body):
     for form in (body, f"(lambda $0 (and (item $0) {body}))"):
-        found = first_answer("", [Translation("", form, 1, read_tree(form))], items)
+        found = first_answer("", [Reading("", read_tree(form), form)], items)
         assert (found.query is None) == bool(found.rejected)
-
-
-@pytest.fixture(scope="module")
-def timetable(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("timetable")
-    write_database(folder / "db")
-    model = Translator.train(questions())
-    model.save(folder / "model")
-    return model, folder
 
 
 def test_ask(timetable, run):
@@ -155,19 +144,18 @@ def test_evaluation_counts_references_apart(timetable, write):
     model, folder = timetable
     sql = "SELECT airline FROM flight WHERE origin = 'dallas' AND destination = 'new york'"
     references = [sql, sql + " AND 0", "SELECT nothing FROM nowhere"]
-    report = evaluate_answers(model, write("q.tsv", "".join(f"{ASKED[2]}\t{r}\n" for r in references)), folder / "db")
+    report = evaluate(model, write("q.tsv", "".join(f"{ASKED[2]}\t{r}\n" for r in references)), folder / "db")
     assert report["references"] == {"no_rows": 1, "slow": 0, "failed": 1}
     assert (report["right_answers"], report["right_where_reference_has_rows"]) == (0.5, 1)
 
 
-def test_atis(data, tmp_path):
-    assert load_folder(data / "atis-db", tmp_path / "db", known=bundled())["flight"] == 23457
-    with Database(tmp_path / "db", variant="corpus") as database:
+def test_atis(data, atis_db):
+    with Database(atis_db, variant="corpus") as database:
         cases = [case for case in read_cases(data / "atis-forms" / "sql-dev.tsv")[:120] if case.form]
         cases = [case for case in cases if len(case.sql) < 900 and " OR " not in case.sql]  # the others can be slow
         verdicts = [verdict(first_answer("", [c.form], database), database.execute(c.sql)) for c in cases]
         assert verdicts.count("right") > 0.9 * len(verdicts) > 50
-    with Database(tmp_path / "db") as database:
+    with Database(atis_db) as database:
         found = rows(database, "(_lambda $0 e (_and (_from $0 bos:_ap) (_day $0 sunday:_da)))")
         sql = "SELECT flight_id FROM flight, days WHERE flight_days = days_code AND day_name = 'SUNDAY'"
         assert {row[:1] for row in found} == set(database.execute(sql + " AND from_airport = 'BOS'"))

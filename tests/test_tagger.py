@@ -129,8 +129,8 @@ def test_threads_pickles_and_files_agree(travel, tmp_path):
         assert list(pool.map(model.parse, texts)) == expected
 
 
-def test_atis_floors(atis, tmp_path):
-    model = Tagger.train(atis[0])
+def test_atis_floors(atis, atis_tagger, tmp_path):
+    model = atis_tagger
     scores = evaluate(model, atis[1])
     model.save(tmp_path / "m")
     assert scores.conlleval.f >= 0.953

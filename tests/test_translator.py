@@ -155,8 +155,8 @@ def test_the_command_line_and_threads(model, run, write, tmp_path):
     assert copy.parse(PAIRS[1][0]).to_dict() == answers[0]
 
 
-def test_atis_floor(data):
-    model = Translator.train(data / "atis-forms/lambda-train.tsv", lexicon=data / "atis-forms/lexicon.txt")
+def test_atis_floor(data, atis_translator):
+    model = atis_translator
     scores = model.evaluate(read_forms(data / "atis-forms/lambda-test.tsv")[0])
     assert scores.oracle > scores.exact_match >= 0.82
     assert scores.exact_match > scores.source_channel

@@ -10,6 +10,7 @@ from .decode import Reranker
 from .grammar import FragmentModel, Grammar
 from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
 from .metrics import score_frames
+from .query import Conversation, Database
 from .slu import FST, HVS, SlotModel, Tagger
 from .translate import Translator
 from .trees import TreeModel
@@ -22,6 +23,8 @@ __all__ = [
     "AtiscoreError",
     "AtiscoreWarning",
     "ClassNGram",
+    "Conversation",
+    "Database",
     "FileError",
     "FragmentModel",
     "Frame",

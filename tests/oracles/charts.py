@@ -58,9 +58,9 @@ def cover_cost(cover):
 
 
 def repeats(words):
-    """The words that are deleted as the first copy of up to four repeated ones."""
+    """The words that are deleted as the first copy of repeated ones."""
     deleted = []
     while (at := len(deleted)) < len(words):
-        size = next((k for k in range(1, 5) if words[at : at + k] == words[at + k : at + 2 * k]), 0)
+        size = next((k for k in range(1, 25) if words[at : at + k] == words[at + k : at + 2 * k]), 0)
         deleted += [True] * size or [False]
     return deleted

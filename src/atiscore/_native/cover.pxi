@@ -9,6 +9,7 @@ cdef enum:
     COVER_STATES = 36   # the last two types
     COVER_WIDTH = 48    # the most words in a fragment of the grammar
     REPAIR_WIDTH = 4
+    RESTART_WIDTH = 24  # beyond REPAIR_WIDTH, a restart after a cue must say three words again
     REPAIR_TRIALS = 4
 
 cdef i64 SKIP_COST = 1 << 30  # a fragment costs 1
@@ -54,7 +55,7 @@ cdef class Repairer:
         """How many words from here on are taken back by what follows them."""
         cdef i32 k, after, phrase, prefix
         cdef bint same, known = True
-        for k in range(1, min(<i32>REPAIR_WIDTH + 1, size) if words[0] else 0):
+        for k in range(1, min(<i32>RESTART_WIDTH + 1, size) if words[0] else 0):
             known &= words[k - 1] != 0
             same = 2 * k <= size and not memcmp(words, words + k, k * sizeof(i32))
             if same and known and self.roles[words[0]] != ROLE_REPEATABLE:
@@ -64,9 +65,12 @@ cdef class Repairer:
                 after += 1
             if after + 1 < size and self.roles[words[after]] == ROLE_I and self.roles[words[after + 1]] == ROLE_MEAN:
                 after += 2
-            if k < after < size and words[after] == words[0]:
+            if k > REPAIR_WIDTH:
+                if k < after <= size - 3 and not memcmp(words, words + after, 3 * sizeof(i32)):
+                    return after
+            elif k < after < size and words[after] == words[0]:
                 return after
-            if k > 1 and words[k] == words[0] and not self.longest(words + 1, size - 1, &phrase, &prefix):
+            if 1 < k <= REPAIR_WIDTH and words[k] == words[0] and not self.longest(words + 1, size - 1, &phrase, &prefix):
                 if prefix == k - 1 and not self.longest(words, size, &phrase, &prefix):  # a member was broken off
                     return k
         return 0

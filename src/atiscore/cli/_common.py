@@ -54,7 +54,7 @@ def answer_lines(
 ) -> None:
     """Print an answer for each argument or else, as they arrive, for each line of standard input."""
     number = 1
-    for lines in [list(texts)] if texts else _input_batches(encoding):
+    for lines in [list(texts)] if texts else input_batches(encoding):
         try:
             answers = list(work(lines))
         except InputError:
@@ -68,7 +68,7 @@ def answer_lines(
         number += len(lines)
 
 
-def _input_batches(encoding: str | None) -> Iterator[list[str]]:
+def input_batches(encoding: str | None) -> Iterator[list[str]]:
     stream = cast(io.BufferedReader, sys.stdin.buffer)
     return (block[:-1].split("\n") for block in stream_blocks(stream, "standard input", encoding))
 

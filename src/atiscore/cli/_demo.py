@@ -9,11 +9,11 @@ from typing import TypeVar
 import click
 
 from ..demo import QUESTIONS, corpus
-from ..demo._timetable import ASKED, questions, write_database
-from ..query import Database, answer
+from ..demo._timetable import ASKED, FOLLOW_UPS, questions, write_database
+from ..query import Conversation, Database, answer
 from ..slu import HVS, Tagger
 from ..translate._translator import Translator
-from ._ask import show_answer
+from ._answers import show_answer
 from ._parse import show_frames
 
 M = TypeVar("M")
@@ -44,4 +44,8 @@ def demo() -> None:
         with Database(path) as database:
             for question in ASKED:
                 print(show_answer(answer(translator, database, question)))
+            print("In a conversation, a question may lean on those before it.\n")
+            conversation = Conversation(translator, database)
+            for question in FOLLOW_UPS:
+                print(show_answer(conversation.ask(question)))
     print("Next, on your own data: atiscore train tagger CORPUS -o my.model")

@@ -10,10 +10,11 @@ from ..decode import Reranker
 from ..lm import Multigram, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
+from ..query._evaluation import evaluate as evaluate_answers
 from ..slu import SlotModel
 from ..translate import Translator
 from ..trees import TreeModel
-from ._ask import evaluate_answers
+from ._ask import answering_models, fallback_option
 from ._common import (
     corpora_argument,
     describe,
@@ -61,6 +62,7 @@ def frame_summary(scores: FrameScores) -> str:
 @json_option
 @click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
 @click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
+@fallback_option
 @text_format_option
 @threads_option
 @encoding_option
@@ -70,16 +72,20 @@ def evaluate(
     as_json: bool,
     perplexity: bool,
     database: str | None,
+    fallback: str | None,
     format: str | None,
     threads: int | None,
     encoding: str | None,
 ) -> None:
     """Score a model against a reference corpus."""
     model = load(model_path)
+    if fallback and not database:
+        raise InputError("--fallback serves only answers", "add --db FILE")
     if database:
-        if not isinstance(model, Translator) or len(corpora) > 1:
-            raise InputError("--db takes a translator and one corpus", "leave it out", model_path)
-        answers = evaluate_answers(model, corpora[0], database, encoding=encoding)
+        if len(corpora) > 1:
+            raise InputError("--db takes one corpus", "evaluate them one at a time")
+        models = answering_models(model, model_path, fallback)
+        answers = evaluate_answers(models, corpora[0], database, encoding=encoding)
         print(json_line(answers) if as_json else describe(answers))
     elif isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)

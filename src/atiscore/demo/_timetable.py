@@ -17,6 +17,7 @@ ASKED = (
     "Which airlines fly from Dallas to New York?",
     "How many nonstop flights are there from Chicago?",
 )
+FOLLOW_UPS = ("Flights from Boston to Dallas on Monday.", "What about Tuesday?", "The cheapest return flight.")
 
 
 def write_database(path: StrPath) -> dict[str, int]:

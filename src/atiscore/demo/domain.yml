@@ -34,3 +34,33 @@ functions:
   fare: {args: flight, sql: "{0.fare}"}
   departs: {args: flight, sql: "{0.departs}"}
   carrier: {args: flight, entity: 0.carrier}
+
+names:
+  CITY: {type: city, sql: SELECT DISTINCT origin FROM flight}
+  AIRLINE: {type: airline, sql: SELECT airline FROM carrier}
+  DAY: {type: day, sql: SELECT DISTINCT day FROM schedule}
+  PERIOD: {type: period, aliases: {morning: morning, afternoon: afternoon, evening: evening}}
+
+fillers: a about and are find fly go i in is list me need of on one only please show the there ticket what which with
+
+grammar: |
+  NOMINAL -> 'flight' {(!noun flight)} | 'flights' {(!noun flight)} | 'airlines' {(!noun carrier)}
+  NOMINAL -> 'fares' {(!ask (fare _))} | 'prices' {(!ask (fare _))} | 'how much' {(!ask (fare _))} | 'how many' {!count}
+  MODIFIER -> 'from' CITY {(from _ $2)} | 'to' CITY {(to _ $2)} | 'between' CITY 'and' CITY {(from _ $2) (to _ $4)}
+  MODIFIER -> DAY {(day _ $1)} | PERIOD {(during _ $1)} | AIRLINE {(with _ $1)} | 'nonstop' {(nonstop _)}
+  MODIFIER -> 'cheapest' {(!least (fare _))} | 'earliest' {(!least (departs _))} | 'last' {(!most (departs _))}
+  MODIFIER -> 'those' {!refer} | 'their' {!refer} | 'return' {!back} | 'then' {!onward} | 'start over' {!reset}
+  MODIFIER -> 'from' UNKNOWN {!unclear} | 'to' UNKNOWN {!unclear} | 'not' {!unclear}
+
+slots:
+  from.city: (from _ @city)
+  to.city: (to _ @city)
+  depart.day: (day _ @day)
+  depart.period: (during _ @period)
+  airline: (with _ @airline)
+  stops: (nonstop _)
+  rank: {cheapest: (!least (fare _)), last: (!most (departs _)), else: (!least (departs _))}
+
+intents: {flight: (!ask flight), fare: (!ask (fare _)), airline: (!ask carrier)}
+
+dialogue: {table: flight, ends: from to}

@@ -63,7 +63,7 @@ def without(text: str, repairs: Sequence[Repair], start: int, end: int) -> str:
 
 
 def find_repairs(text: str, lexicon: LexiconSource = None) -> list[Repair]:
-    """Find English hesitations, up to four words said twice, and restarts after a cue such as "sorry".
+    """Find English hesitations, words said twice, and restarts after a cue such as "sorry".
 
     With a lexicon, a member that is broken off is also a repair, and repeats inside a member are not.
     """

@@ -1,18 +1,19 @@
-"""From a question to rows, through the best form that the database can answer."""
+"""From a question to rows, through the first reading that the database can answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..translate._translator import Translation, Translator
+from ._chain import K_BEST, STAGES, Chain, Models, Reading
 from ._database import Database, Rows
 from ._errors import QueryError, TooSlow
 from ._sql import Query
 
-K_BEST = 8
-
 
 class Answer(NamedTuple):
-    """`form` and `query` are None if no form served. `rejected` has each better form with the reason it did not."""
+    """`stage` says what served: translator, fragments or templates. If nothing did, it, `form` and `query` are None.
+
+    `rejected` has each form or stage that was passed over, with the reason.
+    """
 
     text: str
     form: str | None
@@ -20,6 +21,7 @@ class Answer(NamedTuple):
     query: Query | None
     rows: Rows
     rejected: tuple[tuple[str, str], ...]
+    stage: str | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -33,29 +35,35 @@ class Answer(NamedTuple):
             "columns": list(self.columns),
             "rows": list(map(list, self.rows)),
             "parameters": self.query.parameters if self.query else {},
+            "stage": self.stage,
             "confidence": self.confidence,
             "rejected": [{"form": form, "reason": reason} for form, reason in self.rejected],
         }
 
 
-def first_answer(text: str, translations: Iterable[Translation], database: Database) -> Answer:
-    """No rows is an answer, and a slow query is not a wrong one: neither passes the turn to the next form."""
+def first_answer(text: str, readings: Iterable[Reading], database: Database) -> Answer:
+    """No rows is an answer, and a slow query is not a wrong one: neither passes the turn to the next reading."""
     rejected = []
-    for translation in translations:
-        if translation.tree is None or translation.form is None:
+    for stage, tree, form, confidence in readings:
+        if tree is None:
+            rejected.append((stage, form))
             continue
         try:
-            query = database.compile(translation.tree)
+            query = database.compile(tree)
             rows = database.execute(query.sql, query.parameters)
         except QueryError as error:
-            rejected.append((translation.form, str(error)))
+            rejected.append((form, str(error)))
             if isinstance(error, TooSlow):
                 break
         else:
-            return Answer(text, translation.form, translation.confidence, query, rows, tuple(rejected))
+            return Answer(text, form, confidence, query, rows, tuple(rejected), stage)
     return Answer(text, None, 0.0, None, [], tuple(rejected))
 
 
-def answer(model: Translator, database: Database, text: str, *, k: int = K_BEST) -> Answer:
-    """Answer with the first of the `k` best forms that compiles."""
-    return first_answer(text, model.parse_kbest(text, k), database)
+def answer(model: Models, database: Database, text: str, *, k: int = K_BEST, stages: Sequence[str] = STAGES) -> Answer:
+    """Answer a question that stands alone. `model` is a translator, a slot model, or a list of one of each.
+
+    The translator offers its `k` best forms. `stages` names those that may serve.
+    """
+    chain = Chain(model, database, stages, k)
+    return first_answer(text, chain.readings(chain.hear(text)), database)

@@ -11,14 +11,24 @@ from typing import NamedTuple
 
 from ..core._errors import excerpt
 from ..core._tree import Tree
-from ._domain import HOLE, Domain, Rule, Value
+from ._domain import HOLE, Domain, Rule
 from ._errors import QueryError
-from ._forms import EQUALS, arguments, check_size, conjuncts, constant, free_variables, head, is_variable, table_of
-from ._sql import Query, Row, Select
+from ._forms import (
+    COMPARISONS,
+    EQUALS,
+    arguments,
+    check_size,
+    conjuncts,
+    constant,
+    free_variables,
+    head,
+    is_variable,
+    table_of,
+)
+from ._sql import Query, Row, Select, Value
 
 _MOST_ROWS = 500
 _CHOOSERS = ("the", "argmin", "argmax", "min", "max")
-_ORDERS = ("<", ">", "<=", ">=")
 
 
 class Term(NamedTuple):
@@ -224,7 +234,7 @@ class _Compiler:
             return self.holds(node, scope)
         if name == "among":
             return self.among(node, scope)
-        if name in EQUALS or name in _ORDERS:
+        if name in COMPARISONS:
             left, right = arguments(node, 2)
             return self.compare(name, self.term(left, scope), self.term(right, scope), scope)
         rule, terms, beside = self.choose(self.domain._predicates, node, scope)

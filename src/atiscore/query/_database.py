@@ -4,6 +4,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,12 @@ from ..core._errors import InputError, StrPath, check_range, file_errors, locate
 from ..core._tree import Tree
 from ..trees._syntax import read_tree
 from ._compiler import compile_form
-from ._domain import Domain, Value
+from ._constants import Constants
+from ._domain import Domain
 from ._errors import QueryError, TooSlow
-from ._sql import Query
+from ._graph import Edge, edges_of
+from ._phrases import Phrases
+from ._sql import Query, Value
 
 FORMAT = 1
 METADATA = "_atiscore"
@@ -62,7 +66,20 @@ class Database:
             raise InputError("it has no domain description", "load it again with --domain FILE")
         domain = Domain(text, variant)
         domain._check(schema)
+        domain._complete(schema)
         return domain
+
+    @cached_property
+    def _constants(self) -> Constants:
+        return Constants(self.domain, self.execute)
+
+    @cached_property
+    def _phrases(self) -> Phrases | None:
+        return Phrases(self.domain._wording, self._constants) if self.domain._wording.grammar else None
+
+    @cached_property
+    def _edges(self) -> list[Edge]:
+        return edges_of(self.domain)
 
     def compile(self, form: Tree | str) -> Query:
         """A form's `sql`, `parameters` and `columns`. A `QueryError` says why there are none."""

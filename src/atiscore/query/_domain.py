@@ -1,15 +1,20 @@
 """The declarative description that ties a formal language to a database. docs/answering.md defines it."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, check_choice, excerpt, located
 from ..corpus._text import read_blocks
+from ._fields import mapping_of, names_of, text_of
+from ._inference import key_links
+from ._sql import Value
+from ._wording import SECTIONS, Wording
 
-Value = str | int | float
 HOLE = re.compile(r"(\bIN )?\{([^{}]*)\}")
-_SECTIONS = ("name", "tables", "ignore", "types", "macros", "predicates", "functions", "variants")
+_VARIABLE = ("types", "macros", "predicates", "functions")
+_SECTIONS = ("name", "inferred", "include", "tables", "ignore", *_VARIABLE, "variants", *SECTIONS)
 
 
 class Link(NamedTuple):
@@ -42,6 +47,7 @@ class Type(NamedTuple):
     underscore: str
     values: dict[str, Value]
     otherwise: str | None
+    clock: int | None  # for times of day: the earliest that is taken for the morning if no half is said
 
 
 class Rule(NamedTuple):
@@ -54,73 +60,59 @@ class Rule(NamedTuple):
     also: dict[str, str]
 
 
-def _mapping(value: Any, place: str, allowed: Collection[str] | None = None) -> dict[str, Any]:
-    if not isinstance(value, dict | None) or not all(isinstance(key, str) for key in value or {}):
-        raise InputError(f"{place} is not a mapping from names", "write `name: value`, and quote numbers, yes and no")
-    for key in value or {}:
-        if allowed is not None and key not in allowed:
-            raise InputError(f"{place} has the unknown key {excerpt(key)}", f"choose from {', '.join(allowed)}")
-    return dict(value or {})
-
-
-def _text(value: Any, place: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{place} is {excerpt(value)}, which is not text", "put it in quotes")
-    return value
-
-
-def _names(value: Any, place: str) -> tuple[str, ...]:
-    if isinstance(value, list):
-        return tuple(_text(item, place) for item in value)
-    return () if value is None else tuple(_text(value, place).split())
-
-
 def _table(name: str, entry: Any) -> Table:
     place = f"table {name}"
-    entry = _mapping(entry, place, ("key", "show", "links", "file", "columns", "indexes"))
+    entry = mapping_of(entry, place, ("key", "show", "links", "file", "columns", "indexes"))
     links = {}
-    for label, text in _mapping(entry.get("links"), f"links of {place}").items():
-        parts = re.fullmatch(r"(shared )?(.+?) = (.+?)\.(.+)", _text(text, f"link {label}"))
+    for label, text in mapping_of(entry.get("links"), f"links of {place}").items():
+        parts = re.fullmatch(r"(shared )?(.+?) = (.+?)\.(.+)", text_of(text, f"link {label}"))
         if parts is None:
             raise InputError(f"link {label} of {place} is {excerpt(text)}", "write `column = table.column`")
         links[label] = Link(parts[2], parts[3], parts[4], bool(parts[1]))
-    key, show, columns, indexes = (_names(entry.get(k), place) for k in ("key", "show", "columns", "indexes"))
-    return Table(key, show, links, _text(entry.get("file", name), place), columns, indexes)
+    key, show, columns, indexes = (names_of(entry.get(k), place) for k in ("key", "show", "columns", "indexes"))
+    return Table(key, show, links, text_of(entry.get("file", name), place), columns, indexes)
 
 
 def _type(name: str, entry: Any) -> Type:
     place = f"type {name}"
-    entry = _mapping(entry, place, Type._fields)
-    values = _mapping(entry.get("values"), f"values of {place}")
-    values = {key: value if type(value) in (int, float) else _text(value, place) for key, value in values.items()}
-    table, otherwise = (_text(entry[key], place) if key in entry else None for key in ("table", "otherwise"))
-    match, underscore = _text(entry.get("match", ""), place), _text(entry.get("underscore", " "), place)
+    entry = mapping_of(entry, place, Type._fields)
+    values = mapping_of(entry.get("values"), f"values of {place}")
+    values = {key: value if type(value) in (int, float) else text_of(value, place) for key, value in values.items()}
+    table, otherwise = (text_of(entry[key], place) if key in entry else None for key in ("table", "otherwise"))
+    match, underscore = text_of(entry.get("match", ""), place), text_of(entry.get("underscore", " "), place)
     if table and not match:
         raise InputError(f"{place} has a table but no match", 'add one such as "{0.name} = {1}"')
-    return Type(table, match, bool(entry.get("number")), bool(entry.get("upper")), underscore, values, otherwise)
+    if type(clock := entry.get("clock")) not in (int, type(None)):
+        raise InputError(f"the clock of {place} is {excerpt(clock)}", "give a time such as 700")
+    number = bool(entry.get("number")) or clock is not None
+    return Type(table, match, number, bool(entry.get("upper")), underscore, values, otherwise, clock)
+
+
+def _sections(text: str) -> dict[str, Any]:
+    import yaml
+
+    try:
+        return mapping_of(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), "the description", _SECTIONS)
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a character is illegal")
+        raise InputError(f"it is not YAML: {problem}", "mend it", line=mark.line + 1 if mark else None) from None
 
 
 class Domain:
     """A checked description. `variant` names a set of overrides within it."""
 
     def __init__(self, text: str, variant: str | None = None) -> None:
-        import yaml
-
-        try:
-            top = _mapping(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), "the description", _SECTIONS)
-        except yaml.YAMLError as error:
-            mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a character is illegal")
-            raise InputError(f"it is not YAML: {problem}", "mend it", line=mark.line + 1 if mark else None) from None
-        variants = _mapping(top.get("variants"), "variants")
+        top = _sections(text)
+        variants = mapping_of(top.get("variants"), "variants")
         if variant is not None:
             check_choice("the variant", variant, tuple(variants))
-            for section, entries in _mapping(variants[variant], f"variant {variant}", _SECTIONS[3:7]).items():
-                top[section] = _mapping(top.get(section), section) | _mapping(entries, section)
+            for section, entries in mapping_of(variants[variant], f"variant {variant}", _VARIABLE).items():
+                top[section] = mapping_of(top.get(section), section) | mapping_of(entries, section)
         self.text, self.name, self.variants = text, str(top.get("name", "")), tuple(variants)
-        self._ignored = _names(top.get("ignore"), "ignore")
-        self._macros = _mapping(top.get("macros"), "macros")
-        self._tables = {name: _table(name, entry) for name, entry in _mapping(top.get("tables"), "tables").items()}
-        self._types = {name: _type(name, entry) for name, entry in _mapping(top.get("types"), "types").items()}
+        self._ignored = names_of(top.get("ignore"), "ignore")
+        self._macros = mapping_of(top.get("macros"), "macros")
+        self._tables = {name: _table(name, entry) for name, entry in mapping_of(top.get("tables"), "tables").items()}
+        self._types = {name: _type(name, entry) for name, entry in mapping_of(top.get("types"), "types").items()}
         if not self._tables:
             raise InputError("the description has no tables", "list them under `tables`")
         wanted = [link.table for table in self._tables.values() for link in table.links.values()]
@@ -132,38 +124,48 @@ class Domain:
         self._predicates, self._functions = (
             {
                 name: [self._rule(name, rule, section) for rule in (rules if isinstance(rules, list) else [rules])]
-                for name, rules in _mapping(top.get(section), section).items()
+                for name, rules in mapping_of(top.get(section), section).items()
             }
             for section in ("predicates", "functions")
         )
+        self._inferred = bool(top.get("inferred"))
+        self._wording = Wording(top, self._tables, self._types, self._predicates)
 
     @classmethod
     def read(cls, path: StrPath) -> "Domain":
-        """Read a YAML file."""
+        """Read a YAML file, and those beside it that it lists under `include`."""
         with located(path):
-            return cls("".join(read_blocks(path)))
+            text = "".join(read_blocks(path))
+            top = _sections(text)
+            for name in names_of(top.get("include"), "include"):
+                with located(other := Path(path).parent / name):
+                    more = "".join(read_blocks(other))
+                    if twice := top.keys() & (sections := _sections(more)).keys():
+                        raise InputError(f"the section {min(twice)} is also in another file", "keep it in one")
+                top, text = top | sections, f"{text}\n{more}"
+            return cls(re.sub(r"(?m)^include:.*\n(?:[ -].*\n)*", "", text))
 
     def _expand(self, sql: Any, place: str) -> str:
-        text = _text(sql, place)
+        text = text_of(sql, place)
         for _ in range(4):
-            text = re.sub(r"@(\w+)", lambda m: _text(self._macros.get(m[1], m[0]), f"macro {m[1]}"), text)
+            text = re.sub(r"@(\w+)", lambda m: text_of(self._macros.get(m[1], m[0]), f"macro {m[1]}"), text)
         if unknown := re.search(r"@\w+", re.sub(r"'[^']*'", "", text)):
             raise InputError(f"{place} uses {unknown[0]}, which is undefined or circular", "see to it under `macros`")
         return text
 
     def _rule(self, name: str, entry: Any, section: str) -> Rule:
         place = f"{section[:-1]} {name}"
-        entry = _mapping(entry, place, Rule._fields)
-        args = _names(entry.get("args"), place)
+        entry = mapping_of(entry, place, Rule._fields)
+        args = names_of(entry.get("args"), place)
         for arg in args:
             if arg not in self._tables and arg.rpartition(":")[2] not in self._types:
                 raise InputError(f"{place} takes {excerpt(arg)}", "name a table, a type or a constant")
         if not args or (section == "functions" and not {"sql", "entity"} & set(entry)):
             raise InputError(f"{place} is incomplete", "give `args` and, for a function, `sql` or `entity`")
         sql = self._expand(entry["sql"], place) if "sql" in entry else None
-        also = {link: self._expand(text, place) for link, text in _mapping(entry.get("also"), place).items()}
-        entity = _text(entry["entity"], place) if "entity" in entry else None
-        return Rule(args, sql, entity, _names(entry.get("beside"), place), also)
+        also = {link: self._expand(text, place) for link, text in mapping_of(entry.get("also"), place).items()}
+        entity = text_of(entry["entity"], place) if "entity" in entry else None
+        return Rule(args, sql, entity, names_of(entry.get("beside"), place), also)
 
     def _columns(self) -> list[tuple[str, str, bool]]:
         """Each table and column that the tables' entries name, and whether it deserves an index."""
@@ -174,6 +176,18 @@ class Domain:
             for link in table.links.values():
                 found += [(name, link.column, True), (link.table, link.other, True)]
         return found
+
+    def _complete(self, schema: Mapping[str, Sequence[str]]) -> None:
+        """Add the links that the keys imply, a predicate for each table, and a function `table.link` for each link."""
+        keys = {name: table.key for name, table in self._tables.items()}
+        for name, column, other in key_links(keys, {name: schema[name.lower()] for name in keys}):
+            links = self._tables[name].links
+            if not any(link.table == other for link in links.values()):
+                links.setdefault(other, Link(column, other, keys[other][0], False))
+        for name, table in self._tables.items():
+            self._predicates.setdefault(name, []).append(Rule((name,), None, None, (), {}))
+            for link in table.links:
+                self._functions.setdefault(f"{name}.{link}", [Rule((name,), None, f"0.{link}", (), {})])
 
     def _check(self, schema: Mapping[str, Collection[str]]) -> None:
         """Every column that is named must exist, and every hole in a rule must lead to one."""

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, located, warn
 from ..corpus._text import numbered_lines
-from ..translate._translator import Translation, Translator
 from ..trees._syntax import read_forms, write_tree
-from ._answers import K_BEST, Answer, first_answer
-from ._database import Database, Rows
+from ._answers import Answer, first_answer
+from ._chain import STAGES, Chain, Models, Reading
+from ._database import TIME_LIMIT, Database, Rows
 from ._errors import QueryError, TooSlow
 
 
 class Case(NamedTuple):
     text: str
     sql: str
-    form: Translation | None  # the reference form
+    form: Reading | None  # the reference form
 
 
 def _is_sql(path: StrPath, encoding: str | None) -> bool:
@@ -39,7 +39,7 @@ def read_cases(path: StrPath, encoding: str | None = None) -> list[Case]:
     forms = {}
     if form_path and form_path.exists():
         pairs, syntax = read_forms(form_path, encoding=encoding)
-        forms = {text: Translation(text or "", write_tree(tree, syntax), 1.0, tree) for text, tree in pairs}
+        forms = {text: Reading("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
     cases = []
     for number, line in numbered_lines(sql_path, encoding):
         text, tab, sql = line.partition("\t")
@@ -83,9 +83,9 @@ def reference_rows(cases: Sequence[Case], database: Database) -> list[Rows | Que
     return results
 
 
-def _score(database: Database, judged: Sequence[tuple[list[Translation], Rows]]) -> dict[str, Any]:
+def _score(database: Database, judged: Sequence[tuple[list[Reading], Rows]]) -> dict[str, Any]:
     began = time.perf_counter()
-    answers = [first_answer("", translations, database) for translations, _ in judged]
+    answers = [first_answer("", readings, database) for readings, _ in judged]
     seconds = time.perf_counter() - began
     verdicts = [(verdict(answer, rows), bool(rows)) for answer, (_, rows) in zip(answers, judged, strict=True)]
     full = [name for name, has_rows in verdicts if has_rows]
@@ -94,15 +94,15 @@ def _score(database: Database, judged: Sequence[tuple[list[Translation], Rows]])
         "right_answers": counts.pop("right", 0) / len(judged),
         "right_where_reference_has_rows": full.count("right") / len(full) if full else None,
         "misses": dict(counts.most_common()),
-        "next_best_served": sum(bool(answer.query and answer.rejected) for answer in answers),
+        "served_by": dict(Counter(answer.stage or "none" for answer in answers).most_common()),
         "sql_ms_per_sentence": 1000 * seconds / len(judged),
     }
 
 
 def evaluate(
-    model: Translator, corpus: StrPath, path: StrPath, time_limit: float, encoding: str | None
+    model: Models, corpus: StrPath, path: StrPath, *, time_limit: float = TIME_LIMIT, encoding: str | None = None
 ) -> dict[str, Any]:
-    """Scores as `ask` answers, and again under each variant of the description.
+    """Scores as `ask` answers, by each stage alone, and again under each variant of the description.
 
     References that fail or reach the time limit are counted and left out.
     """
@@ -113,13 +113,19 @@ def evaluate(
     if not usable:
         raise InputError(f"no reference runs: {results[0]}", "check that it is for this database", corpus)
     slow = sum(isinstance(result, TooSlow) for result in results)
-    with located(corpus):
-        ours = [(model.parse_kbest(case.text, K_BEST), rows) for case, rows in usable]
+    with located(corpus), Database(path, time_limit=time_limit) as database:
+
+        def read(stages: Sequence[str]) -> list[tuple[list[Reading], Rows]]:
+            chain = Chain(model, database, stages)
+            return [(list(chain.readings(chain.hear(case.text))), rows) for case, rows in usable]
+
+        ours, alone = read(STAGES), {stage: read([stage]) for stage in Chain(model, database).stages}
     gold = [([case.form], rows) for case, rows in usable if case.form]
 
     def scores(variant: str | None) -> dict[str, Any]:
         with Database(path, variant=variant, time_limit=time_limit) as database:
-            return _score(database, ours) | ({"ceiling": _score(database, gold)} if gold else {})
+            stages = {stage: _score(database, own)["right_answers"] for stage, own in alone.items()}
+            return _score(database, ours) | {"alone": stages} | ({"ceiling": _score(database, gold)} if gold else {})
 
     report = {
         "sentences": len(cases),

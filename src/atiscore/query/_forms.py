@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 from ..core._errors import excerpt
 from ..core._tree import Tree
-from ._domain import Domain, Type, Value
+from ._domain import Domain, Type
 from ._errors import QueryError
+from ._sql import Value
 
 BINDERS = ("lambda", "exists", "the", "argmin", "argmax", "min", "max", "count", "sum")
 EQUALS = ("=", "equals", "equals:t")
+COMPARISONS = (*EQUALS, "<", ">", "<=", ">=")
 _DEEPEST, _LARGEST = 40, 2000
 
 
@@ -20,6 +22,11 @@ def head(node: Tree) -> str:
 
 def is_variable(node: Tree) -> bool:
     return not node.children and node.label.startswith("$")
+
+
+def restricts(domain: Domain, name: str) -> bool:
+    """Whether a predicate of one argument says more than what kind of thing that is."""
+    return any(rule.sql for rule in domain._predicates.get(name, ()) if len(rule.args) == 1)
 
 
 def check_size(form: Tree) -> None:
@@ -93,7 +100,7 @@ def table_of(domain: Domain, variable: str, scope: list[Tree]) -> str:
                 suited.append(table_of(domain, other.children[0].label, list(other.children[1:])))
             elif not other.children and not is_variable(other):
                 suited += filter(None, [constant(domain, other.label)[1].table])
-        if not rules and name not in (*EQUALS, *BINDERS, "among", "<", ">", "<=", ">="):
+        if not rules and name not in (*COMPARISONS, *BINDERS, "among"):
             raise QueryError(f"the description does not define {excerpt(name)}")
         if suited:
             options = [table for table in options or suited if table in suited]

@@ -13,8 +13,9 @@ from pathlib import Path
 from ..core._errors import FileError, InputError, StrPath, excerpt, file_errors, located, warn
 from ..core._files import atomic_write, check_writable
 from ..corpus._text import read_lines
-from ._database import FORMAT, METADATA
+from ._database import FORMAT, METADATA, Database
 from ._domain import Domain
+from ._inference import infer_description
 from ._sql import quote
 
 _SUFFIXES = (".csv", ".tab")
@@ -118,6 +119,7 @@ def load_folder(
     """Write a database with its description inside, and return the number of rows in each table.
 
     The description is `domain`, or else the folder's domain.yml, or else the first of `known` whose tables are there.
+    Failing those, one is inferred from the tables.
     """
     check_writable(path)
     files, origin = _files(folder), folder
@@ -137,14 +139,21 @@ def load_folder(
             with closing(sqlite3.connect(draft)) as connection, located(origin):
                 connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
                 connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
-                connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, domain and domain.text])
                 counts = {name: _fill(connection, name, tables[name], domain, encoding) for name in sorted(tables)}
+                text = domain.text if domain else infer_description(connection, sorted(tables))
+                connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, text])
                 _index(connection, tables, domain)
                 connection.commit()
         except sqlite3.Error as error:
             raise FileError(f"cannot write it: {error}", "check the space for temporary files", path) from error
+        try:
+            if text:  # its names and grammar are checked by building them
+                with Database(draft, time_limit=600) as database:
+                    _ = database._constants, database._phrases
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, origin) from None
         with open(draft, "rb") as finished, atomic_write(path) as file:
             shutil.copyfileobj(finished, file)
-    if domain is None:
-        warn("the database has no description, so it cannot answer questions yet; add domain.yml or give --domain")
+    if text is None:
+        warn("no table has a plain name, so the database cannot answer questions; add domain.yml or give --domain")
     return counts

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ._domain import Value
+Value = str | int | float
 
 
 def quote(name: str) -> str:

@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 from .._kernels import Tokens
 from ..core import _limits
-from ..core._arrays import Array
+from ..core._arrays import Array, unpack_words
 from ..core._errors import InputError, check_range
 from ..core._frame import Frame
 from ..core._model import Model, strings
@@ -35,6 +36,13 @@ class SlotModel(Model):
     def slot_names(self) -> tuple[str, ...]:
         """The slots that the model knows."""
         return self._slots
+
+    @cached_property
+    def _words(self) -> frozenset[str]:
+        return frozenset(unpack_words(self._arrays["vocabulary"]))
+
+    def _knows(self, word: str) -> bool:
+        return word in self._words
 
     def parse(self, text: str) -> Frame:
         """The best frame. A text without words gets no intent and a confidence of 0."""

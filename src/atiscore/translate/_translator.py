@@ -143,6 +143,9 @@ class Translator(Model):
         """That of the training corpus: sexpr, functional or top."""
         return self._canon.syntax
 
+    def _knows(self, word: str) -> bool:
+        return self._recogniser._knows(word)
+
     def _mentions(self, texts: list[str]) -> tuple[list[Words], list[list[Mention]], list[bool]]:
         """Each text's words and mentions, and whether it made any sense."""
         tokens = tokenize_sentences(texts)

@@ -14,6 +14,12 @@ _ENDINGS = ("st", "nd", "rd", "th")
 _LATE, _EARLY = {"pm", "afternoon", "evening", "night", "tonight"}, {"am", "morning"}
 _CLOCK_WORDS = {"am", "pm", "o", "clock", "oclock", "hours"}
 _NAMED_TIMES = {"noon": 1200, "midday": 1200, "midnight": 0}
+NUMBER_WORDS = {*_VALUES, *_SCALES}
+
+
+def says_half(words: Sequence[str]) -> bool:
+    """Whether the words say which half of the day is meant."""
+    return not (_LATE | _EARLY).isdisjoint(words)
 
 
 def read_number(words: Sequence[str]) -> str | None:

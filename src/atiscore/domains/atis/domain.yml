@@ -1,6 +1,7 @@
 # The ATIS-3 database and its lambda-calculus forms. docs/answering.md explains each section.
 # Periods, margins and dates follow the reference SQL of the training and development sets.
 name: atis
+include: speech.yml slots.yml
 ignore: COL_TBL TBL_TBL
 
 tables:
@@ -204,7 +205,7 @@ types:
       october: 10, november: 11, december: 12}
   dn: {number: true}
   yr: {number: true}
-  ti: {number: true}
+  ti: {clock: 700}
   fn: {number: true}
   do: {number: true}
   hr: {number: true}
@@ -475,6 +476,7 @@ functions:
   minutes_distant: {args: airport_service, sql: "{0.minutes_distant}"}
   minimum_connection_time: {args: airport, sql: "{0.minimum_connect_time}"}
   miles_distant:
+    - {args: airport_service, sql: "{0.miles_distant}"}
     - args: airport city
       sql: SELECT miles_distant FROM airport_service WHERE airport_code IN {0} AND city_code IN {1}
     - args: city airport

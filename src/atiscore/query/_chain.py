@@ -1,0 +1,180 @@
+"""The fallback chain: a sentence's readings by the translator, by combined fragments, and by slot templates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from ..core._errors import InputError, check_choice, excerpt
+from ..core._tree import Tree
+from ..corpus._tokenizer import normal_forms, tokenize_sentences
+from ..grammar._repairs import remove_repairs
+from ..slu._parser import SlotModel
+from ..translate._translator import Translator
+from ..trees._syntax import write_tree
+from ._database import Database
+from ._errors import QueryError
+from ._forms import head, restricts
+from ._graph import combine
+from ._phrases import Cover
+from ._request import Request
+from ._templates import match
+from ._wording import Words
+
+STAGES = ("translator", "fragments", "templates")
+K_BEST = 8
+# A form with less confidence waits until the other stages have had their turn.
+_SURE = 0.5
+_GUESS = 0.05  # and below this, the translator has no answer
+Models = Translator | SlotModel | Sequence[Translator | SlotModel]
+
+
+class Reading(NamedTuple):
+    """A stage's form for a sentence or, where `tree` is None, its reason for having none."""
+
+    stage: str
+    tree: Tree | None
+    form: str
+    confidence: float = 0.0
+
+
+class Heard(NamedTuple):
+    """A sentence without its repairs, and its cover if the description has a grammar."""
+
+    text: str
+    words: Words
+    cover: Cover | None
+
+
+def _listing(words: Iterable[str]) -> str:
+    return ", ".join(map(excerpt, list(dict.fromkeys(words))[:5]))
+
+
+class Chain:
+    def __init__(self, models: Models, database: Database, stages: Sequence[str] = STAGES, k: int = K_BEST) -> None:
+        given = list(models) if isinstance(models, Sequence) else [models]
+        self.translator = next((model for model in given if isinstance(model, Translator)), None)
+        self.parser = next((model for model in given if isinstance(model, SlotModel)), None)
+        if len(given) != (self.translator is not None) + (self.parser is not None):
+            raise InputError("these models cannot answer questions", "give a translator, a slot model, or one of each")
+        for stage in stages:
+            check_choice("a stage", stage, STAGES)
+        self.database, self.domain, self.k = database, database.domain, k
+        wording = self.domain._wording
+        able = (self.translator, wording.grammar, self.parser and (wording.slots or wording.grammar))
+        self.stages = [stage for stage, can in zip(STAGES, able, strict=True) if can and stage in stages]
+        if not self.stages:
+            needs = "a translator, or in the description a `grammar` or `slots` with a slot model"
+            raise InputError(f"none of the stages {', '.join(stages)} can run", f"they need {needs}")
+
+    def hear(self, text: str) -> Heard:
+        tokenize_sentences([text])
+        text = remove_repairs(remove_repairs(text))  # a restart may hold a repair of its own
+        words, phrases = tokenize_sentences([text]).words()[0], self.database._phrases
+        return Heard(text, words, phrases.cover(words) if phrases else None)
+
+    def readings(self, heard: Heard) -> Iterator[Reading]:
+        """Best first. A stage runs only when the readings before it are used up."""
+        if doubt := self.doubt(heard):
+            yield Reading("", None, doubt)
+            return
+        translated = []
+        if self.translator and "translator" in self.stages:
+            found = self.translator.parse_kbest(heard.text, self.k)
+            translated = [Reading("translator", t.tree, t.form, t.confidence) for t in found if t.form]
+            if found[0].form and found[0].confidence < _GUESS:
+                translated = [Reading("translator", None, "no form is likely")]
+        combined = None
+        if heard.cover and "fragments" in self.stages:
+            combined = self.fragments(heard.cover, heard.cover.request)
+        sure = [reading for reading in translated if reading.confidence >= _SURE and self._complete(reading, combined)]
+        yield from sure
+        yield from filter(None, [combined])
+        if self.parser and "templates" in self.stages:
+            yield self._templates(self.parser, heard)
+        yield from (reading for reading in translated if reading not in sure)
+
+    def _complete(self, translated: Reading, combined: Reading | None) -> bool:
+        """Where the grammar accounts for every word, a form must not leave out what the grammar found."""
+        if not (translated.tree and combined and combined.tree and combined.confidence == 1):
+            return True
+        return self._facts(translated.tree) >= self._facts(combined.tree)
+
+    def _facts(self, form: Tree) -> set[str]:
+        """A form's constants, and its predicates that restrict with none."""
+        nodes = [node for _, node in form.walk()]
+        constants = {head(node) for node in nodes if not node.children and ":" in node.label}
+        flags = (head(node) for node in nodes if len(node.children) == 1)
+        return constants | {name for name in flags if restricts(self.domain, name)}
+
+    def doubt(self, heard: Heard, following: bool = False) -> str | None:
+        """Why the sentence seems to be about something else. `following` says that it may lean on an earlier one."""
+        models = [model for model in (self.translator, self.parser) if model]
+        words = heard.cover.unknown if heard.cover else heard.words
+        strange = [word for word in words if not word[0].isdecimal() and not any(m._knows(word) for m in models)]
+        if not heard.words:
+            return "it has no words"
+        if 2 * len(strange) > len(heard.words):
+            return f"the words {_listing(strange)} are unknown"
+        if not heard.cover or self.domain._inferred:
+            return None
+        if strange and heard.cover.unclear:
+            tagger = self.translator._recogniser if self.translator else self.parser
+            values = normal_forms(slot.value for slot in tagger.parse(heard.text).slots) if tagger else []
+            for phrase in heard.cover.unclear:
+                if (word := phrase.split()[-1]) in strange and any(word in value for value in values):
+                    return f"{excerpt(phrase)} names nothing in the database"
+        if self._on_topic(heard.cover, len(strange), following):
+            return None
+        return f"{_listing(strange)} is not in this domain" if strange else "it asks nothing of this database"
+
+    def _on_topic(self, cover: Cover, strange: int, following: bool) -> bool:
+        """Dates and times suit any topic, so the evidence is the nouns for tables and the names of their rows."""
+        request, types = cover.request, self.domain._types
+        naming = {name for name, kind in types.items() if kind.table} or types.keys()
+        names = sum(any(leaf.rpartition(":")[2] in naming for leaf in c.leaves()) for c in request.conditions)
+        details = len(request.conditions) + bool(request.order)
+        named = bool(request.name or request.names_table)
+        if strange:
+            return strange <= details + bool(request.name) if named else names > 1 and strange < details
+        if following:
+            return bool(request.has_question or details or request.cues)
+        clean = not (cover.unknown or cover.skipped)
+        return named or names > 1 or bool(names and (request.has_question or (clean and details > 1)))
+
+    def _combined(self, stage: str, request: Request, confidence: float, topic: str | None = None) -> Reading:
+        try:
+            tree = combine(request, self.domain, self.database._edges, topic)
+        except QueryError as error:
+            return Reading(stage, None, str(error))
+        return Reading(stage, tree, write_tree(tree), confidence)
+
+    def fault(self, cover: Cover) -> str | None:
+        """Why the fragments should not be trusted."""
+        if cover.skipped or cover.unclear:
+            return f"the grammar has no place for {_listing(cover.unclear or cover.skipped)}"
+        if len(cover.unknown) >= max(1, min(len(cover.request.conditions) + bool(cover.request.mentioned), 3)):
+            return f"the grammar lacks {_listing(cover.unknown)}"
+        return None
+
+    def fragments(self, cover: Cover, request: Request, topic: str | None = None) -> Reading:
+        if fault := self.fault(cover):
+            return Reading("fragments", None, fault)
+        return self._combined("fragments", request, 1 - len(cover.unknown) / len(cover.words), topic)
+
+    def _templates(self, parser: SlotModel, heard: Heard) -> Reading:
+        phrases = self.database._phrases
+
+        def parse(words: Words) -> list[Tree]:
+            cover = phrases.cover(words) if phrases else None
+            return cover.request.conditions if cover and not self.fault(cover) else []
+
+        frame = parser.parse(heard.text)
+        try:
+            request = match(frame, self.domain._wording, self.database._constants, parse)
+        except QueryError as error:
+            return Reading("templates", None, str(error))
+        nouns = heard.cover.request.asked if heard.cover else []
+        if request.unclear or not frame.confidence or not (request.conditions or request.name or nouns):
+            return Reading("templates", None, "no template fits")
+        if not request.asked and nouns:
+            request.asked, request.names_table = nouns, True
+        return self._combined("templates", request, frame.confidence)

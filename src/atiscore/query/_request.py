@@ -1,0 +1,84 @@
+"""What some fragments or slots ask for, before their parts are connected."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from ..core._errors import InputError
+from ..core._tree import Tree
+
+THING = Tree("_")  # what a condition is about
+_CUES = ("!refer", "!back", "!onward", "!leg", "!drop", "!reset")
+_NOUNS = ("!ask", "!noun", "!hint")  # the strongest first
+_ONE_ARGUMENT = (*_NOUNS, "!also", "!name", "!least", "!most", "!leg")
+
+
+def replace_leaves(tree: Tree, new: Callable[[str], Tree]) -> Tree:
+    return Tree(tree.label, (replace_leaves(c, new) for c in tree.children)) if tree.children else new(tree.label)
+
+
+def about(condition: Tree, term: Tree) -> Tree:
+    return replace_leaves(condition, lambda label: term if label == THING.label else Tree(label))
+
+
+def options_of(item: Tree) -> tuple[Tree, ...]:
+    return item.children if item.label == "!either" else (item,)
+
+
+def _disjoined(items: Iterable[Tree]) -> list[Tree]:
+    """`!or` between two conditions of one predicate makes them one. Elsewhere it is unclear."""
+    done: list[Tree] = []
+    for item in items:
+        if len(done) > 1 and done[-1].label == "!or":
+            pairs = ((a, b) for a in options_of(done[-2]) for b in options_of(item) if a.label == b.label)
+            if options := [Tree("or", pair) for pair in pairs if not pair[0].label.startswith("!")]:
+                done[-2:] = [Tree("!either", options)]
+                continue
+        done.append(item)
+    return [Tree("!unclear") if item.label == "!or" else item for item in done]
+
+
+@dataclass
+class Request:
+    """A noun is a table or a function of `_`. Any noun, condition or measure may be an `!either` of several."""
+
+    asked: list[Tree] = field(default_factory=list)
+    mentioned: list[Tree] = field(default_factory=list)
+    conditions: list[Tree] = field(default_factory=list)
+    order: tuple[str, Tree] | None = None  # argmin or argmax, and the measure
+    count: bool = False
+    name: Tree | None = None  # a constant to look up
+    cues: dict[str, list[Tree]] = field(default_factory=dict)  # for the dialogue, with their arguments
+    unclear: bool = False
+    names_table: bool = False  # with a noun that is more than a hint
+
+    @classmethod
+    def of(cls, items: Iterable[Tree]) -> "Request":
+        request, nouns = cls(), {label: list[Tree]() for label in (*_NOUNS, "!also")}
+        for item in _disjoined(items):
+            label = item.label
+            if label in _ONE_ARGUMENT and len(item.children) != 1:
+                raise InputError(f"{label} takes one argument", "mend the description's meanings")
+            if label in nouns:
+                nouns[label].append(item.children[0])
+            elif label in _CUES:
+                request.cues.setdefault(label[1:], []).extend(item.children)
+            elif label in ("!least", "!most"):
+                request.order = request.order or ("argmin" if label == "!least" else "argmax", item.children[0])
+            elif label == "!name":
+                request.name = item.children[0]
+            elif label in ("!count", "!unclear"):
+                setattr(request, label[1:], True)
+            elif label.startswith("!") and label != "!either":
+                raise InputError(f"the description's meanings use {label}, which is unknown", "see docs/dialogue.md")
+            elif item not in request.conditions:
+                request.conditions.append(item)
+        request.mentioned = [noun for label in _NOUNS for noun in nouns[label]]
+        request.asked = list(dict.fromkeys(request.mentioned[:1] + nouns["!also"]))
+        plain = (all(not option.children for option in options_of(noun)) for noun in nouns["!ask"] + nouns["!noun"])
+        request.names_table = any(plain)
+        return request
+
+    @property
+    def has_question(self) -> bool:
+        """Otherwise it only restricts an earlier question."""
+        return bool(self.asked or self.order or self.count or self.name)

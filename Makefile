@@ -9,9 +9,10 @@ EXTRAS_ctc :=
 ALSO_ctc := 'numpy==1.26.*' 'pyctcdecode==0.5.*' pytest hypothesis
 PIP := --quiet --disable-pip-version-check
 WHEEL = $$(echo build/wheel/atiscore-*.whl)
+FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test test-peers lint bench clean
+.PHONY: demo test test-peers test-package fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -28,6 +29,21 @@ test-peers: .venv-test/installed .venv-ctc/installed build/peers/built
 	.venv-ctc/bin/pip install $(PIP) build/peers/kenlm-*.whl
 	.venv-ctc/bin/python -c 'import kenlm, pyctcdecode'
 	.venv-ctc/bin/pytest tests/test_adapters.py -k 'not flashlight'
+
+# The sdist's wheel under NumPy 1.26 and a git URL under NumPy 2 each run the demo outside the checkout.
+test-package:
+	PYTHON=$(PYTHON) .ci/check-package
+
+# The seeded fuzz tests of the parsers and the loader, with many more rounds.
+fuzz: .venv-test/installed
+	ATISCORE_FUZZ=$(FUZZ_ROUNDS) .venv-test/bin/pytest tests/test_fuzz.py tests/test_model_files.py
+
+# The tests on the portable kernels, with bounds checks and AddressSanitizer. It needs GCC on Linux.
+asan: .venv-test/installed
+	ATISCORE_CHECKED=asan .venv-test/bin/pip install $(PIP) --no-deps --upgrade --target build/asan .
+	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc ATISCORE_PORTABLE=1 \
+	PYTHONPATH=$(CURDIR)/build/asan .venv-test/bin/pytest --capture=sys -k 'not memory and not c_api'
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from report import Row, best_time, render, run_measured, write_results
+from report import Row, best_time, draw_chart, render, run_measured, write_results
 
 import atiscore
 from atiscore.corpus._tags import frame_tags
@@ -70,7 +70,9 @@ def race(request, benchmark):
 def pytest_terminal_summary(terminalreporter, config):
     terminalreporter.write_line("\n".join(render(ROWS)))
     if config.getoption("--write-results"):
-        write_results(Path(__file__).parents[1] / "docs" / "results.md", ROWS)
+        page = Path(__file__).parents[1] / "docs" / "results.md"
+        write_results(page, ROWS)
+        draw_chart(page, page.with_name("speed.png"))
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
-"""Timing, memory, and the tables of docs/results.md."""
+"""Timing, memory, and the tables and chart of docs/results.md."""
 
 import re
 import subprocess
 import sys
 import time
 from collections import namedtuple
+
+from atiscore.core._plots import plot
 
 Row = namedtuple("Row", "section name value note")
 
@@ -53,3 +55,21 @@ def write_results(path, rows):
         merged = {row.name: row for row in old + rows if row.section == section}
         text = text[: block.start(1)] + "\n".join(render(merged.values())) + "\n" + text[block.end(1) :]
     path.write_text(text, "utf-8")
+
+
+def draw_chart(results, path):
+    """Every one-thread ratio of the results page, on a log scale."""
+    rows = re.findall(
+        r"(?m)^\| (.*?) \| ([\d,.]+)x \| .*?; (.*?) [\d,.e-]+(?:/s| s)(?:;.*)? \|$", results.read_text("utf-8")
+    )
+    rows = sorted(
+        (float(ratio.replace(",", "")), name.removesuffix(", 1 thread"), peer)
+        for name, ratio, peer in rows
+        if "all cores" not in name
+    )
+    with plot(path, "times the peer's speed, on one thread", "") as axes:
+        axes.figure.set_size_inches(10, 1 + 0.28 * len(rows))
+        bars = axes.barh([f"{name} / {peer}" for _, name, peer in rows], [ratio - 1 for ratio, _, _ in rows], left=1)
+        axes.bar_label(bars, [f"{ratio:g}x" for ratio, _, _ in rows], padding=3)
+        axes.set_xscale("log")
+        axes.margins(x=0.15, y=0.01)

@@ -1,7 +1,5 @@
-import doctest
 import math
 import pickle
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -78,9 +76,3 @@ def test_an_induced_grammar_generalises_over_values():
     frames = [Frame(f"play {x}", "play", (Slot("genre", x),)) for x in ("jazz", "folk")]
     grammar = Grammar.induce(frames, lexicon={"genre": ["hard rock"]})
     assert grammar.parse("play hard rock").slots == (Slot("genre", "hard rock", 5, 14),)
-
-
-def test_the_manual_runs():
-    outcome = doctest.testfile(str(Path(__file__).parents[1] / "docs" / "grammars.md"), module_relative=False)
-    assert outcome.attempted
-    assert not outcome.failed

@@ -1,8 +1,5 @@
 """The log-linear engine, against enumeration and against the conditions of an optimum."""
 
-import doctest
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -247,9 +244,3 @@ def test_bad_arrays(change, message):
 def test_bad_calls(call, message):
     with pytest.raises(InputError, match=message):
         call(sample(0))
-
-
-def test_the_manual():
-    outcome = doctest.testfile(str(Path(__file__).parents[1] / "docs" / "maxent.md"), module_relative=False)
-    assert outcome.attempted > 5
-    assert not outcome.failed

@@ -106,6 +106,8 @@ cdef class NGramTable:
             for node in range(1, <i32>self.orders.back()):
                 sound &= (<u32>self.entries[node].word < <u32>self.size) & (fabs(self.entries[node].log10) < 1e4)
                 sound &= <u32>self.entries[node].suffix < <u32>min(node, self.states)
+            for node in range(self.size):
+                sound &= self.entries[1 + node].word == node
             for node in range(self.states):
                 sound &= (self.contexts[node].first <= self.contexts[node + 1].first)
                 sound &= fabs(self.contexts[node].backoff) < 1e4

@@ -10,6 +10,7 @@ cdef extern from "vectors.h" nogil:
     void atis_prefetch(const void* address)
     void atis_sum_rows(float* out, const float** rows, int count, int n)
     float atis_extend(float* run, const float* step, const float* a, const float* b, int n)
+    void atis_large_pages(void* start, size_t size)
     bint atis_pick_vector_code()
 
 AVX2 = atis_pick_vector_code()
@@ -80,6 +81,7 @@ cdef class Rows:
         check_ids(columns, 0, self.columns, "the listed rows")
         require(np.all(np.abs(dense) < 1e4) and np.all(np.abs(weights) < 1e4), "a weight is out of range")
         self.loaded = <i32>dense.shape[0]
+        self.reserve(dense.shape[0], dense.shape[0] + keys.shape[0])
         self.dense.resize(dense.shape[0] * self.width)
         for i in range(dense.shape[0]):
             self.row_for(dense_keys[i]).dense = <i32>i
@@ -92,6 +94,20 @@ cdef class Rows:
             for at in range(row.count):
                 row.columns[at], row.weights[at] = columns[offsets[i] + at], weights[offsets[i] + at]
         require(self.rows.size() == dense.shape[0] + keys.shape[0], "a feature is listed twice")
+
+    cdef int reserve(self, size_t dense, size_t rows) except -1:
+        """Untouched room costs nothing, so each table gets enough to end on a whole large page."""
+        cdef size_t slots = 16, spare = (1 << 21) * (rows > 5000)
+        while slots <= 2 * rows:
+            slots *= 2
+        self.dense.reserve(dense * self.width + spare // sizeof(float))
+        self.rows.reserve(rows + spare // sizeof(Row))
+        self.index.slots.reserve(slots + spare // sizeof(KeySlot))
+        atis_large_pages(self.dense.data(), self.dense.capacity() * sizeof(float))
+        atis_large_pages(self.rows.data(), self.rows.capacity() * sizeof(Row))
+        atis_large_pages(self.index.slots.data(), self.index.slots.capacity() * sizeof(KeySlot))
+        self.index.slots.resize(slots)
+        return 0
 
     cdef inline Row* row_for(self, u64 key) except NULL nogil:
         cdef size_t number = self.index.add(key)

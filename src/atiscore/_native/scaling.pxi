@@ -6,6 +6,7 @@
 # whose left side rises with d. Terms with the same feature and exponent are summed first, in one bucket.
 
 cdef double LARGEST_EXPONENT = 30  # a shorter step than the root still raises the bound, and this one cannot overflow
+cdef double EXP_31 = exp(31)
 
 
 cdef inline double guarded_newton(double x, double value, double slope, double* low, double* high) noexcept nogil:
@@ -86,19 +87,28 @@ cdef class ScalingBuckets:
         return likelihood, sums
 
     cdef inline double total(self, i64 i, const double* sums, double step, double* slope) noexcept nogil:
-        cdef double term, total = 0
-        cdef i64 b
+        cdef double powers[64]
+        cdef double factors[64]
+        cdef double term, total = 0, unit = EXP_31
+        cdef i64 b, count, first = self.starts[i]
         slope[0] = 0
-        for b in range(self.starts[i], self.starts[i + 1]):
-            term = sums[b] * exp(step * self.exponents[b]) if step != 0 else sums[b]
-            total += term
-            slope[0] += term * self.exponents[b]
+        while first < self.starts[i + 1]:
+            count = min(self.starts[i + 1] - first, 64)
+            for b in range(count if step != 0 else 0):
+                powers[b] = step * self.exponents[first + b]
+            if step != 0:
+                lanes_exp(factors, powers, 31, count)
+            for b in range(count):
+                term = sums[first + b] * factors[b] * unit if step != 0 else sums[first + b]
+                total += term
+                slope[0] += term * self.exponents[first + b]
+            first += count
         return total
 
     cdef double solve(
         self, i64 i, const double* sums, double weight, double target, double l2, double l1
     ) noexcept nogil:
-        cdef double value, slope, low, high, last, step = 0, largest = 0
+        cdef double value, total, slope, low, high, last, step = 0, largest = 0
         cdef i64 b
         for b in range(self.starts[i], self.starts[i + 1]):
             largest = max(largest, fabs(self.exponents[b]))
@@ -114,8 +124,10 @@ cdef class ScalingBuckets:
                 return -weight
             target -= l1 if value < 0 else -l1
         for _ in range(100):
-            value = self.total(i, sums, step, &slope) + l2 * (weight + step) - target
-            last = step
+            total = self.total(i, sums, step, &slope)
+            value, last = total + l2 * (weight + step) - target, step
+            if l2 == 0 and total > 1e-100 and target > 1e-100:
+                value = total * log(total / target)  # the log of a sum of exponentials is nearly straight
             step = guarded_newton(step, value, slope + l2, &low, &high)
             if fabs(step - last) * largest < 1e-6:  # Newton's error is about the square of its last move
                 break

@@ -9,6 +9,18 @@
 #define atis_prefetch(address) ((void)0)
 #endif
 
+/* Ask for large pages, before the memory is touched: a table read at random otherwise misses the TLB. */
+#if defined(__linux__)
+#include <stdint.h>
+#include <sys/mman.h>
+static void atis_large_pages(void *start, size_t size) {
+    uintptr_t first = ((uintptr_t)start + 4095) & ~(uintptr_t)4095;
+    if (size > (1 << 21)) madvise((void *)first, size - 4096, MADV_HUGEPAGE);
+}
+#else
+static void atis_large_pages(void *, size_t) {}
+#endif
+
 /* out = the sum of `count` rows */
 static void sum_rows_portable(float *out, const float *const *rows, int count, int n) {
     for (int at = 0; at < n; at += 8) {

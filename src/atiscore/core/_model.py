@@ -1,8 +1,11 @@
 """The base of every trained model."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
 
 from ._arrays import Array
 from ._errors import ModelFileError, StrPath, excerpt, located
@@ -53,8 +56,9 @@ class Model(ABC):
         if contents.kind != cls.kind:
             raise ModelFileError(f"it holds a model of kind {contents.kind}, not {cls.kind}", "use atiscore.load")
         try:
-            model = cls(contents.settings, contents.arrays)
-            model.info()
+            with np.errstate(all="ignore"):
+                model = cls(contents.settings, contents.arrays)
+                json.dumps(model.info(), allow_nan=False)
         except ModelFileError:
             raise
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:

@@ -19,6 +19,18 @@ _MARKS = (
 )
 
 
+class _Counted(io.RawIOBase):
+    """Counts the bytes read from a stream, which may be a pipe."""
+
+    def __init__(self, stream: io.BufferedReader) -> None:
+        self.stream, self.size = stream, 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self.stream.read(size)
+        self.size += len(data)
+        return data
+
+
 def _bytes(stream: io.BufferedReader, name: StrPath) -> Iterator[bytes]:
     """Blocks as they arrive, so that a line typed into a pipe is answered at once."""
     if stream.peek(2)[:2] != b"\x1f\x8b":
@@ -26,9 +38,15 @@ def _bytes(stream: io.BufferedReader, name: StrPath) -> Iterator[bytes]:
         return
     import gzip
 
+    counted, size = _Counted(stream), 0
     try:
-        with gzip.GzipFile(fileobj=stream) as packed:
-            yield from iter(lambda: packed.read(_BLOCK), b"")
+        with gzip.GzipFile(fileobj=counted, mode="rb") as packed:
+            for block in iter(lambda: packed.read(_BLOCK), b""):
+                size += len(block)
+                if size > max(_limits.FREE_EXPANSION, _limits.EXPANSION * counted.size):
+                    cause = f"it unpacks to over {_limits.EXPANSION} times its size"
+                    raise InputError(cause, "if that is right, unpack it first", name)
+                yield block
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError("its gzip data is damaged or cut short", "copy the file again", name) from error
 

@@ -189,8 +189,8 @@ class Tagger(SlotModel):
 
 
 def _default_passes(sentences: int) -> int:
-    """Small corpora need more passes for the same number of steps."""
-    return int(np.clip(20_000 // sentences, 6, 100))
+    """Small corpora need more passes for the same number of steps, and very large ones fewer."""
+    return min(int(np.clip(20_000 // sentences, 6, 100)), max(2, 600_000 // sentences))
 
 
 def _describe(settings: Settings, frames: Iterable[Frame], synonyms: Mapping[str, str]) -> None:

@@ -13,7 +13,7 @@ from ..slu._words import check_size
 from ._encoding import INNER, PLACES, STOP, VARIABLE, Encoding, Forms, Sentences
 
 WIDTH = 12
-_BEAM = 12.0
+_BEAM = 9.0
 _RATE, _DAMPING, _DROPOUT, _MARGIN = 0.3, 8.0, 0.05, 3.0
 _SCALE = 0.62  # undoes the sharpening that the margin causes
 _STEPS = 36_000  # sentences shown, in all

@@ -1,0 +1,134 @@
+"""Seeded fuzzing of every parser: a damaged file is read, or refused with one of our errors."""
+
+import gzip
+import json
+import os
+import random
+import re
+
+import pytest
+
+import atiscore
+from atiscore import AtiscoreError, Grammar, Lexicon, NGram, TreeModel, read_corpus
+from atiscore.decode import read_lattices, read_nbest
+from atiscore.domains.atis import read_nlparse
+from atiscore.trees import read_forms
+
+pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
+ROUNDS = int(os.environ.get("ATISCORE_FUZZ", 150))
+PIECES = [
+    *b"()[]{}<>\"'\\,;:=|#*-.0 \t\n\x00\xff",
+    b"null",
+    b"-1",
+    b"1e999",
+    b"nan",
+    b"9" * 30,
+    b"[]",
+    b"{}",
+    "é²".encode(),
+]
+SLOT = {"name": "to.city", "value": "rome", "start": 3, "end": 7}
+RASA = {"text": "to rome", "intent": "go", "entities": [{"entity": "city", "value": "Roma", "start": 3, "end": 7}]}
+
+
+def trained(path):
+    frames = read_corpus(path)
+    atiscore.Tagger.train(frames, passes=1).parse("to rome")
+    atiscore.HVS.train(frames, iterations=1).parse("to rome")
+
+
+def text_of(path):
+    return path.read_bytes().decode("utf-8", "replace")
+
+
+def arpa(path):
+    NGram.train(["a b", "b a c"]).write_arpa(path)
+    return path.read_bytes()
+
+
+def definition(path):
+    atiscore.HVS.train([{"text": "to rome", "intent": "go", "slots": [SLOT]}]).write_definition(path)
+    return path.read_bytes()
+
+
+SAMPLES = {
+    "c.jsonl": (json.dumps({"text": "to rome", "intent": "go", "slots": [SLOT]}), trained),
+    "abstract.tsv": ('to rome\tGO(TO(CITY(Rome)) BY(KIND))\nx y\tA(B("x y"))', trained),
+    "c.conll": ("# intent = go\nto\tO\nnew\tB-city\nyork\tI-city\n\nhi\tO\n", trained),
+    "c.iob": ("BOS to rome EOS\tO O B-city go\n", trained),
+    "massive.jsonl": (
+        '{"partition": "train", "intent": "go", "utt": "to rome", "annot_utt": "to [city : rome]"}',
+        trained,
+    ),
+    "top.tsv": ("utterance\tsemantic_parse\nto my home\t[IN:GO to [SL:TO [IN:HOME [SL:WHO my ] home ] ] ]", trained),
+    "acts.jsonl": ('{"reference": "thai food", "acts": "inform(food=thai)&request(phone)"}', trained),
+    "rasa.yml": (
+        'nlu:\n- intent: go\n  examples: |\n    - to [rome](city) [x]{"entity": "y"}\n'
+        "- synonym: a\n  examples: |\n    - b",
+        trained,
+    ),
+    "rasa.json": (json.dumps({"rasa_nlu_data": {"common_examples": [RASA]}}), trained),
+    "sheet.csv": ('text,intent\n"to rome, now",go\nhi,greet\n', trained),
+    "lexicon.txt": ("city\tnew york\nrome :- NP : rome:ci\n", lambda path: Lexicon.read(path).find("rome")),
+    "text.gz": (gzip.compress(b"a b\n<s> b c </s>\n", mtime=0), NGram.train),
+    "forms.tsv": (
+        "to rome\t(lambda $0 (and (to $0 rome:ci) (x $0)))\nhi\t(f a)",
+        lambda p: atiscore.Translator.train(read_forms(p)[0]).parse("to rome"),
+    ),
+    "funql.tsv": (
+        'to rome\tf(and(to(city(rome)),g("a,b")))',
+        lambda path: TreeModel.train(path, model="4-gram").sample(1),
+    ),
+    "patterns.txt": (
+        'in * (f R * !<stop>) ; one\nafter ~a (* #* ~(g b) "a"|b *)\n',
+        lambda path: TreeModel.train(["(f a (g b))"] * 9, patterns=path, iterations=1),
+    ),
+    "m.arpa": (arpa, lambda path: atiscore.load(path).score("a b x")),
+    "hvs.txt": (definition, lambda path: atiscore.load(path).parse("to rome")),
+    "g.cfg": (
+        "% start S\nS -> NP[N=?n] V[N=?n] | S S |\nNP[N=s] -> 'a'\nV[N=s] -> \"b\" [0.5]\n",
+        lambda p: Grammar.read(p).count("a b a b"),
+    ),
+    "nlparse.txt": (
+        "list AIR_1 fares from CITY_1 and to CITY_2 and whose flight_number is NUM_1",
+        lambda p: read_nlparse(text_of(p)),
+    ),
+    "lists.jsonl": (
+        '{"id": 1, "reference": "a", "hypotheses": [{"text": "a", "score": -1}]}',
+        lambda p: list(read_nbest(p)),
+    ),
+    "lists.json": ('[{"input": ["a", "b"], "output": "a", "am_score": [1, 2]}]', lambda path: list(read_nbest(path))),
+    "l.slf": (
+        "VERSION=1\nbase=10\nN=2 L=1\nI=0\nI=1 W=a\nJ=0 S=0 E=1 a=-1 l=-2\n",
+        lambda p: [x.nbest(2) for x in read_lattices(p)],
+    ),
+    "l.txt": ("u\n0 1 a 1,2,3_4\n1 2 b 0,0,\n2 0.5,0,\n", lambda path: [x.nbest(2) for x in read_lattices(path)]),
+}
+
+
+def damaged(sample, chance):
+    parts = re.findall(rb"\w+|.", sample, re.DOTALL)
+    for _ in range(chance.randint(1, 3)):
+        at, piece = chance.randrange(len(parts) + 1), chance.choice(PIECES)
+        piece = bytes([piece]) if isinstance(piece, int) else piece
+        parts[at : at + chance.choice([0, 1, 1, 3, 999])] = chance.choice(
+            [[], [piece], [piece], parts[max(at - 4, 0) : at]]
+        )
+    return b"".join(parts)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_damaged_files(name, write, tmp_path):
+    sample, use = SAMPLES[name]
+    sample = sample(tmp_path / name) if callable(sample) else sample.encode() if isinstance(sample, str) else sample
+    use(write(name, sample))
+    chance, refused = random.Random(name), 0
+    for _ in range(ROUNDS):
+        content = damaged(sample, chance)
+        try:
+            use(write(name, content))
+        except AtiscoreError:
+            refused += 1
+        except Exception as error:
+            raise AssertionError(f"{error!r} on {content[:300]!r}") from error
+    assert refused

@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+from interrupts import heed_ctrl_c
 from report import best_time, command, run_measured
 
 from atiscore import HVS, NGram, Tagger
@@ -64,7 +65,9 @@ def test_ctrl_c(figure, data, tmp_path, kind, corpus):
     waits = []
     for after in (0.5, 1, 2, 4):
         with subprocess.Popen(
-            command("train", kind, data / corpus, "-o", tmp_path / "m"), stderr=subprocess.DEVNULL
+            command("train", kind, data / corpus, "-o", tmp_path / "m"),
+            stderr=subprocess.DEVNULL,
+            preexec_fn=heed_ctrl_c,
         ) as child:
             time.sleep(after)
             if child.poll() is not None:

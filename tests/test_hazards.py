@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from interrupts import heed_ctrl_c
 
 from atiscore import demo, write_corpus
 
@@ -67,7 +68,7 @@ def test_a_kill_during_a_save_leaves_the_old_file(write):
 
 
 def test_ctrl_c_is_quiet_and_writes_nothing(tmp_path):
-    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": heed_ctrl_c}
     with subprocess.Popen([*COMMAND, "train", "ngram", "/dev/stdin", "-o", tmp_path / "m"], **pipes) as child:
         child.stdin.write(b"a b c\n" * 200_000)  # more than a pipe holds, so training has begun
         child.send_signal(signal.SIGINT)

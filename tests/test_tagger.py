@@ -134,7 +134,7 @@ def test_atis_floors(atis, atis_tagger, tmp_path):
     scores = evaluate(model, atis[1])
     model.save(tmp_path / "m")
     assert scores.conlleval.f >= 0.953
-    assert scores.intent_accuracy >= 0.95
+    assert scores.intent_accuracy >= 0.96
     assert (tmp_path / "m").stat().st_size <= 5e6
     assert evaluate(Tagger.train(frame.unaligned() for frame in atis[0]), atis[1]).slot_value.f >= 0.945
 

@@ -11,6 +11,9 @@ cdef extern from "Python.h":
     int PyCapsule_SetContext(object, void*) except -1
     void* PyCapsule_GetContext(PyObject*)
 
+cdef extern from "vectors.h" nogil:
+    i32 choose "atis_choose"(i32 condition, i32 a, i32 b)
+
 cdef extern from "atiscore.h":
     const char* ATISCORE_LM_CAPSULE
     ctypedef struct atiscore_lm:
@@ -23,7 +26,7 @@ cdef double LN10 = 2.302585092994046
 
 cdef enum:
     SCANNED = 8  # a node with more children than this finds them through the hash index
-    SIDE_BY_SIDE = 32
+    SIDE_BY_SIDE = 64
 
 
 cdef struct Entry:
@@ -40,11 +43,13 @@ cdef struct Context:
 cdef struct Lane:
     i64 at           # the sentence's next word, and its end
     i64 end
-    const i32* place  # where the index will be probed
+    size_t place     # where the index is probed
     double total     # the back-off weights so far
     i32 state
     i32 word
-    bint indexed
+    i32 first        # the state's children
+    i32 last
+    i32 node         # the one that has the word, or 0
 
 
 cdef inline size_t index_place(i32 node, i32 word, size_t mask) noexcept nogil:
@@ -137,6 +142,15 @@ cdef class NGramTable:
             child = self.index[at]
         return child
 
+    cdef inline i32 search(self, i32 first, i32 last, i32 word) noexcept nogil:
+        """`child` among at most SCANNED, by bisection without branches."""
+        cdef i32 step, probe, node = choose(first < last, first, 0)
+        for step in range(3):
+            probe = node + (SCANNED // 2 >> step)
+            probe = choose((probe < last) & (node != 0), probe, node)
+            node = choose(self.entries[probe].word <= word, probe, node)
+        return choose(self.entries[node].word == word, node, 0)
+
     cdef inline i32 state_after(self, i32 node) noexcept nogil:
         while node and (
             node >= self.states
@@ -192,21 +206,21 @@ cdef class NGramTable:
     def score(self, sentence, bint bos=True, bint eos=True):
         """The log10 probability of a sentence."""
         cdef Bytes text = utf8_of(sentence)
-        cdef Py_ssize_t at = 0, start
+        cdef Py_ssize_t at = 0
         cdef i32 word, state = self.start if bos else 0
         cdef double total = 0
         while True:
-            start = next_word(text.data, text.size, &at)
-            if start == at:
+            word = next_number(self.vocabulary, text.data, text.size, &at)
+            if word < 0:
                 return total + self.advance(&state, END) if eos else total
-            word = self.vocabulary.find(text.data + start, at - start)
-            total += self.advance(&state, word if 0 <= word < self.size else UNKNOWN)
+            total += self.advance(&state, word if word < self.size else UNKNOWN)
 
     def word_scores(self, const i32[::1] ids, const i64[::1] offsets, bint bos):
         """Each word's log10 probability, and the node of the n-gram that gave it.
 
         A look-up is a chain of cache misses, so many sentences advance together: each stage starts the
-        fetches that the next one needs, and a round tries one context in every lane.
+        fetches that the next one needs, and a round tries one context in every lane. Whether it has the word
+        is as good as random, so no stage branches on that.
         """
         check_offsets(offsets, ids.shape[0], "the sentences")
         check_ids(ids, 0, self.size, "the words")
@@ -218,7 +232,9 @@ cdef class NGramTable:
         cdef const i32* index = &self.index[0]
         cdef size_t mask = self.index.shape[0] - 1
         cdef Py_ssize_t i, active = SIDE_BY_SIDE, sentence = 0
-        cdef i32 node, first
+        cdef Lane* by_index[SIDE_BY_SIDE]
+        cdef Lane* by_scan[SIDE_BY_SIDE]
+        cdef i32 node, suffix, wide, hashed, scanned
         with nogil:
             memset(lanes, 0, sizeof(lanes))
             while active:
@@ -230,25 +246,40 @@ cdef class NGramTable:
                     if lane.at == lane.end:
                         active -= 1
                         lanes[i] = lanes[active]
-                        continue
-                    lane.word, first = ids[lane.at], self.contexts[lane.state].first
-                    lane.indexed = self.contexts[lane.state + 1].first - first > SCANNED
-                    lane.place = index + index_place(lane.state, lane.word, mask) * lane.indexed
-                    atis_prefetch(lane.place)
-                    atis_prefetch(self.entries + first)
-                for i in range(active):
-                    atis_prefetch(self.entries + min(<u32>lanes[i].place[0], <u32>self.orders.back()))
+                hashed = scanned = 0
                 for i in range(active):
                     lane = &lanes[i]
-                    node = self.child(lane.state, lane.word) if lane.state else 1 + lane.word
-                    if not node:
-                        lane.total += self.contexts[lane.state].backoff
-                        lane.state = self.entries[lane.state].suffix
-                        node = 0 if lane.state else 1 + lane.word
-                    if node:
-                        score[lane.at], found[lane.at] = lane.total + self.entries[node].log10, node
-                        lane.state = node if node < self.states else self.entries[node].suffix
-                        lane.at, lane.total = lane.at + 1, 0
+                    lane.word = ids[lane.at]
+                    lane.first, lane.last = self.contexts[lane.state].first, self.contexts[lane.state + 1].first
+                    wide = (lane.last - lane.first > SCANNED) & (lane.state != 0)
+                    lane.place = index_place(lane.state, lane.word, mask) * wide
+                    by_index[hashed] = by_scan[scanned] = lane
+                    hashed, scanned = hashed + wide, scanned + 1 - wide
+                    atis_prefetch(index + lane.place)
+                    atis_prefetch(self.entries + choose(wide, 0, lane.first))
+                    atis_prefetch(self.entries + choose(wide, 0, lane.last - 1))
+                for i in range(hashed):
+                    lane = by_index[i]
+                    while index[lane.place] and <u32>(index[lane.place] - lane.first) >= <u32>(lane.last - lane.first):
+                        lane.place = (lane.place + 1) & mask
+                    lane.node = index[lane.place]
+                    atis_prefetch(self.entries + lane.node)
+                for i in range(scanned):
+                    lane = by_scan[i]
+                    lane.node = choose(lane.state, self.search(lane.first, lane.last, lane.word), 1 + lane.word)
+                for i in range(hashed):
+                    lane = by_index[i]
+                    if choose(lane.node, self.entries[lane.node].word ^ lane.word, 0):
+                        lane.node = self.child(lane.state, lane.word)
+                for i in range(active):
+                    lane = &lanes[i]
+                    suffix = self.entries[choose(lane.node, lane.node, lane.state)].suffix
+                    lane.total += self.contexts[lane.state].backoff * <float>choose(lane.node, 0, 1)
+                    node = choose(lane.node | suffix, lane.node, 1 + lane.word)
+                    # Until the word is found, these are written in vain.
+                    score[lane.at], found[lane.at] = lane.total + self.entries[node].log10, node
+                    lane.state = choose((node != 0) & (node < self.states), node, suffix)
+                    lane.at, lane.total = lane.at + choose(node, 1, 0), lane.total * choose(node, 0, 1)
                     atis_prefetch(self.contexts + lane.state)
                     atis_prefetch(self.entries + lane.state)
         return scores, nodes

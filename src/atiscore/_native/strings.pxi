@@ -28,13 +28,34 @@ cdef inline i32 word_shape(const u8* text, Py_ssize_t size) noexcept nogil:
     return 6 + (characters > 2) + (characters > 3) + (characters > 5)
 
 
+cdef struct WordSlot:
+    u64 head   # the first eight bytes, so that most words need no further comparison
+    u32 size   # modulo 2 ** 32
+    i32 word   # -1 where free
+
+
+cdef inline u64 head_of(const u8* text, Py_ssize_t size) noexcept nogil:
+    """Little-endian, as model files are."""
+    cdef u64 head = 0
+    cdef u32 low, high
+    if size >= 8:
+        memcpy(&head, text, 8)
+    elif size >= 4:
+        memcpy(&low, text, 4)
+        memcpy(&high, text + size - 4, 4)
+        head = low | <u64>high << 8 * (size - 4)
+    elif size:
+        head = text[0] | <u64>text[size >> 1] << 8 * (size >> 1) | <u64>text[size - 1] << 8 * (size - 1)
+    return head
+
+
 @cython.final
 cdef class Vocabulary:
     """Distinct words, numbered in order of arrival."""
 
     cdef vector[u8] text       # every word's UTF-8, end to end
     cdef vector[i64] offsets
-    cdef vector[i32] slots     # word numbers, -1 where free; a power of two long, at most half full
+    cdef vector[WordSlot] slots  # a power of two long, at most half full
 
     def __cinit__(self, words=()):
         cdef Py_ssize_t size
@@ -42,7 +63,7 @@ cdef class Vocabulary:
         cdef i32 expected
         self.text.reserve(16)
         self.offsets.push_back(0)
-        self.slots.assign(16, -1)
+        self.slots.assign(16, WordSlot(0, 0, -1))
         for word in words:
             utf8 = PyUnicode_AsUTF8AndSize(word, &size)
             expected = self.count()
@@ -58,30 +79,37 @@ cdef class Vocabulary:
     cdef inline Py_ssize_t size(self, i32 word) noexcept nogil:
         return self.offsets[word + 1] - self.offsets[word]
 
-    cdef inline size_t probe(self, const u8* text, Py_ssize_t size) noexcept nogil:
-        cdef size_t mask = self.slots.size() - 1, at = hash_bytes(text, size) & mask
-        cdef i32 word = self.slots[at]
-        while word >= 0 and (self.size(word) != size or memcmp(self.spelling(word), text, size)):
+    cdef inline WordSlot* probe(self, u64 head, const u8* text, Py_ssize_t size) noexcept nogil:
+        cdef u64 key = head ^ hash_bytes(text + 8, size - 8) if size > 8 else head + size
+        cdef size_t mask = self.slots.size() - 1, at = mix(key) & mask
+        cdef WordSlot* slot = &self.slots[at]
+        while slot.word >= 0:
+            if (slot.head == head) & (slot.size == <u32>size):
+                if size <= 8 or (self.size(slot.word) == size and not memcmp(self.spelling(slot.word), text, size)):
+                    break
             at = (at + 1) & mask
-            word = self.slots[at]
-        return at
+            slot = &self.slots[at]
+        return slot
 
     cdef inline i32 find(self, const u8* text, Py_ssize_t size) noexcept nogil:
         """The word's number, or -1."""
-        return self.slots[self.probe(text, size)]
+        return self.probe(head_of(text, size), text, size).word
 
     cdef i32 add(self, const u8* text, Py_ssize_t size) except -1 nogil:
-        cdef size_t at = self.probe(text, size)
-        cdef i32 word
-        if self.slots[at] >= 0:
-            return self.slots[at]
-        self.slots[at] = self.count()
+        cdef u64 head = head_of(text, size)
+        cdef WordSlot* slot = self.probe(head, text, size)
+        cdef vector[WordSlot] old
+        if slot.word >= 0:
+            return slot.word
+        slot[0] = WordSlot(head, <u32>size, self.count())
         self.text.insert(self.text.end(), text, text + size)
         self.offsets.push_back(self.text.size())
         if 2 * self.offsets.size() > self.slots.size():
-            self.slots.assign(2 * self.slots.size(), -1)
-            for word in range(self.count()):
-                self.slots[self.probe(self.spelling(word), self.size(word))] = word
+            old.swap(self.slots)
+            self.slots.assign(2 * old.size(), WordSlot(0, 0, -1))
+            for kept in old:
+                if kept.word >= 0:
+                    self.probe(kept.head, self.spelling(kept.word), self.size(kept.word))[0] = kept
         return self.count() - 1
 
     def __len__(self):

@@ -9,6 +9,15 @@
 #define atis_prefetch(address) ((void)0)
 #endif
 
+/* `condition ? a : b` with no branch to mispredict. The empty assembly keeps the compiler from putting one back. */
+static inline int atis_choose(int condition, int a, int b) {
+    int mask = -(condition != 0);
+#if defined(__GNUC__)
+    __asm__("" : "+r"(mask));
+#endif
+    return b ^ ((a ^ b) & mask);
+}
+
 /* Ask for large pages, before the memory is touched: a table read at random otherwise misses the TLB. */
 #if defined(__linux__)
 #include <stdint.h>

@@ -20,6 +20,29 @@ cdef inline Py_ssize_t next_word(const u8* text, Py_ssize_t size, Py_ssize_t* at
     return start
 
 
+cdef inline i32 next_number(Vocabulary vocabulary, const u8* text, Py_ssize_t size, Py_ssize_t* at) noexcept nogil:
+    """Move `at` past the next word, and return its number, UNKNOWN, or -1 if there is no word.
+
+    A short word is measured and looked up as one integer.
+    """
+    cdef Py_ssize_t length, start = at[0]
+    cdef u64 head, ends, ones = 0x0101010101010101ULL
+    if start + 8 <= size:
+        memcpy(&head, text + start, 8)
+        ends = (head - 0x21 * ones) & ~head & 0x80 * ones  # its lowest bit is in the first byte under 0x21
+        ends = ((ends & (0 - ends)) >> 7) - 1
+        length = (ends & ones) * ones >> 56
+        if 0 < length < 8 and text[start + length] == 32:
+            at[0] = start + length + 1
+            return max(vocabulary.probe(head & ends, text + start, length).word, <i32>UNKNOWN)
+    start = next_word(text, size, at)
+    if start == at[0]:
+        return -1
+    length = at[0] - start
+    at[0] += at[0] < size
+    return max(vocabulary.find(text + start, length), <i32>UNKNOWN)
+
+
 cdef struct Bytes:
     const u8* data
     Py_ssize_t size
@@ -83,7 +106,8 @@ def number_sentences(Vocabulary vocabulary not None, texts, bint end):
     cdef vector[Bytes] sentences
     cdef vector[i32] ids
     cdef vector[i64] offsets
-    cdef Py_ssize_t at, start
+    cdef Py_ssize_t at
+    cdef i32 word
     for text in held:
         sentences.push_back(utf8_of(text))
     with nogil:
@@ -91,10 +115,10 @@ def number_sentences(Vocabulary vocabulary not None, texts, bint end):
         for sentence in sentences:
             at = 0
             while True:
-                start = next_word(sentence.data, sentence.size, &at)
-                if start == at:
+                word = next_number(vocabulary, sentence.data, sentence.size, &at)
+                if word < 0:
                     break
-                ids.push_back(max(vocabulary.find(sentence.data + start, at - start), <i32>UNKNOWN))
+                ids.push_back(word)
             if end:
                 ids.push_back(END)
             offsets.push_back(ids.size())

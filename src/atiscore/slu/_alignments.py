@@ -1,5 +1,6 @@
 """Frames as the tagger's examples: word spans for the slots that are spelt, and a text for each nested slot."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
 from itertools import islice, pairwise
@@ -86,6 +87,15 @@ def _nest(values: list[Value]) -> tuple[list[Value], list[_Node]]:
         branch.append(_Node(value, name, []))
         nodes.append(branch[-1])
     return outer, nodes
+
+
+def intent_names(frames: list[Frame]) -> list[Frame]:
+    """Each intent's name as a sentence, less the words that all names have. It helps the rare intents most."""
+    intents = sorted({frame.intent for frame in frames if frame.intent})
+    names = [re.findall(r"[^\W\d_]{2,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", intent)) for intent in intents]
+    common = set.intersection(*map(set, names)) if names else set()
+    texts = (" ".join(word for word in name if word not in common) for name in names)
+    return [Frame(text, intent) for text, intent in zip(texts, intents, strict=True) if text]
 
 
 def make_examples(frames: list[Frame], containers: Collection[str] = ()) -> list[Example]:

@@ -16,7 +16,7 @@ from ..corpus._formats import Corpus, corpus_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import normal_forms
 from ..metrics._frames import frame_is_right
-from ._alignments import make_examples
+from ._alignments import intent_names, make_examples
 from ._calibration import fit_calibration
 from ._parser import SlotModel
 from ._tagging import TABLES, Settings, Trainer, build_tagger, empty_model
@@ -24,6 +24,7 @@ from ._tagging import TABLES, Settings, Trainer, build_tagger, empty_model
 # Parsing keeps the values whose best path is within this many nats of the best of all.
 _BEAM = 7.0
 _LEAST_TO_CALIBRATE = 200
+_NAME_COPIES = 2
 _MOST_HELD_OUT = 1000
 _MOST_UPDATE_PASSES = 100
 
@@ -71,7 +72,10 @@ class Tagger(SlotModel):
         passes = _default_passes(len(frames)) if passes is None else passes
         check_range("passes", passes, 1)
         held_out = corpus_frames(dev) if dev is not None else []
-        trainer = Trainer(*empty_model(), make_examples(frames), as_lexicon(lexicon), seed)
+        names = intent_names(frames) * _NAME_COPIES
+        examples, named = make_examples(frames + names), slice(len(frames), len(frames) + len(names))
+        examples[named] = [example._replace(alignments=[]) for example in examples[named]]  # for the intents only
+        trainer = Trainer(*empty_model(), examples, as_lexicon(lexicon), seed)
         _describe(trainer.settings, frames, synonyms or {})
         trainer.settings |= {"calibration": [1.0, 0.0], "training": {}}
 
@@ -81,7 +85,7 @@ class Tagger(SlotModel):
                 [frame.confidence for frame in parses], list(map(frame_is_right, references, parses))
             )
 
-        wanted = np.ones(len(frames), bool)
+        wanted = np.ones(len(frames) + len(names), bool)
         if not held_out and len(frames) >= _LEAST_TO_CALIBRATE and passes > 1:
             count = min(len(frames) // 10, _MOST_HELD_OUT)
             wanted[np.random.default_rng(seed).choice(len(frames), count, replace=False)] = False

@@ -25,6 +25,7 @@ from ._weights import build_rows, extend_columns, relabel, rows_arrays
 TABLES = ("intents", "unspelt", "slots")
 _GIBBERISH = "\0"
 _CHUNK = 4096  # examples between returns to Python
+_LARGE = 50_000  # sentences
 _MOST_CLUSTERS = 100
 _LISTED_COUNT = 3  # a phrase of the user's lexicon counts as a value seen this often
 
@@ -43,7 +44,7 @@ class Pace(NamedTuple):
 
 
 SLOT_PACE = Pace(rate=0.12, damping=1, least_slope=0.05, word_dropout=0.5, dropout=0.15, margin=2.5)
-INTENT_PACE = Pace(rate=0.4, damping=10, least_slope=0.01, word_dropout=0.15, dropout=0.25, margin=3)
+INTENT_PACE = Pace(rate=0.3, damping=10, least_slope=0.01, word_dropout=0.15, dropout=0.25, margin=5)
 _SETTLED = 30.0  # in an update, the squared gradient that frequent features are taken to have behind them
 _TRAINING_BEAM = 6
 
@@ -217,10 +218,11 @@ class Trainer:
             *flatten([own[example.sentence] for example in examples]),
         )
         self._sentences = np.array([example.sentence for example in examples], np.int32)
-        # A sentence of a rare intent is shown to the classifier several times in each pass.
+        # In each pass the classifier sees a sentence twice, unless the corpus is large, and more if its intent is rare.
         intents = numbered(example.context for example in examples if not example.nested)
         counts = np.bincount(intents)[intents]
-        self._repeats = np.rint(np.minimum((counts.max() / counts) ** 0.4, 8)).astype(np.intp)
+        self._repeats = np.rint(np.minimum((counts.max() / counts) ** 0.3, 8)).astype(np.intp)
+        self._repeats *= 1 + (len(intents) < _LARGE)
         self._random = np.random.default_rng(seed)
 
     def run_pass(self, wanted: Array, threads: int | None) -> float:

@@ -1,0 +1,101 @@
+"""Every kind of model: old files open, inconsistent files are refused, and copies agree."""
+
+import copy
+import json
+import math
+import multiprocessing
+import os
+import pickle
+import random
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from kinds import TRAINERS, answers
+
+import atiscore
+from atiscore import AtiscoreError, Model
+from atiscore.core._modelfile import Contents, write_model
+
+VERSION_1 = Path(__file__).parent / "data" / "format-1"
+ROUNDS = int(os.environ.get("ATISCORE_FUZZ", 150))
+
+
+@pytest.fixture(scope="module", params=TRAINERS)
+def model(request):
+    return atiscore.load(VERSION_1 / f"{request.param}.model")
+
+
+def test_every_kind_is_covered():
+    assert set(TRAINERS) == set(Model._kinds)
+
+
+def test_format_version_1_gives_its_answers(model):
+    expected = json.loads((VERSION_1 / "answers.json").read_text())[model.kind]
+    assert answers(model) == [e if isinstance(e, str) else pytest.approx(e, rel=1e-4, abs=1e-6) for e in expected]
+
+
+def test_threads_pickles_and_forks_agree(model):
+    expected = answers(model)
+    assert answers(pickle.loads(pickle.dumps(model))) == expected
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(answers, [model] * 16)) == [expected] * 16
+    if "fork" in multiprocessing.get_all_start_methods():
+        context = multiprocessing.get_context("fork")
+        ours, theirs = context.Pipe()
+        child = context.Process(target=lambda: theirs.send(answers(model)))
+        child.start()
+        assert ours.poll(60)
+        assert ours.recv() == expected
+        child.join()
+
+
+def spoil_array(array, chance):
+    way = chance.randrange(8)
+    if way < 4 and array.size:
+        array = array.copy()
+        if array.dtype.kind == "f":
+            values = [np.nan, np.inf, -1, 0, 1, 1e4]
+        else:
+            top = np.iinfo(array.dtype).max
+            values = [0, 1, top, min(int(array.max()) + 1, top), array.flat[chance.randrange(array.size)]]
+            values += [-1, -2, -top] * (array.dtype.kind == "i")
+        for _ in range(chance.choice([1, 1, 30])):
+            array.flat[chance.randrange(array.size)] = chance.choice(values)
+        return array
+    others = [array[:-1], array[:0], np.concatenate([array, array[-1:]]), array.reshape(-1), array[..., :1], array * 0]
+    return chance.choice([*others, array[::-1], array.astype(np.float64)])
+
+
+def spoil_setting(settings, chance):
+    node = settings
+    while True:
+        key = chance.choice(list(node) if isinstance(node, dict) else range(len(node)))
+        if not (node[key] and isinstance(node[key], dict | list)) or chance.random() < 0.3:
+            break
+        node = node[key]
+    if chance.random() < 0.3:
+        del node[key]
+    else:
+        node[key] = chance.choice([None, -1, 0, 10**12, 0.5, "", "x", [], {}, ["x"]])
+
+
+def test_inconsistent_files_are_refused_or_harmless(model, tmp_path):
+    """The checksum is valid, so only the model's own checks stand between these and the kernels."""
+    chance, refused = random.Random(model.kind), 0
+    for _ in range(ROUNDS):
+        settings, arrays = copy.deepcopy(model._settings), dict(model._arrays)
+        if chance.random() < 0.3:
+            spoil_setting(settings, chance)
+        else:
+            name = chance.choice(sorted(arrays))
+            arrays[name] = spoil_array(arrays[name], chance)
+        write_model(tmp_path / "m", Contents(model.kind, settings, arrays))
+        try:
+            found = answers(atiscore.load(tmp_path / "m"))
+        except AtiscoreError:
+            refused += 1
+        else:
+            assert all(math.isfinite(value) for value in found if isinstance(value, float))
+    assert refused > ROUNDS // 5

@@ -132,11 +132,11 @@ def test_the_prompt(timetable, tmp_path):
     os.close(ours), os.close(theirs)
     assert done.returncode == 0
     assert b"missing: cannot read" in done.stderr
-    assert b"* 1. ( from _ boston:city )" in done.stdout
+    assert b"* 1. (from _ boston:city)" in done.stdout
     assert json.loads((tmp_path / "kept").read_text())["legs"]
 
 
-PLACES = "id,name,cuisine,town_id,price\n1,Blue Door,thai,1,20\n2,O'Neil (new),irish,1,35\n3,Mare_Alto,thai,2,50\n"
+PLACES = "id,name,Cuisine,town_id,Set Price\n1,Blue Door,thai,1,20\n2,O'Neil (new),irish,1,35\n3,Mare_Alto,thai,2,50\n"
 
 
 @pytest.fixture
@@ -162,10 +162,10 @@ def german():
     ("text", "keys"),
     [
         ("thai restaurants in Kent", [1]),  # through the towns, which are not mentioned
-        ("restaurants with price over 30", [2, 3]),
-        ("the restaurant with the highest price in ashford", [2]),
+        ("restaurants with set price over 30", [2, 3]),
+        ("the restaurant with the highest set price in ashford", [2]),
         ("which county is mare_alto in", [8]),
-        ("price of o'neil new", [35]),
+        ("set price of o'neil new", [35]),
         ("how many restaurants are not thai", [1]),
         ("restaurants in paris", None),
     ],

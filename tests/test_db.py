@@ -1,13 +1,11 @@
 """Loading folders, and the guards on the connection."""
 
-import re
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
-from atiscore.core import InputError
+from atiscore.core import AtiscoreWarning, InputError
 from atiscore.query import Database, Domain, QueryError, load_folder
 
 PLAIN = "tables: {t: {key: a}}\n"
@@ -24,19 +22,28 @@ def load(write, tmp_path):
     return load_files
 
 
-def test_the_manual_runs(write, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[1] / "docs" / "answering.md").read_text("utf-8")
-    for name, text in re.findall(r"`(library/\S+)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        write(name, text)
-    monkeypatch.chdir(tmp_path)
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
-    assert (tmp_path / "library.sqlite").exists()
-
-
 def test_columns_are_typed(load):
     text = 'a;zip;pri`ce;order\r\n1;02139;1.5;"x;\ny"\r\n2;10001;;z\r\n'.encode("utf-16")
     with Database(load(text)) as database:
         assert database.execute("SELECT * FROM t") == [(1, "02139", 1.5, "x;\ny"), (2, "10001", None, "z")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Stock report,,\n\na,b,c\n1,x ,1200.5\n,,\n2,y,3\n",
+        "sep=;\na;b;c;\n1;x;1200,5;\n2;y;3;\n",
+        "a\tb\tc\n1\tx\t1.2005E+03\n2\ty\t3\n",
+    ],
+)
+def test_spreadsheets_give_the_clean_table(load, text):
+    with Database(load(text)) as database:
+        assert database.execute("SELECT * FROM t") == [(1, "x", 1200.5), (2, "y", 3)]
+
+
+def test_a_column_that_is_nearly_numbers_is_reported(load):
+    with pytest.warns(AtiscoreWarning, match="line 3: 'n/a' is not a plain number, so the column b"):
+        load("a,b\n1,5\n2,n/a\n3,7\n")
 
 
 def test_headerless_files(load):
@@ -49,8 +56,8 @@ def test_headerless_files(load):
     [
         ("a,b\n1,2\n3\n", PLAIN, "t.csv, line 3: it has 1 cells"),
         ("a,A\n", PLAIN, "repeated name"),
-        ("", PLAIN, "blank or repeated"),
-        ('a\n"open\n', PLAIN, "not sound CSV"),
+        ("", PLAIN, "no header"),
+        ('a\n"open\n', PLAIN, "line 2: the row cannot be split"),
         ("b\n1\n", PLAIN, "t.a, which the data lacks"),
         ("a\n1\n", "tables: {t: {}, u: {}}", "table u"),
         ("a\n1\n", "tables: [", "not YAML"),

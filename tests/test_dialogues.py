@@ -236,6 +236,17 @@ DIALOGUES = {
         ("um flights from from boston to uh dallas sorry to denver", OUT[1]),
         ("only only uh nonstop", flights("boston", "denver", NONSTOP)),
     ],
+    "those are the rows that suit": [
+        MONDAY,
+        ("make it saturday", flights("boston", "denver", on("saturday"))),
+        ("what kind of aircraft are they", aircraft(flights("boston", "denver", on("saturday")))),
+        ("which of those are nonstop", flights("boston", "denver", on("saturday"), NONSTOP)),
+        ("any of those flights earlier than the others", NOT_UNDERSTOOD),
+    ],
+    "a look-up comes first": [
+        ("what ground transportation is available in denver", ground("denver")),
+        ("what about boston", ground("boston")),
+    ],
     "starting over": [MONDAY, ("start over flights to seattle", flights(None, "seattle"))],
     "two cities": [
         ("flights from tampa to boston or denver", f"{flights('tampa', 'boston')} UNION {flights('tampa', 'denver')}"),

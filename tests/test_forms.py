@@ -67,7 +67,7 @@ def test_real_files(data, name, syntax, count):
     pairs, found = read_forms(data / f"{name}.tsv")
     assert (found, len(pairs)) == (syntax, count)
     canon = Canon.infer([tree for _, tree in pairs], syntax)
-    assert Canon.restore(canon.settings()) == canon
+    assert Canon._restore(canon._settings()) == canon
     for text, tree in pairs:
         assert text
         assert read_tree(write_tree(tree, syntax)) == tree

@@ -70,9 +70,10 @@ cdef class Repairer:
                     return after
             elif k < after < size and words[after] == words[0]:
                 return after
-            if 1 < k <= REPAIR_WIDTH and words[k] == words[0] and not self.longest(words + 1, size - 1, &phrase, &prefix):
-                if prefix == k - 1 and not self.longest(words, size, &phrase, &prefix):  # a member was broken off
-                    return k
+            if 1 < k <= REPAIR_WIDTH and words[k] == words[0]:
+                if not self.longest(words + 1, size - 1, &phrase, &prefix) and prefix == k - 1:
+                    if not self.longest(words, size, &phrase, &prefix):  # a member was broken off
+                        return k
         return 0
 
     cdef int mark(self, const i32* words, i32 size, u8* deleted, vector[i32]& said) except -1 nogil:

@@ -6,11 +6,13 @@ from ..query import Answer
 from ._common import printable, table
 
 SHOWN = 20
-_MANY_KEYS = re.compile(r"(\(among \S+(?: (?:\(key [^()]*\)|[^\s()]+)){3})(?: (?:\(key [^()]*\)|[^\s()]+))+")
+_KEY = r" (?:\(key [^()]*\)|[^\s()]+)"
+_MANY_KEYS = re.compile(rf"(\(among \S+(?:{_KEY}){{3}})(?:{_KEY})+")
 
 
-def _brief(form: str) -> str:
-    return _MANY_KEYS.sub(r"\1 ...", form)
+def brief(form: str) -> str:
+    """With tight brackets, and only the first few of a list of keys."""
+    return _MANY_KEYS.sub(r"\1 ...", form.replace("( ", "(").replace(" )", ")"))
 
 
 def show_answer(found: Answer, limit: int = SHOWN, sql: bool = False, echo: bool = True) -> str:
@@ -18,11 +20,11 @@ def show_answer(found: Answer, limit: int = SHOWN, sql: bool = False, echo: bool
     lines = [found.text] * echo
     if found.stage == "reset":
         return printable("\n".join([*lines, "  starting over", ""]))
-    reasons = [f"  {_brief(source)}{': ' * bool(source)}{reason}" for source, reason in found.rejected[:3]]
+    reasons = [f"  {brief(source)}{': ' * bool(source)}{reason}" for source, reason in found.rejected[:3]]
     if found.query is None or found.form is None:
         return printable("\n".join([*lines, "  not understood", *("  " + reason for reason in reasons), ""]))
     lines += ["  passed over" + reason[1:] for reason in reasons]
-    lines.append(f"  {_brief(found.form)}  ({found.stage}, {found.confidence:.2f})")
+    lines.append(f"  {brief(found.form)}  ({found.stage}, {found.confidence:.2f})")
     if sql:
         lines += [f"  {found.query.sql}", f"  {found.query.parameters}"]
     rows = found.rows[: limit or None]

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from ..core import AtiscoreError, InputError
 from ..query import Conversation
+from ._answers import brief
 from ._common import printable
 
 _HELP = """\
@@ -22,7 +23,7 @@ def run_command(conversation: Conversation, line: str) -> str:
     name, _, path = line.strip().partition(" ")
     if name == "/legs":
         marks = {conversation.current_leg: "*"}
-        legs = [f"{marks.get(n, ' ')} {n + 1}. {' '.join(leg)}\n" for n, leg in enumerate(conversation.legs)]
+        legs = [f"{marks.get(n, ' ')} {n + 1}. {brief(' '.join(leg))}\n" for n, leg in enumerate(conversation.legs)]
         return printable("".join(legs)) or "  no itinerary yet\n"
     if name == "/reset":
         conversation.reset()

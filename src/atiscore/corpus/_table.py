@@ -11,7 +11,7 @@ from ._text import read_lines
 
 Headings = Mapping[str, Sequence[str]]  # for each column, its headings from the likeliest down
 TEXT_HEADINGS = ("text", "utterance", "sentence", "utt", "query", "question", "example", "phrase", "message")
-_TITLE_LINES = 10
+TITLE_LINES = 10
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
@@ -36,7 +36,7 @@ def tab_quoted(cell: str) -> str:
 
 def find_header(lines: Iterable[tuple[int, str]], required: Headings, optional: Headings) -> Header | None:
     """The first of the opening lines that has all the required headings, in any case and spacing."""
-    for number, line in islice(lines, _TITLE_LINES):
+    for number, line in islice(lines, TITLE_LINES):
         for delimiter in "\t,;":
             cells = ["_".join(re.findall(r"[^\W_]+", cell.casefold())) for cell in line.split(delimiter)]
             columns: dict[str, int] = {}
@@ -49,7 +49,7 @@ def find_header(lines: Iterable[tuple[int, str]], required: Headings, optional: 
     return None
 
 
-def _cells(path: StrPath, encoding: str | None, header: Header) -> Iterator[tuple[int, list[str]]]:
+def numbered_cells(path: StrPath, encoding: str | None, header: Header) -> Iterator[tuple[int, list[str]]]:
     number = header.line
     lines = islice(read_lines(path, encoding), number - 1, None)
     if header.delimiter == "\t":
@@ -68,7 +68,7 @@ def _cells(path: StrPath, encoding: str | None, header: Header) -> Iterator[tupl
 
 def table_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[tuple[int, dict[str, str]]]:
     """The numbered rows below the header, trimmed. An empty row is an empty mapping, and so is a repeated header."""
-    rows = _cells(path, encoding, header)
+    rows = numbered_cells(path, encoding, header)
     _, headings = next(rows)
     needed = max(header.columns.values()) + 1
     width = max(at for at, heading in enumerate(headings, 1) if heading)

@@ -56,8 +56,8 @@ def first_answer(text: str, readings: Iterable[Reading], database: Database) -> 
             if isinstance(error, TooSlow):
                 break
         else:
-            return Answer(text, form, confidence, query, rows, tuple(rejected), stage)
-    return Answer(text, None, 0.0, None, [], tuple(rejected))
+            return Answer(text, form, confidence, query, rows, tuple(dict.fromkeys(rejected)), stage)
+    return Answer(text, None, 0.0, None, [], tuple(dict.fromkeys(rejected)))
 
 
 def answer(model: Models, database: Database, text: str, *, k: int = K_BEST, stages: Sequence[str] = STAGES) -> Answer:

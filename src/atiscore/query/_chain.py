@@ -22,7 +22,7 @@ from ._wording import Words
 STAGES = ("translator", "fragments", "templates")
 K_BEST = 8
 # A form with less confidence waits until the other stages have had their turn.
-_SURE = 0.5
+SURE = 0.5
 _GUESS = 0.05  # and below this, the translator has no answer
 Models = Translator | SlotModel | Sequence[Translator | SlotModel]
 
@@ -85,7 +85,7 @@ class Chain:
         combined = None
         if heard.cover and "fragments" in self.stages:
             combined = self.fragments(heard.cover, heard.cover.request)
-        sure = [reading for reading in translated if reading.confidence >= _SURE and self._complete(reading, combined)]
+        sure = [reading for reading in translated if reading.confidence >= SURE and self._complete(reading, combined)]
         yield from sure
         yield from filter(None, [combined])
         if self.parser and "templates" in self.stages:
@@ -158,7 +158,7 @@ class Chain:
     def fragments(self, cover: Cover, request: Request, topic: str | None = None) -> Reading:
         if fault := self.fault(cover):
             return Reading("fragments", None, fault)
-        return self._combined("fragments", request, 1 - len(cover.unknown) / len(cover.words), topic)
+        return self._combined("fragments", request, cover.known, topic)
 
     def _templates(self, parser: SlotModel, heard: Heard) -> Reading:
         phrases = self.database._phrases

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core._errors import StrPath, located
 from ..core._files import write_lines
@@ -12,7 +12,7 @@ from ..corpus._documents import parse_json
 from ..corpus._text import read_blocks
 from ..trees._syntax import write_tree
 from ._answers import Answer, first_answer
-from ._chain import STAGES, Chain, Heard, Models, Reading
+from ._chain import STAGES, SURE, Chain, Heard, Models, Reading
 from ._conditions import Conditions, group_of, merge, symbol_of
 from ._context import Context, Shown
 from ._database import Database
@@ -25,6 +25,26 @@ from ._subjects import Subject, subject_of
 
 Cues = Mapping[str, Sequence[Tree]]
 _MOVES = {"back", "leg"}  # cues that pick a leg with no place named
+
+
+class Turn(NamedTuple):
+    """A reading and its cues. If it goes on from an earlier question or answer, that one's conditions and leg."""
+
+    reading: Reading
+    cues: Cues
+    earlier: Conditions | None = None
+    leg: int | None = None
+
+
+def _referent(nouns: Sequence[Tree], choices: Sequence[Mapping[str, Tree]], context: Context) -> str | None:
+    """The table of the latest rows that the nouns allow, and if possible one that the conditions apply to."""
+    named = [option.label for noun in nouns for option in options_of(noun)]
+    tables = [table for table in reversed(list(context.shown)) if table in named or not named]
+    return min(tables, key=lambda table: not all(table in choice for choice in choices), default=None)
+
+
+def _without_rows(form: Tree) -> Tree:
+    return Tree(form.label, (_without_rows(child) for child in form.children if child.label != "among"))
 
 
 def _own(conditions: Conditions) -> Conditions:
@@ -83,9 +103,9 @@ class Conversation:
         contexts = []
 
         def readings() -> Iterator[Reading]:
-            for reading, cues, follows in self._readings(heard, context):
+            for turn in self._readings(heard, context):
                 try:
-                    reading, after = self._placed(reading, cues, follows, context)
+                    reading, after = self._placed(turn, context)
                 except QueryError as error:
                     yield Reading("", None, str(error))
                     return
@@ -101,51 +121,49 @@ class Conversation:
         symbols = {symbol_of(options_of(condition)[0]) for condition in request.conditions}
         return bool(self._dialogue.ends) and symbols >= set(self._dialogue.ends)
 
-    def _readings(self, heard: Heard, context: Context) -> Iterator[tuple[Reading, Cues, Conditions | None]]:
-        """Each with its cues and, if it goes on from an earlier question, that question's conditions.
-
-        The models have learnt from whole questions, so for one that leans on the context the grammar goes first.
-        """
-        cover, cues = heard.cover, dict(heard.cover.request.cues) if heard.cover else {}
+    def _readings(self, heard: Heard, context: Context) -> Iterator[Turn]:
+        """The models have learnt from whole questions. So for one that leans on the context the grammar goes first,
+        and they serve only if they are sure."""
+        cover = heard.cover
+        cues = dict(cover.request.cues) if cover else {}
         whole = cover is None or self._has_route(cover.request)
-        referring = not whole and "refer" in cues and context.topic is not None
-        if not referring:
+        if whole or context.topic is None:
             cues.pop("refer", None)
-        if cover and (not whole or not cover.request.has_question) and (context.topic or cues):
-            if "fragments" in self._chain.stages:
-                yield self._follow_up(heard, cover, cues, context)
-            if referring and any(cues["refer"]):
+        leaning = cover is not None and not (whole and cover.request.has_question) and bool(context.topic or cues)
+        if cover and leaning and "fragments" in self._chain.stages:
+            if doubt := self._chain.doubt(heard, context.topic is not None):
+                yield Turn(Reading("", None, doubt), cues)
                 return
-        cues.pop("refer", None)
-        yield from ((reading, cues, None) for reading in self._chain.readings(heard))
+            try:
+                yield self._follow_up(cover, cues, context)
+            except QueryError as error:
+                yield Turn(Reading("fragments", None, str(error)), cues)
+        if cues.pop("refer", None):  # the models cannot speak of particular rows
+            return
+        for reading in self._chain.readings(heard):
+            if not (leaning and not whole and reading.tree and reading.confidence < SURE):
+                yield Turn(reading, cues)
 
-    def _follow_up(
-        self, heard: Heard, cover: Cover, cues: Cues, context: Context
-    ) -> tuple[Reading, Cues, Conditions | None]:
-        request, topic, earlier = cover.request, context.topic, None
-        if fault := self._chain.doubt(heard, context.topic is not None) or self._chain.fault(cover):
-            return Reading("fragments", None, fault), cues, None
-        named = [option.label for noun in cues.get("refer", ()) for option in options_of(noun)]
-        table = next((t for t in reversed(list(context.shown)) if t in named or not named), None)
-        if "refer" in cues and table and "back" not in cues:
-            shown = context.shown[table]
-            rows = Tree("and", [Tree(table, [THING]), Tree("among", [THING, *shown.keys])])
+    def _follow_up(self, cover: Cover, cues: Cues, context: Context) -> Turn:
+        if fault := self._chain.fault(cover):
+            raise QueryError(fault)
+        request, topic, earlier, leg = cover.request, context.topic, None, None
+        choices = [readings_of(self._domain, condition) for condition in request.conditions]
+        again = topic and not request.has_question and (self._plans(topic) or _MOVES.isdisjoint(cues))
+        if "refer" in cues and "back" not in cues and (table := _referent(cues["refer"], choices, context)):
+            keys, earlier, leg = context.shown[table]
+            rows = Tree("and", [Tree(table, [THING]), Tree("among", [THING, *keys])])
             request = replace(request, conditions=[*request.conditions, rows], asked=request.asked or [Tree(table)])
-            if shown.leg is not None:
-                cues = {**cues, "at": [Tree(str(shown.leg))]}
-            earlier = shown.conditions
-        elif topic and not request.has_question and (self._plans(topic) or _MOVES.isdisjoint(cues)):
-            suited = [readings_of(self._domain, condition).get(topic.table) for condition in request.conditions]
-            if all(suited):
-                tree = topic.restricted(list(filter(None, suited)))
-                return Reading("fragments", tree, "", 1 - len(cover.unknown) / len(cover.words)), cues, topic.conditions
+        elif topic and again and all(topic.table in choice for choice in choices):
+            tree = _without_rows(topic.restricted([choice[topic.table] for choice in choices]))
+            return Turn(Reading("fragments", tree, "", cover.known), cues, topic.conditions)
         legs = self._dialogue.table if context.itinerary.legs or cues.keys() & _MOVES else None
         focus = topic.table if topic and (not legs or request.has_question) else legs
         if focus and not request.name:
             request = self._connected(request, focus, legs)
         if topic and earlier is None and not request.conditions and not request.name:
             earlier = topic.conditions
-        return self._chain.fragments(cover, request, focus), cues, earlier
+        return Turn(self._chain.fragments(cover, request, focus), cues, earlier, leg)
 
     def _connected(self, request: Request, focus: str, legs: str | None) -> Request:
         """A bare noun, such as "which owners", is asked of the matter in hand if one relation leads there."""
@@ -162,20 +180,19 @@ class Conversation:
         alone = any(symbol_of(condition) in self._dialogue.alone for condition in subject.conditions)
         return subject.table == self._dialogue.table and not alone
 
-    def _placed(
-        self, reading: Reading, cues: Cues, earlier: Conditions | None, context: Context
-    ) -> tuple[Reading, Context]:
+    def _placed(self, turn: Turn, context: Context) -> tuple[Reading, Context]:
         """A reading with what it takes from the context, and the context after it."""
+        reading, cues, earlier, leg = turn
         subject = reading.tree and subject_of(reading.tree, self._domain, self._dialogue.table)
         if not subject:
             return reading, context
         itinerary, ends = context.itinerary, self._dialogue.ends
         said = Leg.of(subject.conditions, ends)
-        after_look_up = earlier is not None and "at" not in cues and context.topic and not self._plans(context.topic)
+        after_look_up = earlier is not None and leg is None and context.topic and not self._plans(context.topic)
         moves = said.start or said.end or cues.keys() & _MOVES
         if self._plans(subject) and (moves or (itinerary.legs and not after_look_up)):
-            if "at" in cues:
-                itinerary = itinerary._replace(current=int(cues["at"][0].label))
+            if leg is not None:
+                itinerary = itinerary._replace(current=leg)
             itinerary = itinerary.turn_to(said.start, said.end, cues)
             kept = self._merged(subject.table, itinerary.leg.conditions, said.conditions, cues)
             conditions = itinerary.leg._replace(conditions=kept).stated(ends)

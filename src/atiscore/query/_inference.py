@@ -2,13 +2,15 @@
 
 import re
 import sqlite3
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..core._errors import excerpt, warn
 from ._sql import quote
 
 _MOST_NAMES = 20_000  # in one column; beyond that its values are not names that people say
-_PLAIN = re.compile(r"[^\W\d_]\w*")
+_PLAIN = re.compile(r"[^\W\d_][\w -]*")
 _GRAMMAR = """\
 MODIFIER -> 'how' 'many' {!count} | 'those' {!refer} | 'these' {!refer} | 'them' {!refer} | 'their' {!refer}
 MODIFIER -> 'start' 'over' {!reset} | NEGATION {!unclear} | NEGATION CONDITION {(not $2)} | CONDITION
@@ -41,76 +43,101 @@ def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[
 
 def _phrases(name: str) -> str:
     """A name as a category's alternatives, singular and plural."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).lower().strip()
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", name).lower().strip()
     stem = words[:-3] + "y" if words.endswith("ies") else words.removesuffix("s") or words
     forms = [words, stem, stem[:-1] + "ies" if stem.endswith("y") else stem + "s"]
     return " | ".join(f"'{form}'" for form in dict.fromkeys(forms))
 
 
-def infer_description(connection: sqlite3.Connection, tables: Sequence[str]) -> str | None:
-    """A predicate for each column, its values as names, and a small English grammar.
+def _slug(name: str) -> str:
+    return re.sub(r"\W+", "_", name)
 
-    Tables and columns whose names are not plain words are left out. It is None if no table remains.
-    """
-    import yaml
 
-    def one(sql: str) -> Any:
-        return connection.execute(sql).fetchone()[0]
-
+def _plain_schema(connection: sqlite3.Connection, tables: Sequence[str]) -> dict[str, dict[str, str]]:
+    """The type of each column, less the tables and columns whose names are not plain words."""
     listing = "SELECT name, type FROM pragma_table_info(?)"
-    schema = {t: {c: kind for c, kind in connection.execute(listing, [t]) if _PLAIN.fullmatch(c)} for t in tables}
-    schema = {table: columns for table, columns in schema.items() if columns and _PLAIN.fullmatch(table)}
-    if not schema:
-        return None
-    keys = {}
+    schema: dict[str, dict[str, str]] = {}
+    odd = []
+    for table in tables:
+        for column, kind in connection.execute(listing, [table]):
+            if _PLAIN.fullmatch(table) and _PLAIN.fullmatch(column):
+                schema.setdefault(table, {})[column] = kind
+            else:
+                odd.append(excerpt(f"{table}.{column}"))
+    if odd:
+        warn(f"the inferred description leaves out {', '.join(odd[:5])}; name tables and columns with plain words")
+    return schema
+
+
+class _Draft:
+    """A description's sections and grammar rules, as tables and columns are added."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+        self.top: dict[str, Any] = {"inferred": True, "tables": {}, "types": {"number": {"number": True}}}
+        self.top |= {"predicates": {}, "functions": {}, "names": {}}
+        self.rules = _GRAMMAR.splitlines()
+        self.slots: dict[str, dict[str, None]] = {}
+        self.named: dict[str, str] = {}  # for each type of names, the SQL of its values
+
+    def one(self, sql: str) -> Any:
+        return self.connection.execute(sql).fetchone()[0]
+
+    def add_table(self, table: str, columns: Sequence[str]) -> None:
+        first = next((column for column in columns if column.lower() == "id"), columns[0])
+        unique = self.one(f"SELECT count(DISTINCT {quote(first)}) = count(*) FROM {quote(table)}")
+        key = [first] if unique else list(columns)
+        self.top["tables"][table] = {"key": key, "show": [column for column in columns if column not in key]}
+        self.rules += [f'NOUN -> NOUN_{_slug(table)} {{"{table}"}}', f"NOUN_{_slug(table)} -> {_phrases(table)}"]
+
+    def add_column(self, table: str, column: str, text: bool) -> None:
+        name, hole = _slug(f"{table}_{column}"), f"{{0.{column}}}"
+        while name in self.top["functions"]:
+            name += "_"
+        said, values = f"COLUMN_{name}", f"SELECT DISTINCT {quote(column)} FROM {quote(table)}"
+        self.top["functions"][name] = {"args": [table], "sql": hole}
+        self.rules += [f"NOUN -> {said} [0.5] {{({name} _)}}", f"{said} -> {_phrases(column)}"]
+        if text and self.one(f"SELECT count(*) FROM ({values})") > _MOST_NAMES:
+            return
+        kind = name if text else "number"
+        self.top["predicates"][name] = {"args": [table, kind], "sql": f"{hole} = {{1}}"}
+        for slot in [column, name, *([table, table.removesuffix("s")] if column.lower() == "name" else [])]:
+            self.slots.setdefault(_slug(slot).lower(), {})[f"({name} _ @{kind})"] = None
+        if text:
+            self.top["types"][name] = {"underscore": "_"}
+            self.top["names"][f"NAME_{name}"] = {"type": name, "sql": values}
+            self.rules.append(f"CONDITION -> {said} NAME_{name} {{({name} _ $2)}}")
+            self.named[name] = values
+            return
+        self.rules += [
+            f"CONDITION -> {said} AMOUNT {{({name} _ $2)}} | {said} 'of' AMOUNT {{({name} _ $3)}}",
+            f"CONDITION -> {said} UNDER AMOUNT {{(< ({name} _) $3)}} | {said} OVER AMOUNT {{(> ({name} _) $3)}}",
+            f"MODIFIER -> LEAST {said} {{(!least ({name} _))}} | MOST {said} {{(!most ({name} _))}}",
+        ]
+
+    def written(self) -> str:
+        import yaml
+
+        values = {name: {row[0] for row in self.connection.execute(sql)} - {None} for name, sql in self.named.items()}
+        columns = Counter(value for own in values.values() for value in own)
+        # A value alone does not say which column is meant, where two share it.
+        alone = [name for name, own in values.items() if all(columns[value] == 1 for value in own)]
+        rules = self.rules + [f"CONDITION -> NAME_{name} {{({name} _ $1)}}" for name in alone]
+        slots = {slot: f"(!either {' '.join(own)})" if len(own) > 1 else min(own) for slot, own in self.slots.items()}
+        top = self.top | {"slots": slots, "fillers": " ".join(_FILLERS.split())}
+        text: str = yaml.safe_dump(top, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+        return text + "grammar: |\n" + "".join(f"  {line}\n" for line in rules)
+
+
+def infer_description(connection: sqlite3.Connection, tables: Sequence[str]) -> str | None:
+    """A predicate for each column, its values as names, and a small English grammar. None if nothing is usable."""
+    schema, draft = _plain_schema(connection, tables), _Draft(connection)
     for table, columns in schema.items():
-        first = next(iter(columns))
-        unique = one(f"SELECT count(DISTINCT {quote(first)}) = count(*) FROM {quote(table)}")
-        keys[table] = [first] if unique else list(columns)
-    top: dict[str, Any] = {"inferred": True, "tables": {}, "types": {"number": {"number": True}}}
-    top |= {"predicates": {}, "functions": {}, "names": {}, "slots": {}}
-    rules, slots, bare = [], dict[str, list[str]](), []
-    links = {(table, column): other for table, column, other in key_links(keys, {t: list(schema[t]) for t in schema})}
+        draft.add_table(table, list(columns))
+    keys = {table: entry["key"] for table, entry in draft.top["tables"].items()}
+    links = {link[:2] for link in key_links(keys, {table: list(columns) for table, columns in schema.items()})}
     for table, columns in schema.items():
-        top["tables"][table] = {"key": keys[table], "show": [c for c in columns if c not in keys[table]]}
-        rules += [f"NOUN -> NOUN_{table} {{{table}}}", f"NOUN_{table} -> {_phrases(table)}"]
         for column, kind in columns.items():
-            if (table, column) in links:
-                continue
-            name, hole = f"{table}_{column}", f"{{0.{column}}}"
-            named = kind == "TEXT" and one(f"SELECT count(DISTINCT {quote(column)}) FROM {quote(table)}") <= _MOST_NAMES
-            top["functions"][name] = {"args": table, "sql": hole}
-            rules += [f"NOUN -> COLUMN_{name} [0.5] {{({name} _)}}", f"COLUMN_{name} -> {_phrases(column)}"]
-            if kind == "TEXT" and not named:
-                continue
-            top["predicates"][name] = {"args": [table, name if named else "number"], "sql": f"{hole} = {{1}}"}
-            condition = f"({name} _ @{name if named else 'number'})"
-            for slot in [column, name, *([table, table.removesuffix("s")] if column.lower() == "name" else [])]:
-                slots.setdefault(slot.lower(), []).append(condition)
-            if named:
-                top["types"][name] = {"underscore": "_"}
-                top["names"][f"NAME_{name}"] = {
-                    "type": name,
-                    "sql": f"SELECT DISTINCT {quote(column)} FROM {quote(table)}",
-                }
-                rules.append(f"CONDITION -> COLUMN_{name} NAME_{name} {{({name} _ $2)}}")
-                bare.append((table, column, name))
-                continue
-            rules += [
-                f"CONDITION -> COLUMN_{name} AMOUNT {{({name} _ $2)}} | COLUMN_{name} 'of' AMOUNT {{({name} _ $3)}}",
-                f"CONDITION -> COLUMN_{name} UNDER AMOUNT {{(< ({name} _) $3)}}",
-                f"CONDITION -> COLUMN_{name} OVER AMOUNT {{(> ({name} _) $3)}}",
-                f"MODIFIER -> LEAST COLUMN_{name} {{(!least ({name} _))}} | MOST COLUMN_{name} {{(!most ({name} _))}}",
-            ]
-    for table, column, name in bare:
-        # A value alone does not say which of two columns is meant, where they share it.
-        shared = "SELECT EXISTS (SELECT 1 FROM {} WHERE {} IN (SELECT {} FROM {}))"
-        rivals = ((t, c) for t, c, other in bare if other != name)
-        if not any(one(shared.format(*map(quote, (table, column, c, t)))) for t, c in rivals):
-            rules.append(f"CONDITION -> NAME_{name} {{({name} _ $1)}}")
-    for slot, conditions in slots.items():
-        conditions = list(dict.fromkeys(conditions))
-        top["slots"][slot] = conditions[0] if len(conditions) == 1 else f"(!either {' '.join(conditions)})"
-    top["fillers"] = " ".join(_FILLERS.split())
-    text: str = yaml.safe_dump(top, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
-    return text + "grammar: |\n" + "".join(f"  {line}\n" for line in [*_GRAMMAR.splitlines(), *rules])
+            if (table, column) not in links:
+                draft.add_column(table, column, kind == "TEXT")
+    return draft.written() if schema else None

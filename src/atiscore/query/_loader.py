@@ -1,21 +1,19 @@
 """A folder of CSV or headerless .TAB files becomes a typed, indexed SQLite file."""
 
-import csv
 import os
-import re
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
-from ..core._errors import FileError, InputError, StrPath, excerpt, file_errors, located, warn
+from ..core._errors import FileError, InputError, StrPath, file_errors, located
 from ..core._files import atomic_write, check_writable
-from ..corpus._text import read_lines
 from ._database import FORMAT, METADATA, Database
 from ._domain import Domain
 from ._inference import infer_description
+from ._sheets import read_sheet
 from ._sql import quote
 
 _SUFFIXES = (".csv", ".tab")
@@ -33,54 +31,13 @@ def _files(folder: StrPath) -> dict[str, Path]:
     return found
 
 
-def _has_header(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(".csv")
-
-
-def _read(path: Path, columns: Sequence[str], encoding: str | None) -> tuple[Sequence[str], list[list[str]]]:
-    lines, delimiter = read_lines(path, encoding), ","
-    if headed := _has_header(path):
-        delimiter = max(",;\t", key=next(filter(str.strip, read_lines(path, encoding)), "").count)
-    elif not columns:
-        raise InputError("nothing names its columns", "list them in a description, and give it with --domain", path)
-    lines = (line + "\n" if headed else line.replace("\t", " ").rstrip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows = []
-    try:
-        if headed:
-            columns = [cell.strip() for cell in next(filter(None, reader), [])]
-            if not columns or "" in columns or len(set(map(str.lower, columns))) < len(columns):
-                cause = f"the header {excerpt(delimiter.join(columns))} has a blank or repeated name"
-                raise InputError(cause, "name each column once", path, max(reader.line_num, 1))
-        for row in reader:
-            if len(row) == len(columns):
-                rows.append(row)
-            elif any(row):
-                cause = f"it has {len(row)} cells but the table has {len(columns)} columns"
-                raise InputError(cause, "put quotes around cells that hold commas", path, reader.line_num)
-    except csv.Error as error:
-        raise InputError(f"it is not sound CSV ({error})", "check its quotes", path, reader.line_num) from None
-    return columns, rows
-
-
-def _column_type(cells: Iterable[str], padded: bool) -> str:
-    """Unless numbers are `padded`, a leading zero marks a code, which stays text."""
-    whole = r"[0-9]{1,18}" if padded else r"(?:0|[1-9][0-9]{0,17})"
-    values = set(cells) - {""}
-    for name, pattern in (("INTEGER", rf"-?{whole} *"), ("REAL", rf"-?(?:{whole}|{whole}?\.[0-9]+) *")):
-        if values and all(map(re.compile(pattern).fullmatch, values)):
-            return name
-    return "TEXT"
-
-
 def _sources(files: dict[str, Path], domain: Domain) -> dict[str, Path | None]:
     return {name: files.get(table.file.lower(), files.get(name.lower())) for name, table in domain._tables.items()}
 
 
 def _fill(connection: sqlite3.Connection, name: str, path: Path, domain: Domain | None, encoding: str | None) -> int:
     table = domain._tables.get(name) if domain else None
-    columns, rows = _read(path, table.columns if table else (), encoding)
-    types = [_column_type((row[n] for row in rows), not _has_header(path)) for n in range(len(columns))]
+    columns, types, rows = read_sheet(path, table.columns if table else (), encoding)
     declared = ", ".join(f"{quote(column)} {kind}" for column, kind in zip(columns, types, strict=True))
     holes = ", ".join(["nullif(?, '')"] * len(columns))
     try:
@@ -154,6 +111,4 @@ def load_folder(
             raise InputError(error.cause, error.remedy, origin) from None
         with open(draft, "rb") as finished, atomic_write(path) as file:
             shutil.copyfileobj(finished, file)
-    if text is None:
-        warn("no table has a plain name, so the database cannot answer questions; add domain.yml or give --domain")
     return counts

@@ -31,6 +31,10 @@ class Cover(NamedTuple):
     skipped: Words
     unclear: tuple[str, ...]
 
+    @property
+    def known(self) -> float:
+        return 1 - len(self.unknown) / len(self.words)
+
 
 def _is_figure(word: str) -> bool:
     return word[0].isdecimal()

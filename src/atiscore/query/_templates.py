@@ -1,5 +1,6 @@
 """A keyword template matcher: from a slot model's frame to a request."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 
 from ..core._errors import excerpt
@@ -36,7 +37,7 @@ def _fill(item: Tree, constants: Mapping[str, str | None]) -> Tree | None:
 
 def _entry(wording: Wording, name: str) -> Choices | None:
     """By the slot's whole name, or else by a part of it."""
-    parts = (name, *name.lower().replace("-", "_").split("."))
+    parts = (name, *re.sub("[ -]", "_", name.lower()).split("."))
     return next((wording.slots[part] for part in parts if part in wording.slots), None)
 
 

@@ -78,7 +78,7 @@ class Translator(Model):
 
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._canon = Canon.restore(settings["canon"])
+        self._canon = Canon._restore(settings["canon"])
         self._entities = EntityTagger(self._canon, settings["entities"])
         self._recogniser = embedded("recogniser", Tagger, settings, arrays)
         self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
@@ -125,7 +125,7 @@ class Translator(Model):
                 advance(1)
             parts = embed({"recogniser": recogniser})
             settings = contents[0][0] | {"parts": contents[0][0]["parts"] | parts[0]["parts"]}
-            settings |= {"canon": canon.settings(), "entities": entities._settings, "words": encoding.words}
+            settings |= {"canon": canon._settings(), "entities": entities._settings, "words": encoding.words}
             settings |= {"labels": list(map(list, labels)), "training": {"sentences": len(texts), "seed": seed}}
             model = cls(settings, contents[0][1] | parts[1] | DirectModel.neutral())
             if not folds:

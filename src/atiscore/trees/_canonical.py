@@ -138,7 +138,7 @@ class Canon:
         ranked = sorted(counts, key=lambda pair: (-counts[pair], pair))
         return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         ranked = sorted(self.ranks, key=self.ranks.__getitem__)
         return {
             "syntax": self.syntax,
@@ -148,7 +148,7 @@ class Canon:
         }
 
     @classmethod
-    def restore(cls, settings: Mapping[str, Any]) -> "Canon":
+    def _restore(cls, settings: Mapping[str, Any]) -> "Canon":
         unordered, holders, ranked = (strings(settings[name]) for name in ("unordered", "holders", "ranks"))
         return cls(
             str(settings["syntax"]), frozenset(unordered), frozenset(holders), {p: n for n, p in enumerate(ranked)}

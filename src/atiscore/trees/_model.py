@@ -57,7 +57,7 @@ class TreeModel(SentenceModel):
 
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._model, self._canon = settings["options"]["model"], Canon.restore(settings["canon"])
+        self._model, self._canon = settings["options"]["model"], Canon._restore(settings["canon"])
         check_choice("the model", self._model, MODELS)
         check_choice("the syntax", self._canon.syntax, SYNTAXES)
         self._labels = Labels(strings(settings["labels"]), strings(settings["scopes"]))
@@ -130,7 +130,7 @@ class TreeModel(SentenceModel):
         labels = Labels(sorted(names), opening)
         legal = legal_futures(labels, rules, canon if prepare else None)
         options: dict[str, Any] = {"model": model, "prepare": prepare, "prior": prior}
-        settings: dict[str, Any] = {"canon": canon.settings(), "labels": sorted(names), "scopes": opening}
+        settings: dict[str, Any] = {"canon": canon._settings(), "labels": sorted(names), "scopes": opening}
         account: dict[str, Any] = {"trees": len(trees), "distinct_trees": len(counts)}
         if model in STRING_MODELS:
             text, dev_text = ([spell(tree, labels, model, syntax) for tree in part] for part in (trees, held))

@@ -229,7 +229,7 @@ grammar: |
   CODED -> AIRPORT | AIRLINE_CODE [0.9] | BASIS [0.8] | RESTRICTION | AIRCRAFT_CODE [0.7] | CODE BASIS
   CODE -> 'code' | 'fare code' | 'fare codes' | 'fare basis code' | 'booking class' | 'class'
   MEAN -> 'mean' | 'means' | 'stand for'
-  FILLER -> 'i am' | 'what time is it' | 'after all' | WISH 'to' UNKNOWN | 'between the airport and' | 'between airport and' | 'the abbreviation for'
+  FILLER -> 'i am' | 'make it' | 'make that' | 'what time is it' | 'after all' | WISH 'to' UNKNOWN | 'between the airport and' | 'between airport and' | 'the abbreviation for'
   WISH -> 'want' | 'like' | 'need' | 'wish' | 'trying' | 'have'
   FILLER -> MEAN | 'the airport' | 'an airport' | 'any airport'
 
@@ -241,6 +241,9 @@ grammar: |
     | 'any day' {(!drop day)} | 'any time' {(!drop during_day departure_time)} | 'any airline' {(!drop airline)} \
     | 'any class' {(!drop class_type)} | 'any price' {(!drop fare)} | 'any number of' STOP {(!drop stops)} \
     | 'all flights' {!drop (!noun flight)} | 'all the flights' {!drop (!noun flight)}
+  MODIFIER -> WISH 'to' BACK {!back (!hint flight)} | WISH 'to go' {(!hint flight)}
+  NOMINAL -> HOW_MUCH_THAT {!refer (!ask (!either fare (ground_fare _)))}
+  HOW_MUCH_THAT -> 'how much is that' | 'how much does that cost' | 'how much is that' FLIGHTS
   THOSE -> 'those' | 'these'
   THEY -> 'them' | 'they' | 'their' | 'it' | 'its' | 'that one' | 'this one'
   BACK -> 'return' | 'returning' | 'back' | 'home'
@@ -261,6 +264,7 @@ dialogue:
     meal: meal has_meal meal_code
     aircraft: aircraft_code aircraft_basis_type manufacturer jet turboprop
     transport: taxi limousine rental_car rapid_transit air_taxi_operation
-    place: to_city from_airport
+    destination: to_city from_airport to
+    origin: to_city from_airport from
   scales:
     time: departure_time approx_departure_time during_day arrival_time approx_arrival_time during_day_arrival overnight

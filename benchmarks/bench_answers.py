@@ -8,7 +8,9 @@ from report import best_time
 from atiscore import Database, Tagger, Translator, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import answer, load_folder
-from atiscore.query._evaluation import evaluate, read_cases
+from atiscore.query._answers import first_answer
+from atiscore.query._chain import K_BEST, Reading
+from atiscore.query._evaluation import evaluate, read_cases, verdict
 
 FILLERS = ("uh", "um", "er", "well", "you know", "like", "let's see")
 
@@ -32,6 +34,10 @@ def disfluent(text, chance):
     return " ".join(
         filter(None, (part for before, word in zip(inserted, words, strict=True) for part in (*before, word)))
     )
+
+
+def plain_readings(translator, text):
+    return [Reading("translator", t.tree, t.form) for t in translator.parse_kbest(text, K_BEST) if t.form]
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +72,18 @@ def test_answers(data, figure, system, tmp_path):
         note += f"serves {report['served_by'].get(stage, 0)} in the chain"
         figure(f"{stage.title()} alone, % right", 100 * right, note + {"translator": "; floor 80"}.get(stage, ""))
 
+    with Database(path) as database:
+        cases = read_cases(corpus)
+        verdicts = [
+            verdict(first_answer("", plain_readings(models[0], case.text), database), database.execute(case.sql))
+            for case in cases
+        ]
+    plain = verdicts.count("right") / len(cases)
+    figure("The translator outside the chain, % right", 100 * plain, "with no removal of repairs and no topic test")
+    assert report["right_answers"] >= plain
+
     chance, noisy = random.Random(0), tmp_path / "noisy.tsv"
-    noisy.write_text("".join(f"{disfluent(case.text, chance)}\t{case.sql}\n" for case in read_cases(corpus)))
+    noisy.write_text("".join(f"{disfluent(case.text, chance)}\t{case.sql}\n" for case in cases))
     spoken = evaluate(models, noisy, path)
     note = ", ".join(f"{stage} {100 * right:.1f}" for stage, right in spoken["alone"].items())
     figure("The chain on synthetic disfluencies, % right", 100 * spoken["right_answers"], f"{note}; may lose 5")

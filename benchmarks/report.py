@@ -59,17 +59,17 @@ def write_results(path, rows):
 
 def draw_chart(results, path):
     """Every one-thread ratio of the results page, on a log scale."""
-    rows = re.findall(
-        r"(?m)^\| (.*?) \| ([\d,.]+)x \| .*?; (.*?) [\d,.e-]+(?:/s| s)(?:;.*)? \|$", results.read_text("utf-8")
-    )
+    race = re.compile(r"(?m)^\| (.*?) \| ([\d,.]+)x \| .*?; ([^,|]*?)(?:,[^|]*?)? [\d,.e-]+(?:/s| s)(?:;.*)? \|$")
     rows = sorted(
-        (float(ratio.replace(",", "")), name.removesuffix(", 1 thread"), peer)
-        for name, ratio, peer in rows
-        if "all cores" not in name
+        (float(ratio.replace(",", "")), f"{section}: {name.split(',')[0].lower()} / {peer}")
+        for section, table in re.findall(r"(?s)<!-- (\w+) -->(.*?)<!-- end -->", results.read_text("utf-8"))
+        for name, ratio, peer in race.findall(table)
+        if "all cores" not in name and "funql" not in name
     )
     with plot(path, "times the peer's speed, on one thread", "") as axes:
-        axes.figure.set_size_inches(10, 1 + 0.28 * len(rows))
-        bars = axes.barh([f"{name} / {peer}" for _, name, peer in rows], [ratio - 1 for ratio, _, _ in rows], left=1)
-        axes.bar_label(bars, [f"{ratio:g}x" for ratio, _, _ in rows], padding=3)
+        axes.figure.set_size_inches(11, 1 + 0.28 * len(rows))
+        bars = axes.barh([label for _, label in rows], [ratio - 1 for ratio, _ in rows], left=1)
+        axes.bar_label(bars, [f"{ratio:g}x" for ratio, _ in rows], padding=3)
         axes.set_xscale("log")
-        axes.margins(x=0.15, y=0.01)
+        axes.set_xlim(rows[0][0] / 12, rows[-1][0] * 10)
+        axes.margins(y=0.01)

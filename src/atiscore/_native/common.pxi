@@ -36,8 +36,15 @@ cdef int check_offsets(const i64[::1] offsets, Py_ssize_t total, str name) excep
 
 
 cdef int check_ids(const i32[::1] ids, i64 low, i64 high, str name) except -1:
+    """A long array is scanned without the GIL, and again only to name the fault."""
     cdef Py_ssize_t i
-    for i in range(ids.shape[0]):
+    cdef i32 least = <i32>max(low, -(<i64>1 << 31)), most = <i32>min(high - 1, (<i64>1 << 31) - 1), outside = 1
+    if ids.shape[0] > 1 << 16 and low < high and low < <i64>1 << 31:
+        outside = 0
+        with nogil:
+            for i in range(ids.shape[0]):
+                outside |= (ids[i] < least) | (ids[i] > most)
+    for i in range(ids.shape[0] if outside else 0):
         if not low <= ids[i] < high:
             raise ValueError(f"{name} holds {ids[i]}, outside [{low}, {high})")
     return 0

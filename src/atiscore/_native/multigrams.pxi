@@ -39,6 +39,8 @@ def expect_pairs(const i32[:, :, ::1] pairs, const i64[::1] offsets, const doubl
     require(0 < n == pairs.shape[2] <= LONGEST_PHRASE, "the pairs are ill-shaped")
     totals = np.zeros(chances.shape[0])
     cdef double[::1] counts = totals
+    cdef const double* chance = first_double(chances)
+    cdef const double* count = first_double(counts)
     cdef vector[double] alpha, beta, scales
     cdef const i32* cell
     cdef double likelihood = 0, product, span, value, total, flow
@@ -54,6 +56,11 @@ def expect_pairs(const i32[:, :, ::1] pairs, const i64[::1] offsets, const doubl
             alpha[0] = 1
             for t in range(1, length):
                 span, total = 1, 0
+                if offsets[sentence] + t + 8 < pairs.shape[0]:
+                    cell = &pairs[offsets[sentence] + t + 8, 0, 0]
+                    for before in range(min(n * n, n + 2)):  # the likeliest cells, of the shortest phrases
+                        atis_prefetch(chance + max(cell[before], 0))
+                        atis_prefetch(count + max(cell[before], 0))
                 for size in range(min(n, t)):
                     cell, earlier, value = &pairs[offsets[sentence] + t, size, 0], &alpha[(t - size - 1) * n], 0
                     for before in range(n):

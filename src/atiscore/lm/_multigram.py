@@ -129,8 +129,8 @@ class Trainer:
         self.history: list[float] = []
 
     def step(self, chances: Array) -> None:
-        usable = self.alive[self.pairs.left] & self.alive[self.pairs.right]
-        chances = chances if usable.all() else np.maximum(chances, _LEAST_CHANCE) * usable
+        if not self.alive.all():
+            chances = np.maximum(chances, _LEAST_CHANCE) * (self.alive[self.pairs.left] & self.alive[self.pairs.right])
         likelihood, pairs = self._lattice.expect(chances, self._viterbi, self._threads)
         self.history.append(likelihood)
         self.alive &= (pairs.totals() >= self.prune) | (self._lattice.phrases.lengths() == 1)

@@ -12,7 +12,7 @@ WHEEL = $$(echo build/wheel/atiscore-*.whl)
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test test-peers test-package fuzz asan lint bench clean
+.PHONY: demo test peers test-ctc test-package fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -21,11 +21,12 @@ demo: .venv-demo/installed
 test: .venv-test/installed
 	.venv-test/bin/pytest
 
-# All tests with the outside decoders installed, and then the adapters inside pyctcdecode.
-test-peers: .venv-test/installed .venv-ctc/installed build/peers/built
+# With these outside decoders installed, `make test` also tests inside them.
+peers: .venv-test/installed build/peers/built
 	.venv-test/bin/pip install $(PIP) build/peers/kenlm-*.whl "$(WHEEL)[peers]"
 	.venv-test/bin/python -c 'import kenlm, pocketsphinx, flashlight.lib.text.decoder.kenlm'
-	.venv-test/bin/pytest --deselect tests/test_adapters.py::test_pyctcdecode
+
+test-ctc: .venv-ctc/installed build/peers/built
 	.venv-ctc/bin/pip install $(PIP) build/peers/kenlm-*.whl
 	.venv-ctc/bin/python -c 'import kenlm, pyctcdecode'
 	.venv-ctc/bin/pytest tests/test_adapters.py -k 'not flashlight'
@@ -48,7 +49,7 @@ asan: .venv-test/installed
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	.venv-test/bin/cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*.pxi
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*.pxi
 	.venv-test/bin/mypy
 
 bench: .venv-bench/installed $(KENLM_BIN)/lmplz

@@ -6,13 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from hmmlearn.hmm import CategoricalHMM
-from oracles.hmm import flatten
+from oracles.hmm import flatten, unsmoothed
 from report import best_time, command, growth, run_measured
 
 from atiscore import FST, HVS, Lexicon, score_frames, write_corpus
 from atiscore._kernels import Readings, Tokens, Vocabulary
 from atiscore.core._work import map_shards
-from atiscore.lm._smoothing import unsmoothed
 from atiscore.slu._annotations import annotate
 from atiscore.slu._em import Estimator, Shard, build_hmm, expect
 from atiscore.slu._states import vector_topology

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,7 @@ import atiscore
 from atiscore import AtiscoreError, Grammar, Lexicon, NGram, TreeModel, read_corpus
 from atiscore.decode import read_lattices, read_nbest
 from atiscore.domains.atis import read_nlparse
+from atiscore.query import Conversation, Database, load_folder
 from atiscore.trees import read_forms
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -49,6 +51,36 @@ def arpa(path):
 def definition(path):
     atiscore.HVS.train([{"text": "to rome", "intent": "go", "slots": [SLOT]}]).write_definition(path)
     return path.read_bytes()
+
+
+DESCRIPTION = """\
+tables: {t: {key: id, show: kind}}
+types: {k: {}, n: {clock: 700}}
+predicates: {a: {args: t k, sql: "{0.kind} = {1}"}, b: {args: t k, sql: "{0.kind} != {1}"}}
+functions: {size: {args: t, sql: "{0.size}"}}
+names: {K: {type: k, sql: SELECT kind FROM t, aliases: {rome: red}}}
+fillers: the
+grammar: |
+  MODIFIER -> K {(!either (a _ $1))} | 'to' K {(b _ $2)} | 'top' {(!most (size _))} | 'those' {(!refer t)}
+  MODIFIER -> 'over' N {(> (size _) $2)} | 'back' {!back} | 'leg' {(!leg 1) (!drop a)}
+  NOMINAL -> 'ts' {(!noun t)}
+  N -> FIGURE {@n}
+slots: {to.city: {to: (a _ @k), else: ""}}
+dialogue: {table: t, ends: a b, kinds: {x: a size}}
+"""
+TAGGER = atiscore.load(Path(__file__).parent / "data/format-1/tagger.model")
+
+
+def converse(folder):
+    if not (folder / "t.csv").exists():
+        (folder / "t.csv").write_text("id,kind,size\n1,red,2\n2,blue,3\n")
+    load_folder(folder, folder / "db")
+    with Database(folder / "db") as database:
+        for stages in (["fragments"], ["templates"]):
+            talk = Conversation(TAGGER, database, stages=stages)
+            for text in ("the red ts to rome", "those over 1", "top", "back", "leg"):
+                talk.ask(text)
+                talk.restore(talk.state())
 
 
 SAMPLES = {
@@ -93,6 +125,8 @@ SAMPLES = {
         "list AIR_1 fares from CITY_1 and to CITY_2 and whose flight_number is NUM_1",
         lambda p: read_nlparse(text_of(p)),
     ),
+    "domain.yml": (DESCRIPTION, lambda path: converse(path.parent)),
+    "t.csv": ('Title\nid;kind;size\n1;red;2,5\n2;"blue";3\n', lambda path: converse(path.parent)),
     "lists.jsonl": (
         '{"id": 1, "reference": "a", "hypotheses": [{"text": "a", "score": -1}]}',
         lambda p: list(read_nbest(p)),

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import hmm as oracle
+from oracles.hmm import unsmoothed
 
 from atiscore import FST, HVS, Frame, Lexicon, Slot
 from atiscore._kernels import Network, Readings, Tokens
-from atiscore.lm._smoothing import unsmoothed
 from atiscore.slu._annotations import annotate
 from atiscore.slu._em import Estimator, build_hmm, expect, make_shards
 from atiscore.slu._fst import flat_topology

@@ -39,16 +39,17 @@ def test_format_version_1_gives_its_answers(model):
 def test_threads_pickles_and_forks_agree(model):
     expected = answers(model)
     assert answers(pickle.loads(pickle.dumps(model))) == expected
-    with ThreadPoolExecutor(8) as pool:
-        assert list(pool.map(answers, [model] * 16)) == [expected] * 16
     if "fork" in multiprocessing.get_all_start_methods():
         context = multiprocessing.get_context("fork")
         ours, theirs = context.Pipe()
-        child = context.Process(target=lambda: theirs.send(answers(model)))
+        child = context.Process(target=lambda: theirs.send(answers(model)), daemon=True)
         child.start()
         assert ours.poll(60)
         assert ours.recv() == expected
         child.join()
+    # Last, because AddressSanitizer's allocator can deadlock in a fork just after threads end.
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(answers, [model] * 16)) == [expected] * 16
 
 
 def spoil_array(array, chance):

@@ -72,3 +72,9 @@ def flatten(arrays, best=False):
     for source, target, weight in zip(arrays["sources"], arrays["targets"], arrays["weights"], strict=True):
         reach[target] = merge(reach[target], reach[source] * weight)
     return reach[nodes - 1 - size :].T
+
+
+def unsmoothed(contexts, counts, size):
+    """Relative frequencies in the shape of a smoothing routine: an empty context leaves all its mass over."""
+    totals = np.bincount(contexts, counts, size)
+    return counts / np.where(totals > 0, totals, 1)[contexts], (totals == 0) * 1.0

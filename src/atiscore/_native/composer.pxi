@@ -88,7 +88,7 @@ cdef class Composer:
         copy_offsets(self.first_legal, legal_offsets, len(legal), "the legal labels")
         require(
             len(kinds) == len(numbers) == rows.labels and len(legal_offsets) == PLACES * rows.labels + 1
-            and tag_rows.labels == 1 and self.kinds[0] == STOP,
+            and tag_rows.labels == 1 and np.flatnonzero(np.asarray(kinds) == <i32>STOP).tolist() == [0],
             "the composer's tables do not fit together",
         )
 

@@ -22,7 +22,8 @@ def count_ngrams(const i32[::1] ids, i32 size, i32 order):
     cdef Occurrence here
     levels = []
     with nogil:
-        numbers.assign(&ids[0], &ids[0] + length)
+        if length:
+            numbers.assign(&ids[0], &ids[0] + length)
         starts.assign(size + 1, 0)
         for at in range(length):
             starts[ids[at] + 1] += 1

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..core import _limits
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..corpus._text import head_lines, numbered_lines
 from ._lattice import Arc, Lattice, check_arcs
@@ -87,6 +88,7 @@ def _read_htk(path: StrPath, encoding: str | None) -> Iterator[Lattice]:
                 words[_whole(fields["I"], "I=")] = fields.get("W")
             else:
                 header |= fields
+                check_arcs(_whole(fields.get("L", "0"), "L="))
     yield _htk_lattice(path, header, words, links)
 
 
@@ -116,22 +118,32 @@ def _kaldi_arc(cells: list[str], symbols: dict[str, str] | None) -> Arc:
 def _read_kaldi(path: StrPath, words: StrPath | None, encoding: str | None) -> Iterator[Lattice]:
     beside = Path(path).with_name("words.txt")
     symbols = _symbols(words or beside, encoding) if words or beside.is_file() else None
-    name, arcs, last = "", list[Arc](), -1
+
+    def lattice(name: str, lines: list[tuple[int, str]]) -> Lattice:
+        arcs = []
+        for number, line in lines:
+            with located(path, number):
+                arcs.append(_kaldi_arc(line.split(), symbols))
+        return Lattice(name, arcs, arcs[0].source if arcs else 0, -1)
+
+    # Lines are counted before they are parsed, so that a lattice over the limit is refused quickly.
+    name, lines = "", list[tuple[int, str]]()
     for number, line in numbered_lines(path, encoding):
-        cells = line.split()
-        # A key follows a blank line; a key that is no number is known without one.
-        if len(cells) == 1 and (
-            not name or not cells[0].isdecimal() or (number > last + 1 and arcs and arcs[-1].target < 0)
+        key, *rest = line.split(None, 1)
+        # A key follows a final state and a blank line; a key that is no number is known without them.
+        if not rest and (
+            not name or not key.isdecimal() or (lines and number > lines[-1][0] + 1 and len(lines[-1][1].split()) < 3)
         ):
             if name:
-                yield Lattice(name, arcs, arcs[0].source if arcs else 0, -1)
-            name, arcs = cells[0], []
-        else:
+                yield lattice(name, lines)
+            name, lines = key, []
+            continue
+        name = name or Path(path).stem
+        lines.append((number, line))
+        if len(lines) > _limits.LATTICE_ARCS:
             with located(path, number):
-                check_arcs(len(arcs))
-                arcs.append(_kaldi_arc(cells, symbols))
-        name, last = name or Path(path).stem, number
-    yield Lattice(name, arcs, arcs[0].source if arcs else 0, -1)
+                check_arcs(len(lines))
+    yield lattice(name, lines)
 
 
 def lattice_format(path: StrPath, encoding: str | None) -> str | None:

@@ -19,10 +19,6 @@ def _share(contexts: Array, kept: Array, totals: Array) -> tuple[Array, Array]:
     return own, np.maximum(1 - sum_by(contexts, own, len(totals)), 0)
 
 
-def unsmoothed(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
-    return _share(contexts, counts, sum_by(contexts, counts, size))
-
-
 def witten_bell(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
     """Leave T / (N + T) for a context with N tokens of T types. An event under 1 is that much of a type.
 

@@ -1,4 +1,4 @@
-"""The text definition of an HVS model (He & Young, Appendix A). docs/formats.md describes it."""
+"""The text definition of an HVS model (He & Young, Appendix A). docs/hvs.md describes it."""
 
 import json
 import re
@@ -22,6 +22,7 @@ _TABLES = (*READER_ARRAYS, "intent_scores", "needs", "need_offsets")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _ITEM = re.compile(rf'<\s*\w+\s*>|~\s*\w|(?:{_STRING}|[^\s"<])+|\S')
 _KEYWORDS = {"push": "TagTrans", "pop": "StackOp", "end": "SentEnd", "go": "PushOn", "stop": "PushOn"}
+_TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32", "int64", "uint8", "bool")}
 _REMEDY = "mend the definition or export it again"
 
 
@@ -213,7 +214,8 @@ def read_definition(path: StrPath) -> Contents:
         for table in tables:
             name, dtype, shape = table["Table"][:3]
             with np.errstate(all="raise", under="ignore"):
-                arrays[name] = table.numbers("Table", skip=3).astype(dtype).reshape(list(map(int, shape.split(","))))
+                values = table.numbers("Table", skip=3).astype(_TYPES[dtype])
+            arrays[name] = values.reshape(list(map(int, shape.split(","))))
     except ModelFileError:
         raise
     except (ValueError, LookupError, TypeError, ArithmeticError) as error:

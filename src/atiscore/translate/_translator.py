@@ -81,6 +81,9 @@ class Translator(Model):
         self._canon = Canon._restore(settings["canon"])
         self._entities = EntityTagger(self._canon, settings["entities"])
         self._recogniser = embedded("recogniser", Tagger, settings, arrays)
+        names = self._recogniser._names
+        if not all(isinstance(name, str) and name in self._entities._types for name in names):
+            raise ValueError("the recogniser finds entities of an unknown type")
         self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
         self._proposer = Proposer(self._encoding, settings, arrays)
         self._direct = DirectModel(arrays)

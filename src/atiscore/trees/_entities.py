@@ -74,7 +74,8 @@ class EntityTagger:
 
     def __init__(self, canon: Canon, settings: Mapping[str, Any]) -> None:
         self._canon = canon
-        self._types = {str(kind): strings(pair) for kind, pair in settings["types"].items()}  # its rule and suffix
+        pairs = ((str(kind), strings(pair)) for kind, pair in settings["types"].items())
+        self._types = {kind: (rule, suffix) for kind, (rule, suffix) in pairs}
         self._labels = {(row[0], tuple(row[1].split(" "))): row[2] for row in map(strings, settings["names"])}
         self._sure = {tuple(row[0].split(" ")): row[1] for row in map(strings, settings["sure"])}
         self._settings = dict(settings)

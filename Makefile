@@ -8,6 +8,8 @@ EXTRAS_ctc :=
 # pyctcdecode needs NumPy below 2, so it has an environment of its own.
 ALSO_ctc := 'numpy==1.26.*' 'pyctcdecode==0.5.*' pytest hypothesis
 PIP := --quiet --disable-pip-version-check
+# The pip that comes with Python 3.10 cannot build seqeval otherwise.
+export PIP_USE_PEP517 := 1
 WHEEL = $$(echo build/wheel/atiscore-*.whl)
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin

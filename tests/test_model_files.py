@@ -36,6 +36,15 @@ def test_format_version_1_gives_its_answers(model):
     assert answers(model) == [e if isinstance(e, str) else pytest.approx(e, rel=1e-4, abs=1e-6) for e in expected]
 
 
+def test_a_database_and_a_conversation_of_format_version_1_open():
+    sql = "SELECT DISTINCT fare FROM flight WHERE origin = 'boston' AND destination = 'denver' ORDER BY 1"
+    with atiscore.Database(VERSION_1 / "timetable.sqlite") as database:
+        conversation = atiscore.Conversation(atiscore.load(VERSION_1 / "tagger.model"), database)
+        conversation.restore(VERSION_1 / "conversation.json")
+        assert conversation.ask("their prices").rows == database.execute(sql) != []
+        assert len(conversation.legs) == 2
+
+
 def test_threads_pickles_and_forks_agree(model):
     expected = answers(model)
     assert answers(pickle.loads(pickle.dumps(model))) == expected

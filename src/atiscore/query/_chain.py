@@ -14,7 +14,7 @@ from ._database import Database
 from ._errors import QueryError
 from ._forms import head, restricts
 from ._graph import combine
-from ._phrases import Cover
+from ._phrases import Cover, is_figure
 from ._request import Request
 from ._templates import match
 from ._wording import Words
@@ -66,13 +66,13 @@ class Chain:
             raise InputError(f"none of the stages {', '.join(stages)} can run", f"they need {needs}")
 
     def hear(self, text: str) -> Heard:
-        tokenize_sentences([text])
+        tokenize_sentences([text])  # refuses a sentence over the limit
         text = remove_repairs(remove_repairs(text))  # a restart may hold a repair of its own
-        words, phrases = tokenize_sentences([text]).words()[0], self.database._phrases
+        words, phrases = normal_forms([text])[0], self.database._phrases
         return Heard(text, words, phrases.cover(words) if phrases else None)
 
     def readings(self, heard: Heard) -> Iterator[Reading]:
-        """Best first. A stage runs only when the readings before it are used up."""
+        """Best first. The slot model runs only when the readings before its own are used up."""
         if doubt := self.doubt(heard):
             yield Reading("", None, doubt)
             return
@@ -84,7 +84,7 @@ class Chain:
                 translated = [Reading("translator", None, "no form is likely")]
         combined = None
         if heard.cover and "fragments" in self.stages:
-            combined = self.fragments(heard.cover, heard.cover.request)
+            combined = self._fragments(heard.cover)
         sure = [reading for reading in translated if reading.confidence >= SURE and self._complete(reading, combined)]
         yield from sure
         yield from filter(None, [combined])
@@ -109,7 +109,7 @@ class Chain:
         """Why the sentence seems to be about something else. `following` says that it may lean on an earlier one."""
         models = [model for model in (self.translator, self.parser) if model]
         words = heard.cover.unknown if heard.cover else heard.words
-        strange = [word for word in words if not word[0].isdecimal() and not any(m._knows(word) for m in models)]
+        strange = [word for word in words if not is_figure(word) and not any(m._knows(word) for m in models)]
         if not heard.words:
             return "it has no words"
         if 2 * len(strange) > len(heard.words):
@@ -140,7 +140,7 @@ class Chain:
         clean = not (cover.unknown or cover.skipped)
         return named or names > 1 or bool(names and (request.has_question or (clean and details > 1)))
 
-    def _combined(self, stage: str, request: Request, confidence: float, topic: str | None = None) -> Reading:
+    def combined(self, stage: str, request: Request, confidence: float, topic: str | None = None) -> Reading:
         try:
             tree = combine(request, self.domain, self.database._edges, topic)
         except QueryError as error:
@@ -155,10 +155,10 @@ class Chain:
             return f"the grammar lacks {_listing(cover.unknown)}"
         return None
 
-    def fragments(self, cover: Cover, request: Request, topic: str | None = None) -> Reading:
+    def _fragments(self, cover: Cover) -> Reading:
         if fault := self.fault(cover):
             return Reading("fragments", None, fault)
-        return self._combined("fragments", request, cover.known, topic)
+        return self.combined("fragments", cover.request, cover.known)
 
     def _templates(self, parser: SlotModel, heard: Heard) -> Reading:
         phrases = self.database._phrases
@@ -177,4 +177,4 @@ class Chain:
             return Reading("templates", None, "no template fits")
         if not request.asked and nouns:
             request.asked, request.names_table = nouns, True
-        return self._combined("templates", request, frame.confidence)
+        return self.combined("templates", request, frame.confidence)

@@ -1,6 +1,7 @@
 """All that a conversation remembers, and its form as JSON."""
 
 from collections.abc import Mapping, Sequence
+from operator import index
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, check_choice, check_range
@@ -71,7 +72,7 @@ def _restored(state: Any, domain: Domain) -> Context:
         raise InputError("the state has legs and this database's description has none", "use the same database")
 
     def leg_number(number: Any) -> int:
-        check_range("a leg's number", range(number, number + 1).start, 0, max(len(legs) - 1, 0))
+        check_range("a leg's number", index(number), 0, max(len(legs) - 1, 0))
         return int(number)
 
     topic, shown = None, {}

@@ -53,7 +53,7 @@ def _own(conditions: Conditions) -> Conditions:
 
 
 class Conversation:
-    """One user's questions, each answered in the light of the earlier ones. The arguments are those of `answer`.
+    """One user's questions, each answered in the light of the earlier ones. `model` and `stages` are as in `answer`.
 
     A question that is not understood changes nothing. Conversations may share models and a database.
     """
@@ -163,12 +163,12 @@ class Conversation:
             request = self._connected(request, focus, legs)
         if topic and earlier is None and not request.conditions and not request.name:
             earlier = topic.conditions
-        return Turn(self._chain.fragments(cover, request, focus), cues, earlier, leg)
+        return Turn(self._chain.combined("fragments", request, cover.known, focus), cues, earlier, leg)
 
     def _connected(self, request: Request, focus: str, legs: str | None) -> Request:
         """A bare noun, such as "which owners", is asked of the matter in hand if one relation leads there."""
         tables = {table for noun in request.asked for table in readings_of(self._domain, noun, True)}
-        near = {edge.target for edge in self._database._edges if edge.source == focus and "." not in edge.function}
+        near = {edge.target for edge in self._database._edges if edge.source == focus and not edge.bare}
         if focus in tables:
             return request
         if not request.asked or tables & near:

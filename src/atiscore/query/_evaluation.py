@@ -11,7 +11,7 @@ from ..core._errors import InputError, StrPath, located, warn
 from ..corpus._text import numbered_lines
 from ..trees._syntax import read_forms, write_tree
 from ._answers import Answer, first_answer
-from ._chain import STAGES, Chain, Models, Reading
+from ._chain import Chain, Models, Reading
 from ._database import TIME_LIMIT, Database, Rows
 from ._errors import QueryError, TooSlow
 
@@ -114,12 +114,13 @@ def evaluate(
         raise InputError(f"no reference runs: {results[0]}", "check that it is for this database", corpus)
     slow = sum(isinstance(result, TooSlow) for result in results)
     with located(corpus), Database(path, time_limit=time_limit) as database:
+        whole = Chain(model, database)
+        heard = [(whole.hear(case.text), rows) for case, rows in usable]
 
-        def read(stages: Sequence[str]) -> list[tuple[list[Reading], Rows]]:
-            chain = Chain(model, database, stages)
-            return [(list(chain.readings(chain.hear(case.text))), rows) for case, rows in usable]
+        def read(chain: Chain) -> list[tuple[list[Reading], Rows]]:
+            return [(list(chain.readings(sentence)), rows) for sentence, rows in heard]
 
-        ours, alone = read(STAGES), {stage: read([stage]) for stage in Chain(model, database).stages}
+        ours, alone = read(whole), {stage: read(Chain(model, database, [stage])) for stage in whole.stages}
     gold = [([case.form], rows) for case, rows in usable if case.form]
 
     def scores(variant: str | None) -> dict[str, Any]:

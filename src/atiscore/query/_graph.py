@@ -27,6 +27,11 @@ class Edge(NamedTuple):
     function: str
     cost: int
 
+    @property
+    def bare(self) -> bool:
+        """Whether it is only a link, with no function of the description."""
+        return self.cost == _LINK
+
     def other(self, table: str) -> str:
         return self.target if table == self.source else self.source
 
@@ -144,7 +149,7 @@ def combine(request: Request, domain: Domain, edges: Sequence[Edge], topic: str 
     if not groups:
         raise QueryError("it asks for nothing")
     tables, tree = connect(edges, groups)
-    if not (request.names_table or domain._inferred) and any(edge.cost == _LINK for edge in tree):
+    if not (request.names_table or domain._inferred) and any(edge.bare for edge in tree):
         raise QueryError("its parts are about different things")
     numbers = count()
 

@@ -36,7 +36,7 @@ class Cover(NamedTuple):
         return 1 - len(self.unknown) / len(self.words)
 
 
-def _is_figure(word: str) -> bool:
+def is_figure(word: str) -> bool:
     return word[0].isdecimal()
 
 
@@ -56,7 +56,7 @@ class Phrases:
         rules += _word_rules("FILLER", wording.fillers)
         written = terminals(rules)
         self._vocabulary = {word for words in normal_forms(written) for word in words} | NUMBER_WORDS
-        rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(_is_figure, self._vocabulary))])
+        rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(is_figure, self._vocabulary))])
         rules += _word_rules("NUMERAL", sorted(NUMBER_WORDS)) + _word_rules("UNKNOWN", [_UNKNOWN])
         # As for an induced grammar, a failed parse is no sign of a repair.
         grammar = Grammar.__new__(Grammar)._adopt(rules, start, induced=True)
@@ -65,7 +65,7 @@ class Phrases:
     def cover(self, words: Words) -> Cover:
         spare = list(reversed(_FIGURES))
         spelt = [
-            word if word in self._vocabulary else spare.pop() if _is_figure(word) and spare else _UNKNOWN
+            word if word in self._vocabulary else spare.pop() if is_figure(word) and spare else _UNKNOWN
             for word in words
         ]
         text = " ".join(spelt)

@@ -1,11 +1,9 @@
 """Model-written dialogues on the real ATIS database. Each turn's rows are checked against SQL written apart."""
 
-import sqlite3
-from contextlib import closing
-
 import pytest
+from dialogues import NOT_UNDERSTOOD, play
 
-from atiscore import Conversation, Database
+from atiscore import Database
 
 
 def serving(city):
@@ -65,7 +63,6 @@ FIRST = "class_type = 'FIRST'"
 OUT = ("flights from boston to denver", flights("boston", "denver"))
 MONDAY = ("show me flights from boston to denver on monday", flights("boston", "denver", on("monday")))
 HOME = flights("denver", "boston")
-NOT_UNDERSTOOD = None
 
 DIALOGUES = {
     "narrowing": [
@@ -264,18 +261,4 @@ def database(atis_db):
 @pytest.mark.parametrize("kind", ["atis_tagger", "atis_translator"])
 @pytest.mark.parametrize("name", DIALOGUES)
 def test_dialogue(request, atis_db, database, kind, name):
-    """The state goes through JSON's types to a new conversation after every turn."""
-    model = request.getfixturevalue(kind)
-    conversation = Conversation(model, database)
-    with closing(sqlite3.connect(atis_db)) as plain:
-        for text, sql in DIALOGUES[name]:
-            twin = Conversation(model, database)
-            twin.restore(conversation.state())
-            found = conversation.ask(text)
-            assert twin.ask(text) == found
-            if sql is NOT_UNDERSTOOD:
-                assert found.stage is None, (text, found.form)
-                continue
-            expected = set(plain.execute(sql))
-            width = len(next(iter(expected)))
-            assert {row[:width] for row in found.rows} == expected, (text, found.form, found.rejected)
+    play(request.getfixturevalue(kind), database, atis_db, DIALOGUES[name])

@@ -222,6 +222,6 @@ def arpa_chunks(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> Iterator
                 nodes = (firsts.searchsorted(nodes, "right") - 1).astype(np.int32)
             yield print_arpa(vocabulary, words, numbers)
     if padded:
-        score = np.minimum(scores[1 + BEGIN], 0).reshape(1, 1)
+        score = np.minimum(scores[1 + BEGIN].reshape(1, 1), 0)  # NumPy 1 would widen a scalar to float64
         yield b"\n\\2-grams:\n" + print_arpa(vocabulary, np.full((1, 2), BEGIN, np.int32), score)
     yield b"\n\\end\\\n"

@@ -4,9 +4,9 @@ SOURCES := setup.py pyproject.toml $(shell find src/atiscore -type f -not -name 
 EXTRAS_demo :=
 EXTRAS_test := [test,lint]
 EXTRAS_bench := [test,bench]
-EXTRAS_ctc :=
-# pyctcdecode needs NumPy below 2, so it has an environment of its own.
-ALSO_ctc := 'numpy==1.26.*' 'pyctcdecode==0.5.*' pytest hypothesis
+EXTRAS_numpy1 := [test]
+# The oldest NumPy that is supported. pyctcdecode needs NumPy below 2, so it is tested only here.
+ALSO_numpy1 := 'numpy==1.26.*' 'pyctcdecode==0.5.*'
 PIP := --quiet --disable-pip-version-check
 # The pip that comes with Python 3.10 cannot build seqeval otherwise.
 export PIP_USE_PEP517 := 1
@@ -14,7 +14,7 @@ WHEEL = $$(echo build/wheel/atiscore-*.whl)
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test peers test-ctc test-package fuzz asan lint bench clean
+.PHONY: demo test peers test-numpy1 test-package fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -24,14 +24,13 @@ test: .venv-test/installed
 	.venv-test/bin/pytest
 
 # With these outside decoders installed, `make test` also tests inside them.
-peers: .venv-test/installed build/peers/built
-	.venv-test/bin/pip install $(PIP) build/peers/kenlm-*.whl "$(WHEEL)[peers]"
-	.venv-test/bin/python -c 'import kenlm, pocketsphinx, flashlight.lib.text.decoder.kenlm'
+peers: .venv-test/peers
 
-test-ctc: .venv-ctc/installed build/peers/built
-	.venv-ctc/bin/pip install $(PIP) build/peers/kenlm-*.whl
-	.venv-ctc/bin/python -c 'import kenlm, pyctcdecode'
-	.venv-ctc/bin/pytest tests/test_adapters.py -k 'not flashlight'
+# The same tests under NumPy 1.26, with every peer. It keeps its caches apart, so it can run beside `make test`.
+test-numpy1: .venv-numpy1/peers
+	.venv-numpy1/bin/python -c 'import numpy; assert numpy.__version__.startswith("1.26."), numpy.__version__'
+	HYPOTHESIS_STORAGE_DIRECTORY=$(CURDIR)/.venv-numpy1/hypothesis \
+	.venv-numpy1/bin/pytest -o cache_dir=.venv-numpy1/pytest_cache
 
 # The sdist's wheel under NumPy 1.26 and a git URL under NumPy 2 each run the demo outside the checkout.
 test-package:
@@ -76,6 +75,11 @@ build/peers/built: | .venv-build/bin/pip
 	test -x .venv-$*/bin/pip || $(PYTHON) -m venv .venv-$*
 	.venv-$*/bin/pip install $(PIP) --force-reinstall --no-deps $(WHEEL)
 	.venv-$*/bin/pip install $(PIP) "$(WHEEL)$(EXTRAS_$*)" $(ALSO_$*)
+	touch $@
+
+.venv-%/peers: .venv-%/installed build/peers/built
+	.venv-$*/bin/pip install $(PIP) build/peers/kenlm-*.whl "$(WHEEL)[peers]" $(ALSO_$*)
+	.venv-$*/bin/python -c 'import kenlm, pocketsphinx, flashlight.lib.text.decoder.kenlm'
 	touch $@
 
 clean:

@@ -1,10 +1,9 @@
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from needs import corpora
 
 import atiscore
 from atiscore import demo
@@ -18,18 +17,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def data():
-    if not os.environ.get("ATISCORE_DATA"):
-        pytest.skip("set ATISCORE_DATA to the folder of real corpora")
-    folder = Path(os.environ["ATISCORE_DATA"]).resolve()
-    assert folder.is_dir(), "ATISCORE_DATA is set but is not a folder"
-    return folder
+    return corpora()
 
 
 @pytest.fixture(scope="session")
 def atis(data):
-    """Train + dev, and test."""
-    train, dev, test = (atiscore.read_corpus(data / "atis" / part) for part in ("train", "dev", "test"))
-    return train + dev, test
+    """Train and dev. No test scores a model on a test split."""
+    return tuple(atiscore.read_corpus(data / "atis" / part) for part in ("train", "dev"))
 
 
 @pytest.fixture(scope="session")

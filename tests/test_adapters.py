@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from needs import need
 
 import atiscore
 from atiscore import ClassNGram, InputError, Lexicon, Mixture, NGram
@@ -25,10 +26,6 @@ TEXT = [
 ][::5]
 SPOKEN = [*TEXT[:10], "they want mice today", "noon we", "a"]
 WORDS = ["<unk>", *sorted({*" ".join(TEXT).split(), "mice", "lentils", "lentics"})]
-
-
-def need(module, package):
-    return pytest.importorskip(module, reason=f"{package} is not installed")
 
 
 def emissions(sentence, noise=0.0, seed=0):
@@ -61,7 +58,7 @@ def with_lentils(request, ngram):
 
 
 def ctc_decoder(model, **settings):
-    peer = need("pyctcdecode", "pyctcdecode")
+    peer = need("pyctcdecode")
     return peer.BeamSearchDecoderCTC(peer.Alphabet.build_alphabet(LABELS), pyctcdecode_lm(model, **settings))
 
 
@@ -70,9 +67,9 @@ def ctc_decoder(model, **settings):
     "reset", [{}, {"alpha": 0.9, "beta": 0.2, "unk_score_offset": -3.0, "lm_score_boundary": False}]
 )
 def test_pyctcdecode_beams_are_those_of_kenlm(arpa, unigrams, reset):
-    need("kenlm", "kenlm")
+    need("kenlm")
     ours = ctc_decoder(atiscore.load(arpa), unigrams=unigrams)
-    theirs = need("pyctcdecode", "pyctcdecode").build_ctcdecoder(LABELS, arpa, unigrams)
+    theirs = need("pyctcdecode").build_ctcdecoder(LABELS, arpa, unigrams)
     for decoder in (ours, theirs):
         decoder.reset_params(**reset)
     for logits in NOISY:
@@ -83,8 +80,8 @@ def test_pyctcdecode_beams_are_those_of_kenlm(arpa, unigrams, reset):
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="this system cannot fork")
 def test_pyctcdecode_batches_in_a_forked_pool(arpa):
-    need("kenlm", "kenlm")
-    ours, theirs = ctc_decoder(atiscore.load(arpa)), need("pyctcdecode", "pyctcdecode").build_ctcdecoder(LABELS, arpa)
+    need("kenlm")
+    ours, theirs = ctc_decoder(atiscore.load(arpa)), need("pyctcdecode").build_ctcdecoder(LABELS, arpa)
     expected = [theirs.decode(logits, beam_width=8) for logits in NOISY]
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert ours.decode_batch(pool, NOISY, beam_width=8) == expected
@@ -93,7 +90,7 @@ def test_pyctcdecode_batches_in_a_forked_pool(arpa):
 
 def test_pyctcdecode_finds_a_class_member_unseen_in_the_text(with_lentils):
     assert ctc_decoder(with_lentils).decode(DOUBTFUL) == "we want lentils"
-    assert need("pyctcdecode", "pyctcdecode").build_ctcdecoder(LABELS).decode(DOUBTFUL) == "we want lentics"
+    assert need("pyctcdecode").build_ctcdecoder(LABELS).decode(DOUBTFUL) == "we want lentics"
 
 
 def flashlight_decode(lm, batch, weight=1.5):

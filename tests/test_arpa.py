@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from needs import need
 from oracles import arpa as oracle
 
 import atiscore
@@ -32,7 +33,7 @@ def assert_as_kenlm(model, theirs, sentences):
 
 
 def test_real_files_score_as_in_kenlm(data, tmp_path):
-    kenlm, accepted = pytest.importorskip("kenlm"), 0
+    kenlm, accepted = need("kenlm"), 0
     for path in sorted((data / "formats" / "arpa").iterdir()):
         model = atiscore.load(path)
         model.write_arpa(tmp_path / "ours.arpa")
@@ -73,13 +74,20 @@ def test_what_we_write_reads_back_exactly(written):
     assert again.score_batch(sentences).tolist() == model.score_batch(sentences).tolist()
 
 
+def test_a_unigram_model_is_written_with_one_idle_bigram(tmp_path):
+    model = NGram.train(["tea for two", "two for tea", "more tea"], order=1, smoothing="witten-bell")
+    model.write_arpa(tmp_path / "ours.arpa")
+    assert "\\2-grams:\n-99\t<s> <s>\n" in (tmp_path / "ours.arpa").read_text()
+    assert NGram.read_arpa(tmp_path / "ours.arpa").score("tea for more") == pytest.approx(model.score("tea for more"))
+
+
 def test_kenlm_reads_what_we_write(written):
     model, path, sentences = written
-    assert_as_kenlm(model, pytest.importorskip("kenlm").Model(path), sentences)
+    assert_as_kenlm(model, need("kenlm").Model(path), sentences)
 
 
 def test_pocketsphinx_reads_what_we_write(written):
-    sphinx, (model, path, sentences) = pytest.importorskip("pocketsphinx"), written
+    sphinx, (model, path, sentences) = need("pocketsphinx"), written
     logs = sphinx.LogMath()
     theirs = sphinx.NGramModel(sphinx.Config(), logs, path)
     for sentence in sentences:

@@ -3,12 +3,12 @@
 import json
 import math
 import runpy
-import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from needs import need, need_program
 
 from atiscore import AtiscoreWarning, InputError, Multigram, NGram
 from atiscore.decode import Arc, Lattice, NBest, read_lattices, read_nbest
@@ -121,9 +121,9 @@ def test_faults_in_lists(write, content, cause):
         list(read_nbest(write("lists", content)))
 
 
-@pytest.mark.skipif(not shutil.which("flite"), reason="the flite program is not installed")
 def test_speech_through_a_real_recogniser(tmp_path):
-    pytest.importorskip("pocketsphinx")
+    need_program("flite")
+    need("pocketsphinx")
     example = runpy.run_path(Path(__file__).parents[1] / "examples/recogniser/listen.py")
     frames = [frame for _, _, frame in example["listen"](tmp_path)]
     assert [frame.intent for frame in frames] == ["flight", "fare", "ground"]

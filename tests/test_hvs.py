@@ -169,5 +169,5 @@ def test_the_flat_tagger_learns_at_each_order(travel, orders):
 
 
 def test_atis_floor(atis):
-    train, test = atis
-    assert evaluate(HVS.train(frame.unaligned() for frame in train), test).slot_value.f >= 0.925
+    train, dev = atis
+    assert evaluate(HVS.train(frame.unaligned() for frame in train), dev).slot_value.f >= 0.938

@@ -128,8 +128,8 @@ def test_days_cluster_together(method):
 
 
 def test_atis_floor(data):
-    train, test = (list(sentences_of(data / "atis" / part)) for part in ("train", "test"))
+    train, dev = (list(sentences_of(data / "atis" / part)) for part in ("train", "dev"))
     bigram, trigram = (NGram.train(train, order=order, smoothing="witten-bell") for order in (2, 3))
     model = Multigram.train(train)
-    assert model.evaluate(test).perplexity < 0.9 * bigram.evaluate(test).perplexity
+    assert model.evaluate(dev).perplexity < 0.77 * bigram.evaluate(dev).perplexity
     assert model.info()["entries"] < trigram.info()["ngrams"][2]

@@ -153,6 +153,6 @@ def test_deleted_interpolation_learns_from_dev_text():
 
 def test_penn_treebank_perplexity(data):
     model = NGram.train(data / "ptb/train.txt", order=5)
-    assert model.evaluate((data / "ptb/test.txt").read_text().splitlines()).perplexity == pytest.approx(
-        141.19, abs=0.05
+    assert model.evaluate((data / "ptb/valid.txt").read_text().splitlines()).perplexity == pytest.approx(
+        148.01, abs=0.05
     )

@@ -117,7 +117,7 @@ def test_the_command_line(run, write, tagger, tmp_path):
 
 
 def test_dstc2_floor(data):
-    train, dev, test = (data / f"dstc2/{part}.jsonl.gz" for part in ("train", "dev", "test"))
-    scores = Reranker.train(train, dev=dev).evaluate(test)
-    assert (scores.first_word_error, scores.oracle_word_error) == pytest.approx((0.3220, 0.2183), abs=5e-5)
-    assert scores.word_error <= 0.273
+    """Given no dev lists, it tunes on the last fifth of its training lists."""
+    scores = Reranker.train(data / "dstc2/train.jsonl.gz").evaluate(data / "dstc2/dev.jsonl.gz")
+    assert (scores.first_word_error, scores.oracle_word_error) == pytest.approx((0.34776, 0.23935), abs=5e-5)
+    assert scores.word_error <= 0.292

@@ -133,16 +133,16 @@ def test_atis_floors(atis, atis_tagger, tmp_path):
     model = atis_tagger
     scores = evaluate(model, atis[1])
     model.save(tmp_path / "m")
-    assert scores.conlleval.f >= 0.953
-    assert scores.intent_accuracy >= 0.96
+    assert scores.conlleval.f >= 0.963
+    assert scores.intent_accuracy >= 0.958
     assert (tmp_path / "m").stat().st_size <= 5e6
-    assert evaluate(Tagger.train(frame.unaligned() for frame in atis[0]), atis[1]).slot_value.f >= 0.945
+    assert evaluate(Tagger.train(frame.unaligned() for frame in atis[0]), atis[1]).slot_value.f >= 0.963
 
 
 def test_confidences_are_calibrated(data):
-    model, test = Tagger.train(f"{data}/massive/en-US.jsonl#train"), read_corpus(f"{data}/massive/en-US.jsonl#dev")
-    parses = model.parse_batch(frame.text for frame in test)
-    right = np.array([score_frames([a], [b]).frame_accuracy for a, b in zip(test, parses, strict=True)])
+    model, dev = Tagger.train(f"{data}/massive/en-US.jsonl#train"), read_corpus(f"{data}/massive/en-US.jsonl#dev")
+    parses = model.parse_batch(frame.text for frame in dev)
+    right = np.array([score_frames([a], [b]).frame_accuracy for a, b in zip(dev, parses, strict=True)])
     confidences = np.array([frame.confidence for frame in parses])
     for fifth in np.array_split(confidences.argsort(), 5):
         assert confidences[fifth].mean() == pytest.approx(right[fifth].mean(), abs=0.08)

@@ -157,7 +157,7 @@ def test_the_command_line_and_threads(model, run, write, tmp_path):
 
 def test_atis_floor(data, atis_translator):
     model = atis_translator
-    scores = model.evaluate(read_forms(data / "atis-forms/lambda-test.tsv")[0])
-    assert scores.oracle > scores.exact_match >= 0.82
+    scores = model.evaluate(read_forms(data / "atis-forms/lambda-dev.tsv")[0])
+    assert scores.oracle > scores.exact_match >= 0.86
     assert scores.exact_match > scores.source_channel
     assert any("=>" in line for line in model.info()["heaviest_features"])

@@ -53,8 +53,9 @@ lint: .venv-test/installed
 	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*.pxi
 	.venv-test/bin/mypy
 
-bench: .venv-bench/installed $(KENLM_BIN)/lmplz
-	KENLM_BIN=$(KENLM_BIN) .venv-bench/bin/pytest benchmarks --write-results
+# `make bench AREA=ngram` runs benchmarks/bench_ngram.py alone.
+bench: .venv-bench/installed $(if $(filter-out ngram,$(AREA)),,$(KENLM_BIN)/lmplz)
+	KENLM_BIN=$(KENLM_BIN) .venv-bench/bin/pytest benchmarks$(AREA:%=/bench_%.py) --write-results
 
 build/kenlm/bin/lmplz: | .venv-bench/installed
 	PYTHON=.venv-bench/bin/python benchmarks/build_kenlm.sh build/kenlm

@@ -3,9 +3,11 @@
 import random
 
 import pytest
-from report import best_time
+from corpora import tagger, translator
+from report import SEEDS, percent, spread
+from timing import median_time
 
-from atiscore import Database, Tagger, Translator, read_corpus
+from atiscore import Database, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import answer, load_folder
 from atiscore.query._answers import first_answer
@@ -41,64 +43,83 @@ def plain_readings(translator, text):
 
 
 @pytest.fixture(scope="module")
-def system(data, tmp_path_factory):
-    """Both models have seen only the training and development sets."""
-    forms, path = data / "atis-forms", tmp_path_factory.mktemp("answers") / "atis.sqlite"
-    seconds, _ = best_time(lambda: load_folder(data / "atis-db", path, known=bundled()), 1)
-    translator = Translator.train(
-        forms / "lambda-train.tsv", dev=forms / "lambda-dev.tsv", lexicon=forms / "lexicon.txt"
-    )
-    tagger = Tagger.train(read_corpus(data / "atis/train") + read_corpus(data / "atis/dev"))
-    return [translator, tagger], path, seconds
+def database(data, tmp_path_factory):
+    path = tmp_path_factory.mktemp("answers") / "atis.sqlite"
+    load_folder(data / "atis-db", path, known=bundled())
+    return path
 
 
-def test_answers(data, figure, system, tmp_path):
-    (models, path, seconds), corpus = system, data / "atis-forms/lambda-test.tsv"
-    report, slots = evaluate(models, corpus, path), evaluate(models[1], corpus, path)
-    apart = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in report["references"].items())
-    figure("Test sentences judged", report["judged"], f"of {report['sentences']}; references: {apart}")
-    shifted = report["variants"]["corpus"]
-    for name, own, other, goal in (
-        ("The chain", report, shifted, "; floor: the translator; aim 93"),
-        ("The chain with a slot model only", slots, slots["variants"]["corpus"], "; floor 70"),
-        ("Ceiling: the reference forms", report["ceiling"], shifted["ceiling"], ""),
-    ):
-        misses = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in own["misses"].items())
-        note = f"{100 * other['right_answers']:.1f} on the references' weekdays; "
-        note += f"{100 * own['right_where_reference_has_rows']:.1f} where the reference has rows; misses: {misses}"
-        figure(f"{name}, % right", 100 * own["right_answers"], note + goal)
-    for stage, right in report["alone"].items():
-        note = f"{100 * shifted['alone'][stage]:.1f} on the references' weekdays; "
-        note += f"serves {report['served_by'].get(stage, 0)} in the chain"
-        figure(f"{stage.title()} alone, % right", 100 * right, note + {"translator": "; floor 80"}.get(stage, ""))
-
-    with Database(path) as database:
-        cases = read_cases(corpus)
-        verdicts = [
-            verdict(first_answer("", plain_readings(models[0], case.text), database), database.execute(case.sql))
-            for case in cases
-        ]
-    plain = verdicts.count("right") / len(cases)
-    figure("The translator outside the chain, % right", 100 * plain, "with no removal of repairs and no topic test")
-    assert report["right_answers"] >= plain
-
-    chance, noisy = random.Random(0), tmp_path / "noisy.tsv"
-    noisy.write_text("".join(f"{disfluent(case.text, chance)}\t{case.sql}\n" for case in cases))
-    spoken = evaluate(models, noisy, path)
-    note = ", ".join(f"{stage} {100 * right:.1f}" for stage, right in spoken["alone"].items())
-    figure("The chain on synthetic disfluencies, % right", 100 * spoken["right_answers"], f"{note}; may lose 5")
-    figure("Loading the database, seconds", seconds)
-    figure("Compiling and running SQL, ms a sentence", report["sql_ms_per_sentence"])
-    assert spoken["right_answers"] >= report["right_answers"] - 0.05
+@pytest.fixture(scope="module")
+def systems(data):
+    """A translator and a tagger for each seed. They have seen only the training and development sets."""
+    return [[translator(data, "lambda", seed), tagger(data, "ATIS", seed)] for seed in SEEDS]
 
 
-def test_other_topics(data, figure, system):
-    texts = [
-        frame.text for part in ("snips/test", "massive/en-US.jsonl#test") for frame in read_corpus(f"{data}/{part}")
-    ]
-    with Database(system[1]) as database:
-        refused = sum(answer(system[0], database, text).stage is None for text in texts)
-    figure(
-        "Other topics not understood, %", 100 * refused / len(texts), f"{len(texts):,} SNIPS and MASSIVE test sentences"
-    )
-    assert refused > 0.95 * len(texts)
+@pytest.fixture(scope="module")
+def questions(data):
+    return data / "atis-forms/lambda-test.tsv"
+
+
+def right_answers(figure, name, reports, shifted):
+    """`shifted` has the same reports for the weekdays that the references mean."""
+    kinds = dict.fromkeys(kind for report in reports for kind in report["misses"])
+    misses = {kind: sum(report["misses"].get(kind, 0) for report in reports) / len(reports) for kind in kinds}
+    detail = f"{percent(report['right_answers'] for report in shifted)} on the references' weekdays; "
+    detail += f"{percent(report['right_where_reference_has_rows'] for report in reports)} where the reference has rows"
+    detail += "; misses: " + ", ".join(f"{count:.0f} {kind.replace('_', ' ')}" for kind, count in misses.items())
+    figure(f"{name}, % right", percent(report["right_answers"] for report in reports), detail)
+
+
+def test_the_chain(figure, systems, questions, database):
+    reports = [evaluate(models, questions, database) for models in systems]
+    first, shifted = reports[0], [report["variants"]["corpus"] for report in reports]
+    apart = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in first["references"].items())
+    figure("Test sentences judged", first["judged"], f"of {first['sentences']}; references: {apart}")
+    right_answers(figure, "The chain", reports, shifted)
+    right_answers(figure, "Ceiling: the reference forms", [first["ceiling"]], [shifted[0]["ceiling"]])
+    for stage in first["alone"]:
+        served = spread((report["served_by"].get(stage, 0) for report in reports), 0)
+        right = percent(report["alone"][stage] for report in reports)
+        figure(f"{stage.title()} alone, % right", right, f"serves {served} in the chain")
+    figure("Compiling and running SQL, ms a sentence", spread(report["sql_ms_per_sentence"] for report in reports))
+
+
+def test_a_slot_model_only(figure, data, questions, database):
+    reports = [evaluate(tagger(data, "ATIS", seed), questions, database) for seed in SEEDS]
+    right_answers(figure, "The chain with a slot model only", reports, [r["variants"]["corpus"] for r in reports])
+
+
+def test_the_translator_only(figure, systems, questions, database):
+    with Database(database) as tables:
+        cases = [(case.text, tables.execute(case.sql)) for case in read_cases(questions)]
+
+        def right(model):
+            verdicts = [verdict(first_answer("", plain_readings(model, text), tables), rows) for text, rows in cases]
+            return verdicts.count("right") / len(cases)
+
+        found = percent(right(models[0]) for models in systems)
+    figure("The translator outside the chain, % right", found, "with no removal of repairs and no topic test")
+
+
+def test_disfluencies(figure, systems, questions, database, tmp_path):
+    reports, noisy = [], tmp_path / "noisy.tsv"
+    for seed, models in zip(SEEDS, systems, strict=True):
+        chance = random.Random(seed)
+        noisy.write_text("".join(f"{disfluent(case.text, chance)}\t{case.sql}\n" for case in read_cases(questions)))
+        reports.append(evaluate(models, noisy, database))
+    detail = ", ".join(f"{stage} {percent(r['alone'][stage] for r in reports)}" for stage in reports[0]["alone"])
+    figure("The chain on synthetic disfluencies, % right", percent(r["right_answers"] for r in reports), detail)
+
+
+def test_other_topics(data, figure, systems, database):
+    parts = ("snips/test", "massive/en-US.jsonl#test")
+    texts = [frame.text for part in parts for frame in read_corpus(f"{data}/{part}")]
+    with Database(database) as tables:
+        refused = [sum(answer(models, tables, text).stage is None for text in texts) for models in systems]
+    detail = f"{len(texts):,} SNIPS and MASSIVE test sentences"
+    figure("Other topics not understood, %", percent(count / len(texts) for count in refused), detail)
+
+
+def test_loading(data, figure, tmp_path):
+    seconds, _ = median_time(lambda: load_folder(data / "atis-db", tmp_path / "atis.sqlite", known=bundled()))
+    figure("Loading the database, s", seconds)

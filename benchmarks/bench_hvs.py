@@ -1,142 +1,129 @@
-"""The HVS model beside hmmlearn and python-crfsuite, and He & Young's tables on ATIS."""
+"""The HMM kernels beside hmmlearn on one dense model, the HVS model's costs, and He & Young's tables on ATIS."""
 
-import subprocess
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from corpora import labelled
 from hmmlearn.hmm import CategoricalHMM
-from oracles.hmm import flatten, unsmoothed
-from report import best_time, command, growth, run_measured
+from processes import on_all_cores
+from timing import command, growth, median_time, megabytes, run_measured
 
-from atiscore import FST, HVS, Lexicon, score_frames, write_corpus
-from atiscore._kernels import Readings, Tokens, Vocabulary
+from atiscore import FST, HVS, score_frames, write_corpus
+from atiscore._kernels import OUTPUT_KEY_BITS, Readings
 from atiscore.core._work import map_shards
-from atiscore.slu._annotations import annotate
-from atiscore.slu._em import Estimator, Shard, build_hmm, expect
-from atiscore.slu._states import vector_topology
+from atiscore.slu._em import Shard, build_hmm, expect
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
-SENTENCES = 200  # hmmlearn needs a tenth of a second for each
+CORPORA = ["ATIS", "SNIPS"]
+STATES, SENTENCES, SHARD = 100, 2000, 250
 
 
-@pytest.fixture(scope="module")
-def model(atis):
-    return HVS.train(atis[0])
+def our_hmm(starts, moves, outputs):
+    """A plain HMM as a network. Each state goes on or ends with probability 1/2, which changes no posterior."""
+    leaving = np.vstack([moves / 2, starts])  # by source; the last is the start of the sentence
+    entering = STATES + 1 + np.arange(STATES)
+    arrays = {
+        "states": np.array([[state, -1, -1, -1] for state in range(STATES)], np.int32),
+        "owners": np.zeros(0, np.int32),
+        "sources": np.r_[np.tile(np.arange(STATES + 1), STATES), np.arange(STATES)].astype(np.int32),
+        "targets": np.r_[entering.repeat(STATES + 1), np.full(STATES, 2 * STATES + 1)].astype(np.int32),
+        "weights": np.r_[leaving.T.ravel(), np.full(STATES, 0.5)],
+        "outputs": np.ascontiguousarray(outputs.T, np.float32),
+        "output_backoff": np.zeros((0, STATES), np.float32),
+        "bigram_keys": np.zeros(0, np.int64),
+        "bigrams": np.zeros(0),
+    }
+    return build_hmm(arrays)
 
 
-def replace_classes(model, frame):
-    """The paper's preprocessing: each value becomes its class, which is numbered after the plain symbols."""
-    tokens, arrays = Tokens([frame.text]), model._arrays
-    symbols = []
-    for word, (start, _) in zip(tokens.ids(model._vocabulary), tokens.spans(), strict=True):
-        slot = next((slot for slot in frame.slots if slot.start <= start < slot.end), None)
-        if slot is None:
-            symbols.append(arrays["word_symbols"][word])
-        elif slot.start == start:
-            symbols.append(len(arrays["outputs"]) + model._classes.index(slot.name.rpartition(".")[2]))
-    return symbols
-
-
-def unconstrained_shard(arrays, sentences):
-    plain, size = len(arrays["outputs"]), len(arrays["states"])
-    symbols = np.concatenate(sentences).astype(np.int32)
-    values = [
-        (n, at, at + 1, s - plain, -1) for n, row in enumerate(sentences) for at, s in enumerate(row) if s >= plain
-    ]
-    readings = Readings.from_arrays(
-        np.cumsum([0, *map(len, sentences)]),
-        symbols * (symbols < plain),
-        (symbols < plain).astype(float),
-        np.array(values, np.int32),
-        np.ones(len(values)),
-    )
-    allowed = np.tile(np.arange(size, dtype=np.int32), len(sentences))
-    return Shard(readings, allowed, np.arange(len(sentences) + 1) * size)
-
-
-def flat_hmm(arrays, best):
-    """The same model with two more states: the end, and a sink for the mass of paths that are not best."""
-    size, plain = len(arrays["states"]), len(arrays["outputs"])
-    moves = np.pad(flatten(arrays, best), [(0, 0), (0, 1)])
-    moves[:, -1] = np.maximum(1 - moves.sum(axis=1), 0)
-    outputs = np.zeros((size + 2, plain + len(arrays["lengths"]) + 2))
-    for state, (column, lexical_class, _, _) in enumerate(arrays["states"]):
-        if column >= 0:
-            outputs[state, :plain] = arrays["outputs"][:, column]
-        else:
-            outputs[state, plain + lexical_class] = 1
-    outputs[-2:, -2:] = np.eye(2)
-    hmm = CategoricalHMM(size + 2, n_features=outputs.shape[1], n_iter=1, init_params="", implementation="scaling")
-    hmm.startprob_, hmm.emissionprob_ = moves[-1], outputs
-    hmm.transmat_ = np.vstack([moves[:-1], np.eye(size + 2)[-2:]])
+def their_hmm(starts, moves, outputs):
+    hmm = CategoricalHMM(STATES, n_features=outputs.shape[1], n_iter=1, init_params="", implementation="scaling")
+    hmm.startprob_, hmm.transmat_, hmm.emissionprob_ = starts, moves, outputs
     return hmm
 
 
-@pytest.fixture(scope="module")
-def flat(model, atis):
-    arrays = model._arrays
-    sentences = [replace_classes(model, frame) for frame in atis[0][:SENTENCES]]
-    end = len(arrays["outputs"]) + len(arrays["lengths"])
-    text = np.concatenate([[*row, end] for row in sentences])[:, None], [len(row) + 1 for row in sentences]
-    summing, maximising = flat_hmm(arrays, False), flat_hmm(arrays, True)
+def our_shard(sentences):
+    symbols, offsets = np.concatenate(sentences), np.cumsum([0, *map(len, sentences)])
+    readings = Readings.from_arrays(offsets, symbols, np.ones(len(symbols)), np.zeros((0, 5), np.int32), np.zeros(0))
+    every_state = np.tile(np.arange(STATES, dtype=np.int32), len(sentences))
+    return Shard(readings, every_state, np.arange(len(sentences) + 1) * STATES)
+
+
+def their_text(sentences):
+    return np.concatenate(sentences)[:, None], list(map(len, sentences))
+
+
+def normalised(counts):
+    return counts / counts.sum(axis=-1, keepdims=True)
+
+
+@pytest.fixture(scope="module", params=CORPORA)
+def dense(request, data):
+    """Numbered sentences, and a random model in which every state may follow every other."""
+    ids, random = {}, np.random.default_rng(0)
+    texts = [frame.text for frame in labelled(data, request.param).train[:SENTENCES]]
+    sentences = [np.array([ids.setdefault(word, len(ids)) for word in text.split()], np.int32) for text in texts]
+    starts, moves, outputs = (normalised(random.random(n)) for n in (STATES, (STATES, STATES), (STATES, len(ids))))
     return SimpleNamespace(
-        shards=[unconstrained_shard(arrays, sentences[at : at + 25]) for at in range(0, SENTENCES, 25)],
-        words=text[0][:, 0] != end,
-        em=best_time(lambda: summing.fit(*text), 1),
-        viterbi=best_time(lambda: maximising.decode(*text), 1),
+        name=request.param,
+        sentences=sentences,
+        shards=[our_shard(sentences[at : at + SHARD]) for at in range(0, SENTENCES, SHARD)],
+        model=(starts, moves, outputs.astype(np.float32).astype(float)),
+        ending=sum(map(len, sentences)) * np.log(0.5),
     )
 
 
-def test_em_iteration(race, model, atis, flat, threads):
-    topology = vector_topology(annotate(atis[0], Lexicon({})), None, False)[1]
-    plain = len(model._arrays["outputs"])
-    estimator = Estimator(topology, np.full(plain, 1 / plain), unsmoothed, unsmoothed)
+def test_em_iteration(race, dense):
+    def iterate(threads):
+        counts, outputs = expect(our_hmm(*dense.model), dense.shards, threads), np.zeros_like(dense.model[2])
+        symbols, states = np.divmod(counts.output_keys, 1 << OUTPUT_KEY_BITS)
+        outputs[states, symbols] = counts.outputs
+        moves = counts.edges[:-STATES].reshape(STATES, -1).T
+        return counts.scores.sum(), normalised(moves), normalised(outputs)
 
-    def iteration():
-        counts = expect(build_hmm(model._arrays), flat.shards, threads)
-        return counts.scores.sum(), estimator.maximise(counts)["outputs"]
-
-    seconds, peer = flat.em
-    likelihood, outputs = race("EM iteration", iteration, "hmmlearn", seconds, "20x / 100x")
-    assert likelihood == pytest.approx(peer.monitor_.history[0], rel=1e-9)
-    columns = model._arrays["states"][:, 0]
-    np.testing.assert_allclose(
-        outputs.T[columns[columns >= 0]], peer.emissionprob_[:-2][columns >= 0, :plain], atol=1e-6
-    )
-
-
-def test_viterbi(race, model, flat, threads):
-    def decode():
-        return list(map_shards(lambda shard: model._hmm.viterbi(shard.readings), flat.shards, threads))
-
-    seconds, (likelihood, path) = flat.viterbi
-    scores, states = zip(*race("Batch Viterbi", decode, "hmmlearn", seconds, "20x / 100x"), strict=True)
-    assert np.concatenate(scores).sum() == pytest.approx(likelihood, rel=1e-9)
-    np.testing.assert_array_equal(np.concatenate(states), path[flat.words])
+    text = their_text(dense.sentences)
+    peers = {"hmmlearn": lambda: their_hmm(*dense.model).fit(*text)}
+    ours, theirs = race("An EM iteration", dense.name, iterate, peers, rounds=3)
+    (likelihood, moves, outputs), peer = ours.result, theirs["hmmlearn"].result
+    assert likelihood - dense.ending == pytest.approx(peer.monitor_.history[0], rel=1e-9)
+    np.testing.assert_allclose(moves, np.vstack([peer.transmat_, peer.startprob_]), atol=1e-8)
+    np.testing.assert_allclose(outputs, peer.emissionprob_, atol=1e-8)
 
 
-def test_whole_training(race, data, atis, threads, tmp_path):
-    tokens = Tokens(frame.text for frame in atis[0])
-    words, lengths = tokens.ids(Vocabulary(), grow=True)[:, None], np.diff(tokens.offsets())
-    seconds, _ = best_time(lambda: CategoricalHMM(100, n_iter=1, implementation="scaling").fit(words, lengths), 2)
-    arguments = command("train", "hvs", data / "atis/train", data / "atis/dev", "-o", tmp_path / "m", threads=threads)
-    name, peer = "Whole training command", "hmmlearn, one iteration of 100 states"
-    race(name, lambda: subprocess.run(arguments, check=True, capture_output=True), peer, seconds, "1x / -")
+def test_viterbi(race, dense):
+    hmm, peer = our_hmm(*dense.model), their_hmm(*dense.model)
+
+    def decode(threads):
+        return list(map_shards(lambda shard: hmm.viterbi(shard.readings), dense.shards, threads))
+
+    def peer_decode(sentences):
+        return peer.decode(*their_text(sentences))
+
+    with on_all_cores({"hmmlearn": (peer_decode, dense.sentences)}) as parallel:
+        peers = {"hmmlearn": lambda: peer_decode(dense.sentences)}
+        ours, theirs = race("Viterbi", dense.name, decode, peers, parallel=parallel, rounds=3, items=SENTENCES)
+    likelihood = sum(scores.sum() for scores, _ in ours.result)
+    assert likelihood - dense.ending == pytest.approx(theirs["hmmlearn"].result[0], rel=1e-9)
 
 
-def test_parsing(race, model, atis, crfsuite, threads):
-    texts = [frame.text for frame in atis[1]] * 10
-    race(
-        "Parsing raw text", lambda: model.parse_batch(texts, threads=threads),
-        "python-crfsuite", 10 * crfsuite[1], "5x / -", items=len(texts),
-    )  # fmt: skip
+@pytest.mark.parametrize("name", CORPORA)
+def test_the_model(figure, data, name, tmp_path):
+    split = labelled(data, name)
+    frames = [frame.unaligned() for frame in split.train]
+    training, model = median_time(lambda: HVS.train(frames, threads=1))
+    parsing, parses = median_time(lambda: model.parse_batch(split.texts, threads=1), 5)
+    scores = score_frames(split.test, parses)
+    model.save(tmp_path / "m")
+    figure(f"{name} slot/value F", 100 * scores.slot_value.f, f"intent accuracy {100 * scores.intent_accuracy:.1f}")
+    figure(f"{name} training, s", training, f"one core; a file of {megabytes(tmp_path / 'm'):.1f} MB")
+    figure(f"{name} sentences parsed a second", f"{len(parses) / parsing:,.0f}", "one core")
 
 
 def test_scaling(figure, atis, tmp_path):
     runs = []
     for copies in (1, 10, 100):
-        write_corpus(tmp_path / "c.jsonl", atis[0] * copies)
+        write_corpus(tmp_path / "c.jsonl", atis.train * copies)
         runs.append(run_measured(command("train", "hvs", tmp_path / "c.jsonl", "-o", tmp_path / "m")))
     figure("Training on 10 copies of ATIS against 1", *growth(*runs[:2]))
     figure("Training on 100 copies against 10", *growth(*runs[1:]))
@@ -145,7 +132,6 @@ def test_scaling(figure, atis, tmp_path):
 @pytest.mark.parametrize(
     ("name", "kind", "options"),
     [
-        ("HVS (floor 92.5, aim 94.5)", HVS, {}),
         ("HVS, one push", HVS, {"one_push": True}),
         *((f"HVS, depth {depth}", HVS, {"depth": depth}) for depth in (2, 3, 4)),
         *(
@@ -155,10 +141,10 @@ def test_scaling(figure, atis, tmp_path):
         ),
     ],
 )
-def test_accuracy(figure, atis, name, kind, options):
-    trained = kind.train((frame.unaligned() for frame in atis[0]), **options)
-    scores = score_frames(atis[1], trained.parse_batch(frame.text for frame in atis[1]))
+def test_variants(figure, atis, name, kind, options):
+    trained = kind.train((frame.unaligned() for frame in atis.train), **options)
+    scores = score_frames(atis.test, trained.parse_batch(atis.texts))
     facts, pairs = trained.info(), scores.slot_value
-    note = f"P {100 * pairs.precision:.1f}, R {100 * pairs.recall:.1f}; intents {100 * scores.intent_accuracy:.1f}"
-    note += f"; {facts['states']} states; {facts['training']['sentences_without_path']} sentences without a path"
-    figure(f"Slot/value F: {name}", 100 * pairs.f, note)
+    detail = f"P {100 * pairs.precision:.1f}, R {100 * pairs.recall:.1f}; intents {100 * scores.intent_accuracy:.1f}"
+    detail += f"; {facts['states']} states; {facts['training']['sentences_without_path']} sentences without a path"
+    figure(f"Slot/value F: {name}", 100 * pairs.f, detail, paper=True)

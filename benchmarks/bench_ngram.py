@@ -1,106 +1,138 @@
-"""A Kneser-Ney 5-gram model of the Penn Treebank beside KenLM, whose programs are in the folder KENLM_BIN."""
+"""Kneser-Ney 5-grams beside KenLM's three layouts. Its programs are in the folder KENLM_BIN."""
 
 import random
-import subprocess
+import sys
+from functools import partial
+from types import SimpleNamespace
 
+import kenlm
 import numpy as np
 import pytest
+from corpora import linux_doc, penn_treebank
 from example_decoder import build_greedy
-from report import best_time, command, growth, run_measured
+from processes import on_all_cores
+from timing import CORES, command, growth, median_time, megabytes, run_measured
 
 import atiscore
 
-kenlm = pytest.importorskip("kenlm", reason="kenlm is not installed")
+pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
+LAYOUTS = {
+    "KenLM probing": ["probing"],
+    "KenLM trie": ["trie"],
+    "KenLM quantised trie": ["-q", 8, "-b", 8, "-a", 22, "trie"],
+}
+SORTING_MEMORY = {"Penn Treebank": "400M", "linux-doc": "1G"}  # enough for lmplz to sort in memory
+WORDS_TO_SCORE = 400_000
 
 
-def training(text, model):
-    return command("train", "ngram", text, "--order", 5, "-o", model)
-
-
-@pytest.fixture(scope="module")
-def sentences(ptb):
-    return (ptb / "test.txt").read_text("utf-8").splitlines()
-
-
-@pytest.fixture(scope="module")
-def peer_cost(programs, ptb):
-    """Seconds and peak megabytes from text to a probing binary, at best of three."""
-    estimate = [
-        programs / "lmplz",
-        "-o",
-        5,
-        "-S",
-        "400M",
-        "-T",
-        ptb,
-        "--text",
-        ptb / "train.txt",
-        "--arpa",
-        ptb / "arpa",
-    ]
-    convert = [programs / "build_binary", "probing", ptb / "arpa", ptb / "binary"]
-    runs = [(run_measured(estimate), run_measured(convert)) for _ in range(3)]
-    return min((first[0] + second[0], max(first[1], second[1])) for first, second in runs)
-
-
-@pytest.fixture(scope="module")
-def peer(peer_cost, ptb):
-    return kenlm.Model(str(ptb / "binary"))
-
-
-@pytest.fixture(scope="module")
-def cost(ptb):
-    return run_measured(training(ptb / "train.txt", ptb / "model"))
-
-
-@pytest.fixture(scope="module")
-def model(cost, ptb):
-    return atiscore.load(ptb / "model")
+def train(text, model, cores=CORES):
+    return run_measured(command("train", "ngram", text, "--order", 5, "-o", model, "--threads", cores), cores)
 
 
 def count_words(sentences):
     return sum(len(sentence.split()) + 1 for sentence in sentences)
 
 
-def test_perplexity(figure, model, peer, sentences):
-    ours, theirs = (
-        model.evaluate(sentences).perplexity,
-        10 ** (-sum(map(peer.score, sentences)) / count_words(sentences)),
+def write_lines(path, lines):
+    path.write_text("".join(f"{line}\n" for line in lines), "utf-8")
+
+
+@pytest.fixture(scope="module", params=SORTING_MEMORY)
+def corpus(request, data, programs, tmp_path_factory):
+    """A folder with the text, our model, and KenLM's as ARPA and in each layout."""
+    name, folder = request.param, tmp_path_factory.mktemp("ngram")
+    split = linux_doc() if name == "linux-doc" else penn_treebank(data)
+    write_lines(folder / "text", split.train)
+
+    def lmplz(arpa, cores=CORES):
+        options = ["-o", 5, "-S", SORTING_MEMORY[name], "-T", folder, "--text", folder / "text", "--arpa", arpa]
+        return run_measured([programs / "lmplz", *options], cores)
+
+    lmplz(folder / "k.arpa")
+    for layout, options in LAYOUTS.items():
+        run_measured([programs / "build_binary", *options, folder / "k.arpa", folder / layout])
+    train(folder / "text", folder / "model")
+    return SimpleNamespace(
+        name=name,
+        folder=folder,
+        split=split,
+        lmplz=lmplz,
+        sentences=split.test * -(-WORDS_TO_SCORE // count_words(split.test)),
+        model=atiscore.load(folder / "model"),
+        peers={layout: kenlm.Model(str(folder / layout)) for layout in LAYOUTS},
     )
-    figure("PTB 5-gram test perplexity", ours, f"KenLM {theirs:.2f}; goal 141.19 ± 0.05")
-    assert ours == pytest.approx(141.19, abs=0.05)
 
 
-def test_training(race, figure, ptb, cost, peer_cost):
-    def train():
-        subprocess.run(training(ptb / "train.txt", ptb / "again"), check=True, capture_output=True)
-
-    race("Text to a model file, by the command", train, "lmplz + build_binary", peer_cost[0], "1.5x / 4x", rounds=3)
-    figure("Peak memory in training, MB", round(cost[1]), f"KenLM {peer_cost[1]:.0f} with -S 400M; at most 400")
-
-
-def test_file(race, figure, ptb, model, peer):
-    ours, theirs = ((ptb / name).stat().st_size / 1e6 for name in ("model", "binary"))
-    figure("Model file, MB", ours, f"at most KenLM's probing binary, {theirs:.2f}")
-    seconds = best_time(lambda: kenlm.Model(str(ptb / "binary")), 5)[0]
-    race("Loading", lambda: atiscore.load(ptb / "model"), "KenLM", seconds)
+def test_perplexity(figure, corpus):
+    test = corpus.split.test
+    ours = corpus.model.evaluate(test).perplexity
+    theirs = {name: 10 ** (-sum(map(peer.score, test)) / count_words(test)) for name, peer in corpus.peers.items()}
+    detail = "; ".join(f"{name} {value:.2f}" for name, value in theirs.items())
+    words = count_words(corpus.split.train) - len(corpus.split.train)
+    figure(f"{corpus.name} test perplexity", ours, f"{detail}; {words:,} training words")
+    assert ours == pytest.approx(theirs["KenLM probing"], rel=1e-3)
 
 
-def test_batch(race, model, peer, sentences, threads):
-    text = sentences * 10
-    seconds, expected = best_time(lambda: list(map(peer.score, text)), 5)
-    scores = race(
-        "Words scored in a batch of strings", lambda: model.score_batch(text, threads=threads),
-        "KenLM", seconds, "2x / 5x", items=count_words(text),
+def test_training(race, size, corpus):
+    ours, theirs = race(
+        "Training",
+        corpus.name,
+        partial(train, corpus.folder / "text", corpus.folder / "again"),
+        {"lmplz": partial(corpus.lmplz, corpus.folder / "again.arpa", 1)},
+        parallel={"lmplz": partial(corpus.lmplz, corpus.folder / "again.arpa")},
+        rounds=3,
+    )
+    size("Memory in training", corpus.name, ours.result.megabytes, {"lmplz": theirs["lmplz"].result.megabytes})
+
+
+def test_model_file(race, size, corpus):
+    ours, theirs = corpus.folder / "model", {layout: corpus.folder / layout for layout in LAYOUTS}
+    size("Model file", corpus.name, megabytes(ours), {layout: megabytes(path) for layout, path in theirs.items()})
+    peers = {layout: lambda path=path: kenlm.Model(str(path)).order for layout, path in theirs.items()}
+    race("Loading a model file", corpus.name, lambda _: atiscore.load(ours).order, peers, all_cores=False)
+
+
+def test_loading_arpa(race, size, corpus):
+    def load(module, function, cores=1):
+        program = f"import sys, {module}; {module}.{function}(sys.argv[1])"
+        return run_measured([sys.executable, "-c", program, corpus.folder / "k.arpa"], cores)
+
+    peers = {"KenLM probing": partial(load, "kenlm", "Model")}
+    ours, theirs = race("Loading ARPA", corpus.name, partial(load, "atiscore", "load"), peers, rounds=2)
+    peaks = {name: runs.result.megabytes for name, runs in theirs.items()}
+    size("Memory in loading ARPA", corpus.name, ours.result.megabytes, peaks)
+
+
+def score_each(model, sentences):
+    return list(map(model.score, sentences))
+
+
+def test_sentences(race, corpus):
+    text = corpus.sentences
+    peers = {layout: partial(score_each, peer, text) for layout, peer in corpus.peers.items()}
+    ours, theirs = race(
+        "Scoring a sentence at a time", corpus.name, lambda _: score_each(corpus.model, text), peers,
+        all_cores=False, items=count_words(text),
     )  # fmt: skip
-    assert scores == pytest.approx(expected, abs=1e-2)
+    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2)
 
 
-def test_step(race, model, peer, sentences):
-    text = [[*sentence.split(), "</s>"] for sentence in sentences]
+def test_batch(race, corpus):
+    text = corpus.sentences
+    works = {layout: (partial(score_each, peer), text) for layout, peer in corpus.peers.items()}
+    with on_all_cores(works) as parallel:
+        ours, theirs = race(
+            "Scoring a batch", corpus.name, lambda n: corpus.model.score_batch(text, threads=n),
+            {layout: partial(*work) for layout, work in works.items()}, parallel=parallel, items=count_words(text),
+        )  # fmt: skip
+    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2)
 
-    def ours():
-        total, step, start = 0.0, model.step, model.start()
+
+def test_steps(race, corpus):
+    text = [[*sentence.split(), "</s>"] for sentence in corpus.sentences]
+
+    def our_steps(_):
+        total, step, start = 0.0, corpus.model.step, corpus.model.start()
         for words in text:
             state = start
             for word in words:
@@ -108,7 +140,7 @@ def test_step(race, model, peer, sentences):
                 total += log10
         return total
 
-    def theirs():
+    def their_steps(peer):
         total, step, state, after = 0.0, peer.BaseScore, kenlm.State(), kenlm.State()
         for words in text:
             peer.BeginSentenceWrite(state)
@@ -117,39 +149,45 @@ def test_step(race, model, peer, sentences):
                 state, after = after, state
         return total
 
-    seconds, expected = best_time(theirs, 5)
-    total = race("Steps from Python", ours, "BaseScore", seconds, "1x / 2x", items=count_words(sentences))
-    assert total == pytest.approx(expected, rel=1e-4)
+    peers = {layout: partial(their_steps, peer) for layout, peer in corpus.peers.items()}
+    ours, theirs = race("Steps from Python", corpus.name, our_steps, peers, all_cores=False, items=sum(map(len, text)))
+    assert ours.result == pytest.approx(theirs["KenLM probing"].result, rel=1e-4)
 
 
-def test_compiled_step(race, programs, ptb, model, peer, sentences, tmp_path):
-    """`query` reads and looks up its words as it goes, and ours are numbered first. Its start-up is taken off."""
-    greedy, capsule, repeats = build_greedy(tmp_path), model.capsule(), 20
-    ids = [[greedy.index(capsule, word)] for sentence in sentences for word in (*sentence.split(), "</s>")]
-    rows = np.tile(np.array(ids, np.int32), (repeats, 1))
-    (tmp_path / "long").write_text("\n".join(sentences * repeats) + "\n", "utf-8")
-    (tmp_path / "short").write_text(sentences[0] + "\n", "utf-8")
-
-    def query(name):
-        with open(tmp_path / name, "rb") as text:
-            subprocess.run(
-                [programs / "query", "-v", "summary", ptb / "binary"], stdin=text, capture_output=True, check=True
-            )
-
-    seconds = best_time(lambda: query("long"))[0] - best_time(lambda: query("short"))[0]
-    total = race(
-        "Steps from C on numbered words, without the GIL", lambda: greedy.decode(capsule, rows)[0],
-        "KenLM's query, which also reads the text,", seconds, items=len(rows),
+def test_scoring_command(race, size, programs, corpus):
+    """Each side starts, loads its model, and prints a score for each line."""
+    text, path = corpus.sentences * 3, corpus.folder / "lines"
+    write_lines(path, text)
+    peers = {
+        layout: partial(run_measured, [programs / "query", "-v", "sentence", corpus.folder / layout], 1, path)
+        for layout in LAYOUTS
+    }
+    ours, theirs = race(
+        "Scoring a file by the command", corpus.name,
+        partial(run_measured, command("score", corpus.folder / "model"), stdin=path), peers,
+        rounds=3, items=count_words(text),
     )  # fmt: skip
-    assert total == pytest.approx(repeats * model.score_batch(sentences).sum())
+    peaks = {layout: runs.result.megabytes for layout, runs in theirs.items()}
+    size("Memory in scoring", corpus.name, ours.result.megabytes, peaks)
 
 
-def test_ten_times_the_text(figure, ptb, cost, tmp_path):
+def test_compiled_steps(figure, corpus, tmp_path):
+    greedy, capsule = build_greedy(tmp_path), corpus.model.capsule()
+    words = (word for sentence in corpus.sentences for word in (*sentence.split(), "</s>"))
+    rows = np.array([[greedy.index(capsule, word)] for word in words], np.int32)
+    seconds, total = median_time(lambda: greedy.decode(capsule, rows)[0], 5)
+    figure(f"{corpus.name} steps a second from C", f"{len(rows) / seconds:,.0f}", "on numbered words, without the GIL")
+    assert total == pytest.approx(corpus.model.score_batch(corpus.sentences).sum())
+
+
+def test_ten_times_the_text(figure, data, tmp_path):
     """Nine more copies with each sentence's words shuffled, so that their n-grams are new."""
-    lines, shuffler = [line.split() for line in (ptb / "train.txt").read_text("utf-8").splitlines()], random.Random(0)
-    with open(tmp_path / "text", "w", encoding="utf-8") as text:
-        for copy in range(10):
-            text.writelines(" ".join(shuffler.sample(words, len(words)) if copy else words) + "\n" for words in lines)
-    value, note = growth(cost, run_measured(training(tmp_path / "text", tmp_path / "model")))
-    small, large = (sum(atiscore.load(folder / "model").info()["ngrams"]) for folder in (ptb, tmp_path))
-    figure("Training on ten times the text", value, f"{note}; {large / small:.1f}x the n-grams")
+    lines, shuffler = penn_treebank(data).train, random.Random(0)
+    shuffled = [" ".join(shuffler.sample(words, len(words))) for words in map(str.split, lines * 9)]
+    costs, ngrams = [], []
+    for text in (lines, lines + shuffled):
+        write_lines(tmp_path / "text", text)
+        costs.append(train(tmp_path / "text", tmp_path / "model"))
+        ngrams.append(sum(atiscore.load(tmp_path / "model").info()["ngrams"]))
+    value, detail = growth(*costs)
+    figure("Training on ten times the Penn Treebank", value, f"{detail}; {ngrams[1] / ngrams[0]:.1f}x the n-grams")

@@ -1,6 +1,8 @@
 """Word error on DSTC2, each knowledge source's part in it, and dialogue acts from N-best lists."""
 
 import pytest
+from corpora import overlap
+from report import SEEDS, percent
 
 from atiscore import HVS, Reranker, Tagger, read_corpus, score_frames
 from atiscore.decode import parse_nbest, read_nbest
@@ -26,7 +28,7 @@ def word_error(lists, **options):
 def test_word_error(figure, model, lists):
     scores = model.evaluate(lists[2])
     note = f"first hypothesis {100 * scores.first_word_error:.2f}, oracle {100 * scores.oracle_word_error:.2f}"
-    figure("Word error", 100 * scores.word_error, f"{note}; floor / aim 27.3 / 25.0")
+    figure("Word error", 100 * scores.word_error, note)
     note = f"first hypothesis {100 * scores.first_sentence_error:.2f}; McNemar p {scores.mcnemar_p:.1g}"
     figure("Sentence error", 100 * scores.sentence_error, note)
     figure("Word error with no source", word_error(lists, sources=[]))
@@ -45,18 +47,21 @@ def test_parser_likelihood(figure, data, lists):
     figure("Word error with an HVS parser alone", error, "the parser and the weights on separate halves of train")
 
 
+def test_overlap(figure, lists):
+    train, _, test = ([item.reference for item in part] for part in lists)
+    figure("Test transcripts that occur in training", overlap(train, test))
+
+
 def test_acts(figure, data, model, lists):
-    tagger, references = Tagger.train(data / "dstc2/train.jsonl.gz"), read_corpus(data / "dstc2/test.jsonl.gz")
+    references = [frame.unaligned() for frame in read_corpus(data / "dstc2/test.jsonl.gz")]
+    taggers = [Tagger.train(data / "dstc2/train.jsonl.gz", seed=seed) for seed in SEEDS]
 
-    def act_f(frames):
-        return 100 * score_frames([reference.unaligned() for reference in references], frames).slot_value.f
+    def act_f(parse, items):
+        return percent(score_frames(references, [parse(t, item) for item in items]).slot_value.f for t in taggers)
 
-    first = act_f(tagger.parse_batch(item.hypotheses[0].text if item.hypotheses else "" for item in lists[2]))
-    plain, reranked = (
-        act_f([parse_nbest(tagger, item) for item in part]) for part in (lists[2], model.rerank_batch(lists[2]))
-    )
-    figure(
-        "Act F from the reranked list",
-        reranked,
-        f"{plain:.2f} from the list as it came, {first:.2f} from the first hypothesis",
-    )
+    def parse_first(tagger, item):
+        return tagger.parse(item.hypotheses[0].text if item.hypotheses else "")
+
+    detail = f"{act_f(parse_nbest, lists[2])} from the list as it came"
+    detail += f", {act_f(parse_first, lists[2])} from the first hypothesis"
+    figure("Act F from the reranked list", act_f(parse_nbest, model.rerank_batch(lists[2])), detail)

@@ -6,11 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 from interrupts import heed_ctrl_c
-from report import best_time, command, run_measured
+from timing import command, interleave, median_time, run_measured
 
 from atiscore import HVS, NGram, Tagger
 
@@ -19,7 +20,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 
 @pytest.fixture(scope="module")
 def models(atis):
-    return {"tagger": Tagger.train(atis[0]), "HVS": HVS.train(atis[0]), "n-gram": NGram.train(atis[0], order=5)}
+    return {
+        "tagger": Tagger.train(atis.train),
+        "HVS": HVS.train(atis.train),
+        "n-gram": NGram.train(atis.train, order=5),
+    }
 
 
 def test_start_up(figure, models, tmp_path):
@@ -27,7 +32,7 @@ def test_start_up(figure, models, tmp_path):
     runs = [[sys.executable, "-c", f"import {name}"] for name in ("numpy", "atiscore")]
     runs.append(command("parse", tmp_path / "m", "flights to boston"))
     numpy, ours, whole = (
-        best_time(lambda run=run: subprocess.run(run, check=True, capture_output=True), 7)[0] for run in runs
+        found.seconds for found in interleave(*(partial(run_measured, run) for run in runs), rounds=7)
     )
     figure("`import atiscore`, s", ours, f"`import numpy` alone {numpy:.2f}")
     figure("`atiscore parse` of one sentence with the ATIS tagger, s", whole)
@@ -35,7 +40,7 @@ def test_start_up(figure, models, tmp_path):
 
 @pytest.mark.parametrize("name", ["tagger", "HVS", "n-gram"])
 def test_latency_and_two_threads(figure, models, atis, name):
-    model, texts, times = models[name], [frame.text for frame in atis[1]], []
+    model, texts, times = models[name], atis.texts, []
     one, batch = (model.score, model.score_batch) if name == "n-gram" else (model.parse, model.parse_batch)
     for text in texts * 5:
         began = time.perf_counter()
@@ -43,14 +48,14 @@ def test_latency_and_two_threads(figure, models, atis, name):
         times.append(1e6 * (time.perf_counter() - began))
     median, slow = np.percentile(times, [50, 99])
     figure(f"One sentence, {name}, µs", f"{median:.3g}", f"median; 99th percentile {slow:.3g}")
-    single, double = (best_time(lambda n=n: batch(texts * 30, threads=n))[0] for n in (1, 2))
-    figure(f"A batch on two threads against one, {name}", f"{single / double:.2f}x")
+    single, double = interleave(*(partial(batch, texts * 30, threads=n) for n in (1, 2)))
+    figure(f"A batch on two threads against one, {name}", f"{single.seconds / double.seconds:.2f}x")
 
 
 def test_training_on_two_threads(figure, atis):
     for kind in (Tagger, HVS):
-        single, double = (best_time(lambda n=n, kind=kind: kind.train(atis[0], threads=n), 2)[0] for n in (1, 2))
-        figure(f"Training on two threads against one, {kind.kind}", f"{single / double:.2f}x")
+        single, double = interleave(*(partial(kind.train, atis.train, threads=n) for n in (1, 2)))
+        figure(f"Training on two threads against one, {kind.kind}", f"{single.seconds / double.seconds:.2f}x")
 
 
 @pytest.mark.parametrize(
@@ -73,7 +78,7 @@ def test_ctrl_c(figure, data, tmp_path, kind, corpus):
             if child.poll() is not None:
                 break
             child.send_signal(signal.SIGINT)
-            waits.append(best_time(child.wait, 1)[0])
+            waits.append(median_time(child.wait, 1)[0])
     figure(
         f"Ctrl-C to exit, `train {kind}`, s", max(waits, default="too quick"), f"the worst of {len(waits)} on {corpus}"
     )
@@ -83,10 +88,10 @@ def test_ctrl_c(figure, data, tmp_path, kind, corpus):
 def million(atis, tmp_path_factory):
     """Synthetic: ATIS sentences with each value drawn afresh from its slot's."""
     chance, values, folder = random.Random(0), {}, tmp_path_factory.mktemp("million")
-    for slot in (slot for frame in atis[0] for slot in frame.slots):
+    for slot in (slot for frame in atis.train for slot in frame.slots):
         values.setdefault(slot.name, []).append(slot.value)
     with open(folder / "c.jsonl", "w") as corpus, open(folder / "c.txt", "w") as plain:
-        for frame in chance.choices(atis[0], k=1_000_000):
+        for frame in chance.choices(atis.train, k=1_000_000):
             text, slots, at = "", [], 0
             for slot in frame.slots:
                 text, value, at = text + frame.text[at : slot.start], chance.choice(values[slot.name]), slot.end

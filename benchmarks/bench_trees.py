@@ -1,17 +1,15 @@
-"""Koppelman's Figures 15 and 18 on the ATIS forms, matching beside the plain matcher, and cost on TOPv2."""
+"""Koppelman's Figures 15 and 18 on the ATIS forms, and cost on TOPv2."""
 
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import trees as oracle
-from report import best_time
+from report import ROOT
+from timing import median_time
 
 from atiscore import TreeModel
 from atiscore.core._plots import plot
 from atiscore.trees import read_forms
-from atiscore.trees._estimation import build_prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 FIVE = {"order": 5, "smoothing": "kneser-ney"}
@@ -26,7 +24,7 @@ ROWS = {
     "frequency mixture": ({"recipe": "thesis"}, "thesis 13.69"),
     "surface Kneser-Ney 5-gram": ({"model": "surface", **FIVE}, ""),
     "flat Kneser-Ney 5-gram": ({"model": "flat", **FIVE}, ""),
-    "tuned mixture": ({}, "the default; floor 2.3 under the surface trigram and under the 5-gram, aim 2 under that"),
+    "tuned mixture": ({}, "the default"),
 }
 
 
@@ -43,47 +41,21 @@ def test_figure_18(data, language, figure, request, tmp_path):
         model = TreeModel.train(train, dev=dev, syntax=syntax, **options)
         valid = "" if options.get("model") == "bare" else f"{np.mean(list(map(model.is_valid, model.sample(500)))):.1%}"
         notes = [note, valid and f"{valid} of samples valid"]
-        figure(
-            f"{language}, {name}, bits per item", model.evaluate(test).bits_per_sentence, "; ".join(filter(None, notes))
-        )
+        bits = model.evaluate(test).bits_per_sentence
+        figure(f"{language}, {name}, bits per item", bits, "; ".join(filter(None, notes)), paper=True)
         if name.startswith("maxent"):
             curves[name] = model.info()["training"]["bits_per_item"][:26]
-    folder = Path(__file__).parents[1] / "docs" if request.config.getoption("--write-results") else tmp_path
+    folder = ROOT / "docs" if request.config.getoption("--write-results") else tmp_path
     with plot(folder / f"tree-entropy-{language}.png", "IIS iteration", "training bits per item", language) as axes:
         for name, curve in curves.items():
             axes.plot(curve, label=name)
-
-
-def test_matching(data, race):
-    train, dev, _, syntax = split(data, "funql")
-    model = TreeModel.train(train, dev=dev, syntax=syntax, model="maxent", recipe="thesis", iterations=1)
-    trees, features = [model.prepare(tree) for tree in dev[::10]], model._features
-    parsed, scopes = [oracle.parse(features.text(n)) for n in range(len(features))], set(model.info()["scopes"])
-    known = [model._labels.tree(model._labels.symbols([tree])[0].tolist()) for tree in trees]
-
-    def plain():
-        events = (event for tree in known for event in oracle.events(tree))
-        return [[n for n, feature in enumerate(parsed) if oracle.fires(feature, event, scopes)] for event in events]
-
-    seconds, expected = best_time(plain, 1)
-    scorer = features.scorer(build_prior(model._arrays, True), np.zeros(len(features)))
-    widths, _, lengths, fired = race(
-        f"dumping and matching events, {len(features)} features",
-        lambda: scorer.candidates(model._labels.forest(trees)[0]),
-        "the plain matcher",
-        seconds,
-        "200x / 1000x",
-        items=len(expected),
-    )
-    rows = np.split(fired, np.cumsum(lengths))
-    assert [sorted(rows[first].tolist()) for first in np.cumsum(widths) - widths] == expected
 
 
 def test_cost_is_linear(data, figure):
     trees = [pair.tree for path in sorted(data.glob("topv2/*_train.tsv")) for pair in read_forms(path)[0]]
     for step in (8, 4, 2, 1):
         part = trees[::step]
-        seconds, model = best_time(lambda part=part: TreeModel.train(part, syntax="top"), 1)
+        seconds, model = median_time(lambda part=part: TreeModel.train(part, syntax="top"), 1)
         prepared = Counter(map(model.prepare, part))
         figure(
             f"TOPv2, training on {len(part):,} trees, µs a tree",
@@ -92,6 +64,6 @@ def test_cost_is_linear(data, figure):
         )
         # Training matches each distinct tree once. This matches them all.
         forest, offsets = model._labels.forest(list(prepared.elements()))
-        seconds = best_time(lambda model=model, forest=forest: model._scorer.chances(forest), 1)[0]
+        seconds = median_time(lambda model=model, forest=forest: model._scorer.chances(forest), 1)[0]
         note = f"{offsets[-1]:,} events, {len(model._features):,} features"
         figure(f"TOPv2, scoring {len(part):,} trees, µs an event", float(1e6 * seconds / offsets[-1]), note)

@@ -1,108 +1,131 @@
-"""Fixtures that time us beside a peer and collect the figures. `--write-results` puts them in the docs."""
+"""Fixtures that race us against peers and collect the figures. `--write-results` puts them in the manual."""
 
 import os
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
-from report import Row, best_time, draw_chart, render, run_measured, write_results
+from corpora import labelled
+from headline import write_headlines
+from report import KINDS, Accuracy, Figure, Race, number, percent, ratio, render, write_rows
+from timing import CORES, Runs
 
-import atiscore
-from atiscore.corpus._tags import frame_tags
-from atiscore.metrics import score_tags
-
-ROWS = []
+TABLES = defaultdict(list)
 
 
 def pytest_addoption(parser):
-    parser.addoption("--write-results", action="store_true", help="rewrite the measured rows of docs/results.md")
+    parser.addoption("--write-results", action="store_true", help="rewrite the measured tables of the manual")
+
+
+def pytest_terminal_summary(terminalreporter, exitstatus, config):
+    for name, rows in TABLES.items():
+        terminalreporter.write_line(f"{name}\n{render(rows)}")
+    if config.getoption("--write-results") and exitstatus == 0:
+        some_tests = bool(config.getoption("keyword")) or any("::" in argument for argument in config.args)
+        for name, rows in TABLES.items():
+            write_rows(name, rows, keep_others=some_tests)
+        if any(name.endswith(("races", "accuracy")) for name in TABLES):
+            write_headlines()
+
+
+def folder_in(variable, meaning):
+    if not os.environ.get(variable):
+        pytest.fail(f"set {variable} to {meaning}", pytrace=False)
+    return Path(os.environ[variable]).resolve()
 
 
 @pytest.fixture(scope="session")
 def data():
-    if not os.environ.get("ATISCORE_DATA"):
-        pytest.skip("set ATISCORE_DATA to the folder of real corpora")
-    return Path(os.environ["ATISCORE_DATA"]).resolve()
-
-
-@pytest.fixture(scope="session")
-def atis(data):
-    """Train + dev, and test."""
-    train, dev, test = (atiscore.read_corpus(data / "atis" / part) for part in ("train", "dev", "test"))
-    return train + dev, test
-
-
-@pytest.fixture(params=[1, None], ids=["1 thread", "all cores"])
-def threads(request):
-    return request.param
-
-
-@pytest.fixture
-def figure(request):
-    """Record a measurement that is not a race."""
-
-    def record(name, value, note=""):
-        value = f"{value:.2f}" if isinstance(value, float) else str(value)
-        ROWS.append(Row(request.module.__name__.removeprefix("bench_"), name, value, note))
-
-    return record
-
-
-@pytest.fixture
-def race(request, benchmark):
-    """Time `ours` and record how many times faster it is than the peer's seconds. Returns our result."""
-
-    def run(name, ours, peer_name, peer_seconds, goal="", rounds=5, items=None):
-        result = benchmark.pedantic(ours, rounds=rounds)
-        seconds = benchmark.stats.stats.min if benchmark.stats else best_time(ours, 1)[0]
-        benchmark.extra_info.update(peer=peer_name, peer_seconds=peer_seconds, ratio=peer_seconds / seconds)
-        if "threads" in request.fixturenames:
-            name += ", 1 thread" if request.getfixturevalue("threads") else ", all cores"
-        ours, theirs = (f"{items / s:,.0f}/s" if items else f"{s:.3g} s" for s in (seconds, peer_seconds))
-        note = f"{ours}; {peer_name} {theirs}" + (f"; floor / aim {goal}" if goal else "")
-        ratio = peer_seconds / seconds
-        value = f"{ratio:,.0f}x" if ratio >= 100 else f"{ratio:.3g}x"
-        ROWS.append(Row(request.module.__name__.removeprefix("bench_"), name, value, note))
-        return result
-
-    return run
-
-
-def pytest_terminal_summary(terminalreporter, config):
-    terminalreporter.write_line("\n".join(render(ROWS)))
-    if config.getoption("--write-results"):
-        page = Path(__file__).parents[1] / "docs" / "results.md"
-        write_results(page, ROWS)
-        draw_chart(page, page.with_name("speed.png"))
-
-
-@pytest.fixture(scope="session")
-def crfsuite(atis, tmp_path_factory):
-    """python-crfsuite on ATIS: seconds to train, seconds to tag the test set, and its F1 there."""
-    from peers import tag_with_crf, train_crf
-
-    training, tagger = best_time(lambda: train_crf(atis[0], tmp_path_factory.mktemp("crf") / "model"), 1)
-    tagging, tags = best_time(lambda: tag_with_crf(tagger, [frame.text for frame in atis[1]]), 5)
-    return training, tagging, score_tags([frame_tags(frame)[1] for frame in atis[1]], tags).f
+    return folder_in("ATISCORE_DATA", "the folder of real corpora")
 
 
 @pytest.fixture(scope="session")
 def programs():
-    if not os.environ.get("KENLM_BIN"):
-        pytest.skip("set KENLM_BIN to the folder of lmplz, which benchmarks/build_kenlm.sh builds")
-    return Path(os.environ["KENLM_BIN"]).resolve()
+    return folder_in("KENLM_BIN", "the folder of lmplz, which benchmarks/build_kenlm.sh builds")
 
 
 @pytest.fixture(scope="session")
-def ptb(data, tmp_path_factory):
-    """A folder of the texts, with <unk> renamed so that it is an ordinary word."""
-    folder = tmp_path_factory.mktemp("ptb")
-    for name in ("train.txt", "test.txt"):
-        (folder / name).write_text((data / "ptb" / name).read_text("utf-8").replace("<unk>", "_unk_"), "utf-8")
-    return folder
+def atis(data):
+    return labelled(data, "ATIS")
 
 
-@pytest.fixture(scope="session")
-def lmplz_seconds(programs, ptb):
-    """For the 5-gram."""
-    files = ["-T", ptb, "--text", ptb / "train.txt", "--arpa", ptb / "timed.arpa"]
-    return min(run_measured([programs / "lmplz", "-o", 5, "-S", "400M", *files])[0] for _ in range(3))
+@pytest.fixture
+def record(request):
+    def add(row, table=None):
+        area = request.module.__name__.removeprefix("bench_")
+        TABLES[f"{area} {table or KINDS[type(row)][0]}"].append(row)
+
+    return add
+
+
+@pytest.fixture
+def figure(record):
+    """Record a measurement that has no peer. With `paper`, it goes on the page of the papers' tables."""
+
+    def add(name, value, detail="", paper=False):
+        value = f"{value:.2f}" if isinstance(value, float) else str(value)
+        record(Figure(name, value, detail), "paper" if paper else None)
+
+    return add
+
+
+@pytest.fixture
+def accuracy(record):
+    """Record our fractions and each peer's, one for each seed."""
+
+    def add(measure, corpus, ours, peers=None):
+        theirs = "; ".join(f"{name} {percent(values)}" for name, values in (peers or {}).items())
+        record(Accuracy(measure, corpus, percent(ours), theirs))
+
+    return add
+
+
+@pytest.fixture
+def size(record):
+    """Record our megabytes beside each peer's."""
+
+    def add(job, corpus, ours, peers):
+        for peer, theirs in peers.items():
+            record(Race(job, corpus, peer, f"{number(ours)} MB", f"{number(theirs)} MB", ratio(theirs / ours), ""))
+
+    return add
+
+
+class Outcome(NamedTuple):
+    """The runs on one core."""
+
+    ours: Runs
+    peers: dict
+
+
+@pytest.fixture
+def race(benchmark, record):
+    """Time `ours(threads)` and each peer in the same interleaved rounds, and record the ratios of the medians.
+
+    `parallel` has the peers' ways of using all cores. There a peer gets the better of its two times, since more
+    threads can slow it down. `all_cores=False` is for a job that has no threads on either side.
+    """
+
+    def run(job, corpus, ours, peers, *, parallel=None, all_cores=True, rounds=5, items=None):
+        single, whole = Runs(partial(ours, 1)), Runs(partial(ours, CORES))
+        peers = {name: Runs(work) for name, work in peers.items()}
+        parallel = {name: Runs(work) for name, work in (parallel or {}).items()}
+
+        def run_the_others():
+            for runs in [*peers.values(), *parallel.values(), *([whole] if all_cores else [])]:
+                runs.run()
+
+        def cost(runs):
+            return f"{number(items / runs.seconds)}/s" if items else f"{number(runs.seconds)} s"
+
+        benchmark.pedantic(single.run, setup=run_the_others, rounds=rounds)
+        for name, peer in peers.items():
+            lead = benchmark.extra_info[name] = peer.seconds / single.seconds
+            fastest = min(peer.seconds, parallel.get(name, peer).seconds)
+            lead_on_all = ratio(fastest / whole.seconds) if all_cores else ""
+            record(Race(job, corpus, name, cost(single), cost(peer), ratio(lead), lead_on_all))
+        return Outcome(single, peers)
+
+    return run

@@ -1,35 +1,124 @@
-"""python-crfsuite as its users set it up: a window of three words each side, and affixes."""
+"""The slot and intent peers, set up as a careful user would. As a program, this trains one: PEER CORPUS MODEL."""
 
-import pycrfsuite
-
-from atiscore.corpus._tags import frame_tags
-
-
-def crf_features(words):
-    padded = ["<s>"] * 3 + words + ["</s>"] * 3
-    return [
-        [
-            *(f"w{offset}={padded[at + 3 + offset]}" for offset in range(-3, 4)),
-            f"left={padded[at + 2]} {word}",
-            f"right={word} {padded[at + 4]}",
-            f"prefix={word[:3]}",
-            f"suffix={word[-3:]}",
-            f"digits={word.isdigit()}",
-        ]
-        for at, word in enumerate(words)
-    ]
+import json
+import pickle
+import random
+import sys
+import time
+from collections import Counter, defaultdict
+from pathlib import Path
 
 
-def train_crf(frames, path):
-    """Its fastest trainer: passive-aggressive, 15 passes."""
-    trainer = pycrfsuite.Trainer("pa", {"max_iterations": 15}, verbose=False)
-    for words, tags in map(frame_tags, frames):
-        trainer.append(crf_features(words), tags)
-    trainer.train(str(path))
-    tagger = pycrfsuite.Tagger()
-    tagger.open(str(path))
-    return tagger
+class Crfsuite:
+    """python-crfsuite with its fastest trainer: passive-aggressive, 15 passes. The seed shuffles the sentences.
+
+    Beside a window of three words and affixes, a word has the classes of the values that it has been seen in, the
+    bags of words to its left and right, and the two nearest earlier words that are in no value.
+    """
+
+    def __init__(self, examples, path, seed=0):
+        import pycrfsuite
+
+        self.prepare_items = pycrfsuite.ItemSequence
+        examples = random.Random(seed).sample(examples, len(examples))
+        self.classes = self.word_classes(examples)
+        trainer = pycrfsuite.Trainer("pa", {"max_iterations": 15}, verbose=False)
+        self.seconds_once_prepared = 0
+        for example in examples:
+            items = self.prepare(example["words"])
+            began = time.perf_counter()
+            trainer.append(items, example["tags"])
+            self.seconds_once_prepared += time.perf_counter() - began
+        began = time.perf_counter()
+        trainer.train(str(path))
+        self.seconds_once_prepared += time.perf_counter() - began
+        self.tagger = pycrfsuite.Tagger()
+        self.tagger.open(str(path))
+
+    @staticmethod
+    def word_classes(examples):
+        """A word that is mostly in values has each class that it has been in twice."""
+        counts = defaultdict(Counter)
+        for example in examples:
+            for word, tag in zip(example["words"], example["tags"], strict=True):
+                counts[word][tag[2:].rpartition(".")[2]] += 1
+        return {
+            word: [name for name, count in found.items() if name and count > 1]
+            for word, found in counts.items()
+            if found[""] < found.total() / 2
+        }
+
+    def prepare(self, words):
+        padded, plain, items = ["<s>"] * 3 + words + ["</s>"] * 3, ["<s>", "<s>"], []
+        lefts, rights = [f"L={word}" for word in words], [f"R={word}" for word in words]
+        for at, word in enumerate(words):
+            features = [f"w{offset}={padded[at + 3 + offset]}" for offset in range(-3, 4)]
+            features += [f"left={padded[at + 2]} {word}", f"right={word} {padded[at + 4]}"]
+            features += [f"prefix={word[:3]}", f"suffix={word[-3:]}", f"digits={word.isdigit()}"]
+            for offset in (-1, 0, 1):
+                features += [f"c{offset}={name}" for name in self.classes.get(padded[at + 3 + offset], ())]
+            features += [f"plain={plain[-1]}", f"plains={plain[-2]} {plain[-1]}"]
+            features += [f"after={plain[-1]} {name}" for name in self.classes.get(word, ())]
+            items.append(features + lefts[:at] + rights[at + 1 :])
+            if word not in self.classes:
+                plain.append(word)
+        return self.prepare_items(items)
+
+    def predict(self, texts):
+        return [self.tagger.tag(self.prepare(text.split())) for text in texts]
 
 
-def tag_with_crf(tagger, texts):
-    return [tagger.tag(crf_features(text.split())) for text in texts]
+class FastText:
+    """Word pairs and 25 epochs, on text in lower case with its punctuation split off.
+
+    `subwords` adds character 3-5-grams, which are slower and, on the dev sets, more accurate.
+    """
+
+    SPACED = str.maketrans({mark: f" {mark} " for mark in ".!?,'/()"})
+
+    def __init__(self, examples, path, seed=0, threads=1, subwords=False):
+        import fasttext
+
+        text = path.with_suffix(".txt")
+        examples = random.Random(seed).sample(examples, len(examples))
+        text.write_text("".join(f"__label__{e['intent']} {self.clean(e['text'])}\n" for e in examples), "utf-8")
+        epochs = max(25, 250_000 // len(examples))  # a small corpus needs as many steps as a large one
+        options = {"epoch": epochs, "lr": 1.0, "wordNgrams": 2, "dim": 50, "bucket": 100_000}
+        options |= {"minn": 3, "maxn": 5} if subwords else {}
+        self.model = fasttext.train_supervised(str(text), thread=threads, seed=seed, verbose=0, **options)
+        self.model.save_model(str(path))
+
+    def clean(self, text):
+        return " ".join(text.lower().translate(self.SPACED).split())
+
+    def predict(self, texts):
+        labels, _ = self.model.predict([self.clean(text) for text in texts])
+        return [label.removeprefix("__label__") for (label,) in labels]
+
+
+class Svm:
+    """scikit-learn's LinearSVC on sublinear TF-IDF of word 1-2-grams and character 2-5-grams."""
+
+    def __init__(self, examples, path, seed=0):
+        from sklearn.feature_extraction.text import TfidfVectorizer
+        from sklearn.pipeline import make_pipeline, make_union
+        from sklearn.svm import LinearSVC
+
+        words = TfidfVectorizer(ngram_range=(1, 2), sublinear_tf=True)
+        characters = TfidfVectorizer(analyzer="char_wb", ngram_range=(2, 5), sublinear_tf=True)
+        self.model = make_pipeline(make_union(words, characters), LinearSVC(random_state=seed))
+        self.model.fit([e["text"] for e in examples], [e["intent"] for e in examples])
+        path.write_bytes(pickle.dumps(self.model))
+
+    def predict(self, texts):
+        return self.model.predict(texts).tolist()
+
+
+def training_command(peer, examples, folder):
+    """The command that trains a peer in a process of its own, where its memory can be measured."""
+    (folder / "examples.json").write_text(json.dumps(examples), "utf-8")
+    return [sys.executable, __file__, peer.__name__, folder / "examples.json", folder / "measured"]
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](json.loads(Path(sys.argv[2]).read_text("utf-8")), Path(sys.argv[3]))

@@ -1,75 +1,93 @@
-"""Timing, memory, and the tables and chart of docs/results.md."""
+"""The tables of the manual. Each stands between the lines `<!-- name -->` and `<!-- end -->` of some page."""
 
 import re
-import subprocess
-import sys
-import time
-from collections import namedtuple
+import statistics
+from pathlib import Path
+from typing import NamedTuple
 
-from atiscore.core._plots import plot
-
-Row = namedtuple("Row", "section name value note")
-
-
-def best_time(work, rounds=3):
-    """The shortest of several runs, and the last result."""
-    times = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - began)
-    return min(times), result
+ROOT = Path(__file__).parents[1]
+PAGES = (ROOT / "docs" / "results.md", ROOT / "docs" / "papers.md")
+SEEDS = range(5)
 
 
-def command(*arguments, threads=None):
-    return [sys.executable, "-m", "atiscore", *map(str, arguments), *(["--threads", str(threads)] * bool(threads))]
+class Race(NamedTuple):
+    """The ratios are the peer's cost over ours."""
+
+    job: str
+    corpus: str
+    peer: str
+    ours: str
+    theirs: str
+    ratio: str
+    ratio_on_all_cores: str
 
 
-def run_measured(arguments):
-    """Seconds and peak megabytes of a command. A small process starts it, since a child inherits its peak."""
-    starter = (
-        "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"
-    )
-    done = subprocess.run([sys.executable, "-c", starter, *map(str, arguments)], check=True, capture_output=True)
-    return tuple(map(float, done.stdout.split()))
+class Accuracy(NamedTuple):
+    measure: str
+    corpus: str
+    ours: str
+    peers: str
 
 
-def growth(small, large):
-    """Two results of `run_measured`, as a figure's value and note."""
-    value = f"{large[0] / small[0]:.1f}x time, {large[1] / small[1]:.1f}x memory"
-    return value, f"{small[0]:.1f} s and {small[1]:.0f} MB to {large[0]:.1f} s and {large[1]:.0f} MB"
+class Figure(NamedTuple):
+    figure: str
+    result: str
+    detail: str
+
+
+# By kind of row: the ending of its table's name, and how many cells identify it.
+KINDS = {Race: ("races", 3), Accuracy: ("accuracy", 2), Figure: ("figures", 1)}
+
+
+def number(value):
+    return f"{value:,.0f}" if value >= 99.95 else f"{float(f'{value:.3g}'):f}".rstrip("0").rstrip(".")
+
+
+def ratio(value):
+    """Two significant digits: the machine's noise allows no more."""
+    return number(float(f"{value:.2g}")) + "x"
+
+
+def spread(values, digits=1):
+    """The mean and standard deviation, or the one value of a method that has no seed."""
+    values = list(values)
+    mean = f"{statistics.mean(values):.{digits}f}"
+    return mean if len(values) == 1 else f"{mean} ± {statistics.stdev(values):.{digits}f}"
+
+
+def percent(fractions):
+    return spread(100 * fraction for fraction in fractions)
+
+
+def markdown(header, rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
 def render(rows):
-    return ["| Figure | Result | Detail |", "|---|---|---|", *(f"| {r.name} | {r.value} | {r.note} |" for r in rows)]
+    return markdown([name.replace("_", " ").capitalize() for name in rows[0]._fields], rows)
 
 
-def write_results(path, rows):
-    """Each section's table stands between its two comment lines. Rows that were not measured again stay."""
-    text = path.read_text("utf-8")
-    for section in dict.fromkeys(row.section for row in rows):
-        block = re.search(rf"(?s)<!-- {section} -->\n(.*?)<!-- end -->", text)
-        old = [Row(section, *line[2:-2].split(" | ")) for line in block[1].splitlines()[2:]]
-        merged = {row.name: row for row in old + rows if row.section == section}
-        text = text[: block.start(1)] + "\n".join(render(merged.values())) + "\n" + text[block.end(1) :]
-    path.write_text(text, "utf-8")
+def find_table(text, name):
+    return re.search(rf"(?s)<!-- {name} -->\n(.*?)<!-- end -->", text)
 
 
-def draw_chart(results, path):
-    """Every one-thread ratio of the results page, on a log scale."""
-    race = re.compile(r"(?m)^\| (.*?) \| ([\d,.]+)x \| .*?; ([^,|]*?)(?:,[^|]*?)? [\d,.e-]+(?:/s| s)(?:;.*)? \|$")
-    rows = sorted(
-        (float(ratio.replace(",", "")), f"{section}: {name.split(',')[0].lower()} / {peer}")
-        for section, table in re.findall(r"(?s)<!-- (\w+) -->(.*?)<!-- end -->", results.read_text("utf-8"))
-        for name, ratio, peer in race.findall(table)
-        if "all cores" not in name and "funql" not in name
-    )
-    with plot(path, "times the peer's speed, on one thread", "") as axes:
-        axes.figure.set_size_inches(11, 1 + 0.28 * len(rows))
-        bars = axes.barh([label for _, label in rows], [ratio - 1 for ratio, _ in rows], left=1)
-        axes.bar_label(bars, [f"{ratio:g}x" for ratio, _ in rows], padding=3)
-        axes.set_xscale("log")
-        axes.set_xlim(rows[0][0] / 12, rows[-1][0] * 10)
-        axes.margins(y=0.01)
+def replace_table(page, name, table):
+    text = page.read_text("utf-8")
+    found = find_table(text, name)
+    page.write_text(text[: found.start(1)] + table + text[found.end(1) :], "utf-8")
+
+
+def read_rows(page, name, kind):
+    lines = find_table(page.read_text("utf-8"), name)[1].splitlines()[2:]
+    return [kind(*(cell.strip() for cell in line[1:-1].split("|"))) for line in lines]
+
+
+def write_rows(name, rows, keep_others):
+    """With `keep_others`, rows that were not measured again stay."""
+    pages = [page for page in PAGES if find_table(page.read_text("utf-8"), name)]
+    if not pages:
+        raise LookupError(f"no page has the line <!-- {name} -->")
+    kind = type(rows[0])
+    old = read_rows(pages[0], name, kind) if keep_others else []
+    merged = {row[: KINDS[kind][1]]: row for row in old + rows}
+    replace_table(pages[0], name, render(list(merged.values())))

@@ -1,0 +1,64 @@
+"""The tagger's intents beside fastText and a TF-IDF SVM."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from corpora import labelled, tagger
+from peers import FastText, Svm, training_command
+from processes import on_all_cores
+from report import SEEDS
+from timing import CORES, command, megabytes, run_measured
+
+from atiscore import Tagger, write_corpus
+
+pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
+PEERS = {"fastText": FastText, "SVM": Svm}
+RACED = ["CLINC150", "BANKING77"]
+
+
+def examples_of(split):
+    return [{"text": frame.text, "intent": frame.intent} for frame in split.train]
+
+
+@pytest.mark.parametrize("name", RACED)
+def test_training(race, size, data, name, tmp_path):
+    split = labelled(data, name)
+    examples = examples_of(split)
+    peers = {label: partial(peer, examples, tmp_path / label) for label, peer in PEERS.items()}
+    parallel = {"fastText": partial(peers["fastText"], threads=CORES)}
+
+    def train(threads):
+        Tagger.train(split.train, threads=threads).save(tmp_path / "m")
+
+    race("Training", name, train, peers, parallel=parallel, rounds=3)
+    write_corpus(tmp_path / "c.jsonl", split.train)
+    ours = run_measured(command("train", "tagger", tmp_path / "c.jsonl", "-o", tmp_path / "m"))
+    theirs = {label: run_measured(training_command(peer, examples, tmp_path)) for label, peer in PEERS.items()}
+    size("Memory in training", name, ours.megabytes, {label: cost.megabytes for label, cost in theirs.items()})
+    size("Model file", name, megabytes(tmp_path / "m"), {label: megabytes(tmp_path / label) for label in PEERS})
+
+
+@pytest.mark.parametrize("name", RACED)
+def test_parsing(race, data, name, tmp_path):
+    split, model = labelled(data, name), tagger(data, name, 0)
+    texts = split.texts * 2
+    works = {label: (peer(examples_of(split), tmp_path / label).predict, texts) for label, peer in PEERS.items()}
+    peers = {label: partial(*work) for label, work in works.items()}
+    with on_all_cores(works) as parallel:
+        race("Parsing", name, lambda n: model.parse_batch(texts, threads=n), peers, parallel=parallel, items=len(texts))
+
+
+@pytest.mark.parametrize("name", ["ATIS", "SNIPS", "MASSIVE en-US", *RACED, "CLINC150, 10-shot", "BANKING77, 10-shot"])
+def test_accuracy(accuracy, data, name, tmp_path):
+    split = labelled(data, name)
+
+    def right(intents):
+        return np.mean([frame.intent == intent for frame, intent in zip(split.test, intents, strict=True)])
+
+    ours = [right(frame.intent for frame in tagger(data, name, seed).parse_batch(split.texts)) for seed in SEEDS]
+    theirs = {
+        label: [right(peer(examples_of(split), tmp_path / label, seed).predict(split.texts)) for seed in SEEDS]
+        for label, peer in (PEERS | {"fastText": partial(FastText, subwords=True)}).items()
+    }
+    accuracy("Intent accuracy", name, ours, theirs)

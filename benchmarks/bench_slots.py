@@ -1,0 +1,105 @@
+"""The tagger's slots beside python-crfsuite, with the same defaults on every corpus."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from corpora import labelled, overlap, tagger
+from peers import Crfsuite, training_command
+from processes import on_all_cores
+from report import SEEDS
+from timing import Cost, command, megabytes, run_measured
+
+from atiscore import Tagger, read_corpus, score_frames, write_corpus
+from atiscore.corpus._tags import frame_tags
+from atiscore.metrics import score_tags
+from atiscore.metrics._frames import frame_is_right
+
+pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
+RACED = ["ATIS", "SNIPS"]
+RAW, PREPARED = "CRFsuite, from text", "CRFsuite, features prepared"
+TRAINED = {}  # by corpus and seed, so that the races' models serve for accuracy too
+
+
+@cache
+def tagged(data, name):
+    return [dict(zip(("words", "tags"), frame_tags(frame), strict=True)) for frame in labelled(data, name).train]
+
+
+def crfsuite(data, name, seed, folder):
+    if (name, seed) not in TRAINED:
+        TRAINED[name, seed] = Crfsuite(tagged(data, name), folder / f"crf{seed}", seed)
+    return TRAINED[name, seed]
+
+
+@pytest.mark.parametrize("name", RACED)
+def test_training(race, size, data, name, tmp_path):
+    frames, examples, trained = labelled(data, name).train, tagged(data, name), []
+
+    def train_peer():
+        seed = len(trained)
+        trained.append(Crfsuite(examples, tmp_path / f"crf{seed}", seed))
+        TRAINED[name, seed] = trained[-1]
+
+    peers = {RAW: train_peer, PREPARED: lambda: Cost(trained[-1].seconds_once_prepared)}
+    race("Training", name, lambda n: Tagger.train(frames, threads=n).save(tmp_path / "m"), peers, rounds=3)
+    write_corpus(tmp_path / "c.jsonl", frames)
+    ours = run_measured(command("train", "tagger", tmp_path / "c.jsonl", "-o", tmp_path / "m"))
+    theirs = run_measured(training_command(Crfsuite, examples, tmp_path))
+    size("Memory in training", name, ours.megabytes, {"CRFsuite": theirs.megabytes})
+    size("Model file", name, megabytes(tmp_path / "m"), {"CRFsuite": megabytes(tmp_path / "crf0")})
+
+
+@pytest.mark.parametrize("name", RACED)
+def test_parsing(race, data, name, tmp_path):
+    model, peer, texts = tagger(data, name, 0), crfsuite(data, name, 0, tmp_path), labelled(data, name).texts * 5
+    works = {
+        RAW: (peer.predict, texts),
+        PREPARED: (lambda items: list(map(peer.tagger.tag, items)), [peer.prepare(text.split()) for text in texts]),
+    }
+    peers = {label: lambda work=work, items=items: work(items) for label, (work, items) in works.items()}
+    with on_all_cores(works) as parallel:
+        race("Parsing", name, lambda n: model.parse_batch(texts, threads=n), peers, parallel=parallel, items=len(texts))
+
+
+def calibration_error(references, parses):
+    """The mean gap between confidence and frame accuracy, over ten bins of equal size."""
+    confidences = np.array([frame.confidence for frame in parses])
+    right = np.array(list(map(frame_is_right, references, parses)))
+    bins = np.array_split(confidences.argsort(), 10)
+    return np.mean([abs(confidences[members].mean() - right[members].mean()) for members in bins])
+
+
+@pytest.mark.parametrize("name", [*RACED, "MIT restaurant", "MASSIVE en-US"])
+def test_accuracy(accuracy, figure, data, name, tmp_path):
+    split = labelled(data, name)
+    parses = [tagger(data, name, seed).parse_batch(split.texts) for seed in SEEDS]
+    words, tags = zip(*map(frame_tags, split.test), strict=True)
+    texts = list(map(" ".join, words))
+    theirs = [score_tags(tags, crfsuite(data, name, seed, tmp_path).predict(texts)).f for seed in SEEDS]
+    accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], {"CRFsuite": theirs})
+    accuracy("Calibration error", name, [calibration_error(split.test, found) for found in parses])
+    figure(f"{name} test sentences that occur in training", overlap((f.text for f in split.train), split.texts))
+
+
+def test_unaligned(accuracy, atis):
+    models = (Tagger.train([frame.unaligned() for frame in atis.train], seed=seed) for seed in SEEDS)
+    scores = [score_frames(atis.test, model.parse_batch(atis.texts)).slot_value.f for model in models]
+    accuracy("Slot/value F from unaligned annotation", "ATIS", scores)
+
+
+def test_trees(accuracy, data):
+    domains = ("alarm", "navigation", "weather")
+    train = [f for d in domains for part in ("train", "eval") for f in read_corpus(data / f"topv2/{d}_{part}.tsv")]
+    models = [Tagger.train(train, seed=seed) for seed in SEEDS]
+    for domain in domains:
+        test = read_corpus(data / f"topv2/{domain}_test.tsv")
+        scores = [score_frames(test, model.parse_batch(frame.text for frame in test)) for model in models]
+        accuracy("Exact trees", f"TOPv2 {domain}", [score.exact_tree_accuracy for score in scores])
+
+
+def test_acts(accuracy, figure, data):
+    split = labelled(data, "DSTC2")
+    scores = [score_frames(split.test, tagger(data, "DSTC2", seed).parse_batch(split.texts)) for seed in SEEDS]
+    accuracy("Act F on transcripts", "DSTC2", [score.slot_value.f for score in scores])
+    figure("DSTC2 test sentences that occur in training", overlap((f.text for f in split.train), split.texts))

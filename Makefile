@@ -50,7 +50,7 @@ asan: .venv-test/installed
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*.pxi
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint src/atiscore/_kernels.pyx src/atiscore/_native/*/*.p[xy][dix]
 	.venv-test/bin/mypy
 
 # `make bench AREA=ngram` runs benchmarks/bench_ngram.py alone.
@@ -64,7 +64,8 @@ build/kenlm/bin/lmplz: | .venv-bench/installed
 	$(PYTHON) -m venv .venv-build
 
 build/wheel/built: $(SOURCES) | .venv-build/bin/pip
-	rm -rf build/wheel build/lib.*/atiscore/*/
+	rm -rf build/wheel
+	mkdir -p build && find build -path 'build/lib.*' -type f -not -name '*.so' -delete
 	.venv-build/bin/pip wheel $(PIP) --no-deps --wheel-dir build/wheel .
 	touch $@
 

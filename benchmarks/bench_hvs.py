@@ -10,7 +10,7 @@ from processes import on_all_cores
 from timing import command, growth, median_time, megabytes, run_measured
 
 from atiscore import FST, HVS, score_frames, write_corpus
-from atiscore._kernels import OUTPUT_KEY_BITS, Readings
+from atiscore._kernels import OUTPUT_KEY_BITS, Observations
 from atiscore.core._work import map_shards
 from atiscore.slu._em import Shard, build_hmm, expect
 
@@ -45,9 +45,11 @@ def their_hmm(starts, moves, outputs):
 
 def our_shard(sentences):
     symbols, offsets = np.concatenate(sentences), np.cumsum([0, *map(len, sentences)])
-    readings = Readings.from_arrays(offsets, symbols, np.ones(len(symbols)), np.zeros((0, 5), np.int32), np.zeros(0))
+    observations = Observations.from_arrays(
+        offsets, symbols, np.ones(len(symbols)), np.zeros((0, 5), np.int32), np.zeros(0)
+    )
     every_state = np.tile(np.arange(STATES, dtype=np.int32), len(sentences))
-    return Shard(readings, every_state, np.arange(len(sentences) + 1) * STATES)
+    return Shard(observations, every_state, np.arange(len(sentences) + 1) * STATES)
 
 
 def their_text(sentences):
@@ -95,7 +97,7 @@ def test_viterbi(race, dense):
     hmm, peer = our_hmm(*dense.model), their_hmm(*dense.model)
 
     def decode(threads):
-        return list(map_shards(lambda shard: hmm.viterbi(shard.readings), dense.shards, threads))
+        return list(map_shards(lambda shard: hmm.viterbi(shard.observations), dense.shards, threads))
 
     def peer_decode(sentences):
         return peer.decode(*their_text(sentences))

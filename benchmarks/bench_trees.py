@@ -64,6 +64,6 @@ def test_cost_is_linear(data, figure):
         )
         # Training matches each distinct tree once. This matches them all.
         forest, offsets = model._labels.forest(list(prepared.elements()))
-        seconds = median_time(lambda model=model, forest=forest: model._scorer.chances(forest), 1)[0]
+        seconds = median_time(lambda model=model, forest=forest: model._scorer.event_probabilities(forest), 1)[0]
         note = f"{offsets[-1]:,} events, {len(model._features):,} features"
         figure(f"TOPv2, scoring {len(part):,} trees, µs an event", float(1e6 * seconds / offsets[-1]), note)

@@ -52,7 +52,7 @@ class Weights:
     def __init__(self, table, listed=(), settled=0):
         self.table, listed = table, dict(listed)
         columns = [sorted(own - {0}) for own in table.columns]
-        self.rows = _kernels.Rows(*flatten(columns), 1 + max(map(max, columns), default=0))
+        self.rows = _kernels.WeightTable(*flatten(columns), 1 + max(map(max, columns), default=0))
         dense = {feature: row for feature, row in table.weights.items() if feature not in listed}
         self.rows.load(
             np.array(list(dense), np.uint64),

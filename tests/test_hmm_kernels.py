@@ -11,7 +11,7 @@ from oracles import hmm as oracle
 from oracles.hmm import unsmoothed
 
 from atiscore import FST, HVS, Frame, Lexicon, Slot
-from atiscore._kernels import Network, Readings, Tokens
+from atiscore._kernels import Network, Observations, Tokens
 from atiscore.slu._annotations import annotate
 from atiscore.slu._em import Estimator, build_hmm, expect, make_shards
 from atiscore.slu._fst import flat_topology
@@ -60,8 +60,8 @@ def sentences(draw):
     return symbols, weights, values
 
 
-def readings(symbols, weights, values):
-    return Readings.from_arrays(
+def observations(symbols, weights, values):
+    return Observations.from_arrays(
         np.array([0, len(symbols)], np.int64),
         np.array(symbols, np.int32),
         np.array(weights, np.float64),
@@ -89,7 +89,7 @@ def test_expected_counts_match_enumeration(tiny, sentence, seed):
             outputs[key] += 0 if is_value else path.probability / total
 
     offsets = np.array([0, len(allowed)], np.int64)
-    scores, edge_counts, table = build_hmm(arrays).expected_counts(readings(*sentence), allowed, offsets)
+    scores, edge_counts, table = build_hmm(arrays).expected_counts(observations(*sentence), allowed, offsets)
     assert scores[0] == pytest.approx(ln(total), rel=1e-10)
     np.testing.assert_allclose(edge_counts, edges, atol=1e-10)
     assert dict(zip(*table.arrays(), strict=True)) == pytest.approx(dict(+outputs), abs=1e-10)
@@ -100,8 +100,8 @@ def test_likelihood_and_viterbi_match_enumeration(tiny, sentence, seed):
     arrays = scrambled(tiny, seed)
     paths = oracle.paths(arrays, *sentence, list(range(len(arrays["states"]))))
     hmm = build_hmm(arrays)
-    assert hmm.likelihoods(readings(*sentence))[0] == pytest.approx(ln(sum(p.probability for p in paths)))
-    scores, states = hmm.viterbi(readings(*sentence))
+    assert hmm.likelihoods(observations(*sentence))[0] == pytest.approx(ln(sum(p.probability for p in paths)))
+    scores, states = hmm.viterbi(observations(*sentence))
     best = max((path.probability for path in paths), default=0)
     assert scores[0] == pytest.approx(ln(best), rel=1e-10)
     winners = [p.steps for p in paths if p.probability > best * (1 - 1e-9)]
@@ -116,7 +116,7 @@ def test_kbest_frames_and_posteriors_match_enumeration(tiny, text, seed):
     model = type(tiny)(tiny._settings | {"intent_beam": 1e9 if tiny.kind == "hvs" else 0.0}, arrays)
     tokens = Tokens([text])
     words = [w if w >= 0 else len(model._vocabulary) + 7 for w in tokens.ids(model._vocabulary)]
-    values = [(a, b, c, -1, w) for a, b, c, w in model._reader.read(tokens, VALUE_BEAM).values_of(0)]
+    values = [(a, b, c, -1, w) for a, b, c, w in model._observer.observe(tokens, VALUE_BEAM).values_of(0)]
     chosen = int(arrays["intent_scores"][[*words, -1]].sum(axis=0).argmax())
     allowed = [s for s, row in enumerate(arrays["states"]) if tiny.kind == "hvs" or row[3] in (-1, chosen)]
     spans, best, total = tokens.spans().tolist(), Counter(), Counter()
@@ -203,7 +203,7 @@ def test_value_weights_follow_their_formula(hvs):
                 factors = [spelling.get((w, c), [0] * 4)[p] for w, p in zip(words[start:end], places, strict=True)]
                 weight = lengths[end - start - 1] * math.prod(map(float, factors))
                 expected[start, end, c] = weight + members.get((tuple(words[start:end]), c), 0)
-    found = {value[:3]: value[3] for value in hvs._reader.read(tokens, 0.0).values_of(0)}
+    found = {value[:3]: value[3] for value in hvs._observer.observe(tokens, 0.0).values_of(0)}
     assert found == pytest.approx({key: weight for key, weight in expected.items() if weight})
 
 

@@ -13,7 +13,7 @@ from oracles import clusters
 from oracles.ngrams import cuts, segmentation_chances
 
 from atiscore import Multigram, NGram, demo
-from atiscore._kernels import Exchanger, Merger
+from atiscore._kernels import BrownClustering, ExchangeClustering
 from atiscore.lm import _multigram, cluster_words
 from atiscore.lm._texts import new_vocabulary, numbered_text, sentences_of
 
@@ -100,7 +100,7 @@ def random_pairs(seed):
 @given(st.integers(0, 999))
 def test_each_merge_is_the_best(seed):
     counts, left, right = random_pairs(seed)
-    merger, classes = Merger(left, right, counts[left, right] / 3, 8, 1), list(range(8))
+    merger, classes = BrownClustering(left, right, counts[left, right] / 3, 8, 1), list(range(8))
     for _ in range(6):
         best, classes = clusters.best_merge(counts, classes, 1), merger.merge(1).tolist()
         assert clusters.information(counts, classes) == pytest.approx(best, abs=1e-10)
@@ -111,7 +111,7 @@ def test_each_merge_is_the_best(seed):
 def test_each_move_is_the_best(seed):
     counts, left, right = random_pairs(seed)
     classes = [0, 1, 2, 3, 1, 2, 3, 1]
-    exchanger = Exchanger(left, right, counts[left, right], np.array(classes, np.int32), 4, 1)
+    exchanger = ExchangeClustering(left, right, counts[left, right], np.array(classes, np.int32), 4, 1)
     for item in [*range(1, 8)] * 2:
         targets = [1, 2, 3] if classes.count(classes[item]) > 1 else [classes[item]]
         best = clusters.best_move(counts, classes, item, targets)

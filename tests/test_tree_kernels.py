@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oracles import trees as oracle
 
 from atiscore import InputError, Tree
-from atiscore._kernels import Forest, TreePatterns, with_stops
+from atiscore._kernels import TreeEvents, TreePatterns, with_stops
 from atiscore.trees import Canon, read_tree
 from atiscore.trees._estimation import build_prior, count_events, forests, legal_futures
 from atiscore.trees._features import Features
@@ -70,8 +70,8 @@ def test_scores_are_those_of_the_plain_matcher(corpus, other, lines):
     def ending(event, label):
         return (event[0], (*event[1][:-1], ending(event[1][-1], label))) if event[1] else (label, ())
 
-    for at, (event, chance) in enumerate(zip(oracle.events(other), scorer.chances(forest), strict=True)):
-        partial = Forest(symbols[: at + 1], np.array([0, at + 1]), LABELS.opens)
+    for at, (event, chance) in enumerate(zip(oracle.events(other), scorer.event_probabilities(forest), strict=True)):
+        partial = TreeEvents(symbols[: at + 1], np.array([0, at + 1]), LABELS.opens)
         expected = plain.distribution(partial) * [
             math.exp(sum(w for f, w in zip(parsed, weights, strict=True) if oracle.fires(f, ending(event, name), "a")))
             for name in LABELS.names
@@ -118,7 +118,7 @@ def test_kernels_refuse_unsound_arrays():
             with_stops(ids(3, 3), depths, np.array([0, 2]))
     for symbols in (ids(3, 0, 3), ids(3, 9, 0)):
         with pytest.raises(ValueError, match=r"stopped|outside"):
-            Forest(symbols, np.array([0, 3]), LABELS.opens)
+            TreeEvents(symbols, np.array([0, 3]), LABELS.opens)
     for move in (ids(0, 1, 0, -1, 0), ids(6, 0, 0, 1, 0)):
         with pytest.raises(ValueError, match="unsound"):
             TreePatterns(move[None], np.array([0, 1]), np.ones((1, 6), np.uint8), np.zeros((0, 2), np.int32))

@@ -1,64 +1,53 @@
-"""The compiled kernels: a table of contents. Each included file holds one algorithm.
+"""The compiled kernels: the one module that Python imports, and the place to start reading.
 
-Every entry point checks what Python hands it and then releases the GIL. The extension types are checked,
-private copies of a model's arrays or of a batch of input, so that a call on one sentence pays for no checks.
+Each area is a Cython module under `_native/`. Its `__init__.pyx` names what it takes from other areas and lists its
+files, one algorithm each. Its `__init__.pxd` is all that other areas can see. An area uses only those above it here.
+
+Every entry point checks what Python hands it and then releases the GIL. The extension types are checked views of a
+model's arrays or of a batch of input, so that a call on one sentence pays for no checks. Docstrings give shapes as
+`name [rows, columns]`. Ragged rows are flat values and offsets, and `[rows + 1]` is such a list of offsets.
 """
 
-include "_native/common.pxi"
-include "_native/hashing.pxi"
+# Types, argument checks, hashing, random numbers and vector code.
+from ._native.base import AVX2, CountTable
 
-# Text to integers, and spans back to text
-include "_native/strings.pxi"
-include "_native/tokens.pxi"
-include "_native/phrases.pxi"
-include "_native/bindings.pxi"
-include "_native/frames.pxi"
+# Text to integers, and spans back to text.
+from ._native.text import SHAPES, Parses, PhraseTrie, Tokens, Vocabulary, bind_values, edit_distances
 
-# Hidden Markov models with factored transitions: the HVS model and the flat tagger
-include "_native/readings.pxi"
-include "_native/network.pxi"
-include "_native/trellis.pxi"
-include "_native/kbest.pxi"
-include "_native/outputs.pxi"
-include "_native/hmm.pxi"
-include "_native/decoder.pxi"
+# Forward, backward, Viterbi and k-best over a trellis whose steps may emit phrases.
+from ._native.search import Network
 
-# Conditional log-linear models
-include "_native/events.pxi"
-include "_native/scaling.pxi"
-include "_native/quasinewton.pxi"
-include "_native/selection.pxi"
+# Conditional log-linear models: batch training, feature selection, and the online learner.
+from ._native.maxent import EventTable, FeatureColumns, ScalingBuckets, WeightTable, ordered_dot, two_loop_direction
 
-# The discriminative tagger
-include "_native/rows.pxi"
-include "_native/sheet.pxi"
-include "_native/templates.pxi"
-include "_native/segments.pxi"
-include "_native/tagger.pxi"
-include "_native/learning.pxi"
+# Hidden Markov models with factored transitions: the HVS model and the flat tagger.
+from ._native.hmm import OUTPUT_KEY_BITS, Decoder, EmissionTable, Hmm, Observations, Observer
 
-# Language models
-include "_native/words.pxi"
-include "_native/counting.pxi"
-include "_native/ngrams.pxi"
-include "_native/phrased.pxi"
-include "_native/arpa.pxi"
-include "_native/multigrams.pxi"
-include "_native/merges.pxi"
-include "_native/exchange.pxi"
+# The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
+from ._native.crf import Examples, Gazetteer, SlotTagger, calibrated, learn_intents, learn_slots, log_odds
 
-# Translation
-include "_native/composer.pxi"
-include "_native/workshop.pxi"
-include "_native/correlates.pxi"
+# Language models: n-grams, phrase models, ARPA text and word classes.
+from ._native.lm import (
+    BrownClustering, ExchangeClustering, NGramTable, PhraseModel, count_ngrams, expect_pairs, index_children,
+    number_sentences, number_text, pair_phrases, parse_arpa, print_arpa,
+)
 
-# Tree language models
-include "_native/tree_events.pxi"
-include "_native/tree_patterns.pxi"
-include "_native/tree_scoring.pxi"
+# Language models over trees.
+from ._native.trees import TreeEvents, TreePatterns, TreePrior, TreeScorer, with_stops
 
-# Grammars and recogniser output
-include "_native/chart.pxi"
-include "_native/forest.pxi"
-include "_native/cover.pxi"
-include "_native/edits.pxi"
+# Sentences to forms: the composer, and the features of the direct model.
+from ._native.translate import FORM_LIMITS, Composer, Correlates, TaggedSentences, form_phrases, sentence_phrases
+
+# Charts, parse forests, repairs and fragment covers.
+from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repairer
+
+__all__ = [
+    "AVX2", "BrownClustering", "ChartRules", "Composer", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder",
+    "EmissionTable", "EventTable", "Examples", "ExchangeClustering", "FORM_LIMITS", "FeatureColumns", "Gazetteer",
+    "Hmm", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "ParseForest", "Parses",
+    "PhraseModel", "PhraseTrie", "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "TaggedSentences", "Tokens",
+    "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "bind_values", "calibrated",
+    "count_ngrams", "edit_distances", "expect_pairs", "form_phrases", "index_children", "learn_intents", "learn_slots",
+    "log_odds", "number_sentences", "number_text", "ordered_dot", "pair_phrases", "parse_arpa", "print_arpa",
+    "sentence_phrases", "two_loop_direction", "with_stops",
+]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._kernels import Exchanger, Merger
+from .._kernels import BrownClustering, ExchangeClustering
 from ..core._arrays import Array, sum_by
 from ..core._errors import InputError, check_choice, check_range
 from ._base import SPECIAL_WORDS
@@ -19,7 +19,7 @@ _SWEEPS = 12
 def _merge(left: Array, right: Array, counts: Array, size: int, classes: int) -> Array:
     if size > _MOST_MERGED:
         raise InputError(f"Brown's merges are limited to {_MOST_MERGED:,} items, not {size:,}", "use exchange")
-    merger = Merger(left, right, counts, size, FIXED)
+    merger = BrownClustering(left, right, counts, size, FIXED)
     for done in range(0, size - FIXED - classes, 10):
         owners = merger.merge(min(10, size - FIXED - classes - done))
     return owners
@@ -33,7 +33,7 @@ def _exchange(left: Array, right: Array, counts: Array, size: int, classes: int,
         start[items] = FIXED + np.minimum(np.arange(len(items)), classes - 1)
     # Expected counts are kept to the nearest quarter.
     whole = np.rint(counts if (counts == np.rint(counts)).all() else 4 * counts).astype(np.int64)
-    exchanger = Exchanger(left, right, whole, start, FIXED + classes, FIXED)
+    exchanger = ExchangeClustering(left, right, whole, start, FIXED + classes, FIXED)
     for _ in range(_SWEEPS):
         if sum(map(exchanger.sweep, np.array_split(items, 1 + len(items) // 100))) <= len(items) // 100:
             break

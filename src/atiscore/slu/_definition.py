@@ -14,11 +14,11 @@ from ..core._errors import ModelFileError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._modelfile import FORMAT_VERSION, Contents
 from ..corpus._text import numbered_lines
-from ._markov import READER_ARRAYS
+from ._markov import OBSERVER_ARRAYS
 from ._states import DUMMY, Move, pack_stacks, stack_network
 from ._topology import Path
 
-_TABLES = (*READER_ARRAYS, "intent_scores", "needs", "need_offsets")
+_TABLES = (*OBSERVER_ARRAYS, "intent_scores", "needs", "need_offsets")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _ITEM = re.compile(rf'<\s*\w+\s*>|~\s*\w|(?:{_STRING}|[^\s"<])+|\S')
 _KEYWORDS = {"push": "TagTrans", "pop": "StackOp", "end": "SentEnd", "go": "PushOn", "stop": "PushOn"}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import OUTPUT_KEY_BITS, CountTable, Hmm, Network, Outputs, Readings
+from .._kernels import OUTPUT_KEY_BITS, CountTable, EmissionTable, Hmm, Network, Observations
 from ..core._arrays import Array, flatten, ratio, sum_by
 from ..core._errors import InputError, excerpt, warn
 from ..core._frame import Frame
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-3
 
 
 class Shard(NamedTuple):
-    readings: Readings
+    observations: Observations
     allowed: Array
     offsets: Array
 
@@ -38,7 +38,7 @@ class Counts(NamedTuple):
 def build_hmm(arrays: Mapping[str, Array]) -> Hmm:
     states = arrays["states"]
     network = Network(len(states), arrays["owners"], arrays["sources"], arrays["targets"], arrays["weights"])
-    outputs = Outputs(arrays["outputs"], arrays["output_backoff"], arrays["bigram_keys"], arrays["bigrams"])
+    outputs = EmissionTable(arrays["outputs"], arrays["output_backoff"], arrays["bigram_keys"], arrays["bigrams"])
     return Hmm(network, outputs, states)
 
 
@@ -54,12 +54,12 @@ def make_shards(data: Annotations, words: WordTables, topology: Topology) -> lis
         tokens = slice(offsets[0], offsets[-1])
         values = slice(*np.searchsorted(data.bindings[:, 0], [first, first + _SHARD]))
         bindings = data.bindings[values] - np.array([first, 0, 0, 0, 0], np.int32)
-        readings = Readings.from_arrays(
+        observations = Observations.from_arrays(
             offsets - offsets[0], symbols[tokens], weights[tokens], bindings, value_weights[values]
         )
         intents = data.sentence_intents[first : first + _SHARD].tolist()
         rows = list(map(allowed, intents, data.sentence_slots[first : first + _SHARD]))
-        shards.append(Shard(readings, *flatten(rows)))
+        shards.append(Shard(observations, *flatten(rows)))
     return shards
 
 

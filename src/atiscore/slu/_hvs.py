@@ -79,7 +79,7 @@ class HVS(MarkovModel):
         spans, owners = tokens.spans().tolist(), self._arrays["owners"]
         outline = [(0, "SS")]
         before: tuple[str, ...] = ()
-        for start, end, state, turn in self._decoder.path(self._reader.read(tokens, VALUE_BEAM)):
+        for start, end, state, turn in self._decoder.path(self._observer.observe(tokens, VALUE_BEAM)):
             path = self._paths[state]
             # The pops stopped at the owner of `turn`. The intent stays, as a sentence has one frame.
             kept = min(len(self._paths[owners[turn - len(self._paths) - 1]]), len(path)) if before else 0

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Decoder, Reader, Tokens, Vocabulary
+from .._kernels import Decoder, Observer, Tokens, Vocabulary
 from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import strings
@@ -19,7 +19,7 @@ from ._words import WordTables, intent_scores
 
 # Parsing skips a value that, out of context, is this much less likely than its words.
 VALUE_BEAM = 1e-2
-READER_ARRAYS = (
+OBSERVER_ARRAYS = (
     "word_symbols", "word_weights", "member_words", "member_offsets", "member_classes", "member_weights",
     "spelling_offsets", "spelling_classes", "spelling", "lengths", "word_rates", "class_rates",
 )  # fmt: skip
@@ -40,7 +40,7 @@ class MarkovModel(SlotModel, SentenceModel):
         super().__init__(settings, arrays)
         self._classes = strings(settings["classes"])
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
-        self._reader = Reader(self._vocabulary, *(arrays[name] for name in READER_ARRAYS))
+        self._observer = Observer(self._vocabulary, *(arrays[name] for name in OBSERVER_ARRAYS))
         self._hmm = build_hmm(arrays)
         scores = arrays["intent_scores"]
         self._decoder = Decoder(
@@ -51,13 +51,13 @@ class MarkovModel(SlotModel, SentenceModel):
         self._decode(Tokens([]), 1)
 
     def _decode(self, tokens: Tokens, k: int) -> list[Frame]:
-        parses = self._decoder.parse(tokens, self._reader.read(tokens, VALUE_BEAM), k)
+        parses = self._decoder.parse(tokens, self._observer.observe(tokens, VALUE_BEAM), k)
         return parses.frames(Frame, Slot, self._intents, self._slots)
 
     def _scores(self, sentences: list[str]) -> Scores:
         """Summed over every parse."""
         tokens = tokenize_sentences(sentences)
-        log10, offsets = self._hmm.likelihoods(self._reader.read(tokens, 0.0)) / math.log(10), tokens.offsets()
+        log10, offsets = self._hmm.likelihoods(self._observer.observe(tokens, 0.0)) / math.log(10), tokens.offsets()
         unknown = np.bincount(row_numbers(offsets)[tokens.ids(self._vocabulary) < 0], minlength=len(sentences))
         return Scores(
             np.where(np.isfinite(log10), log10, NO_CHANCE * (np.diff(offsets) + 1)), np.diff(offsets), unknown

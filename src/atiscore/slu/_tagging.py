@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import Examples, Gazetteer, PhraseTrie, Rows, SlotTagger, Tokens, Vocabulary, learn_intents, learn_slots
+from .._kernels import (
+    Examples,
+    Gazetteer,
+    PhraseTrie,
+    SlotTagger,
+    Tokens,
+    Vocabulary,
+    WeightTable,
+    learn_intents,
+    learn_slots,
+)
 from ..core._arrays import Array, flatten, offsets_of, pack_words, unpack_words
 from ..core._model import strings
 from ..core._work import map_shards
@@ -57,7 +67,7 @@ def table_labels(settings: Settings) -> dict[str, list[str]]:
     }
 
 
-def build_tagger(settings: Settings, arrays: Mapping[str, Array]) -> tuple[SlotTagger, dict[str, Rows]]:
+def build_tagger(settings: Settings, arrays: Mapping[str, Array]) -> tuple[SlotTagger, dict[str, WeightTable]]:
     vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
     phrases = arrays["phrase_words"], arrays["phrase_offsets"], arrays["phrase_tallies"]
     gazetteer = Gazetteer(vocabulary, arrays["word_counts"], arrays["word_clusters"], *phrases)

@@ -1,4 +1,4 @@
-"""The tagger's three tables of weights, between the model's arrays and the kernel's `Rows`."""
+"""The tagger's three tables of weights, between the model's arrays and the kernel's `WeightTable`."""
 
 import re
 from collections import Counter
@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._kernels import Rows
+from .._kernels import WeightTable
 from ..core._arrays import Array, flatten, offsets_of
 
 _PARTS = ("dense_keys", "dense", "keys", "sizes", "columns", "weights")
@@ -35,11 +35,11 @@ def extend_columns(columns: Sequence[str], labels: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(["", *columns, *(f"={label}" for label in labels), *shared]))
 
 
-def build_rows(name: str, labels: Sequence[str], columns: Sequence[str], arrays: Mapping[str, Array]) -> Rows:
+def build_rows(name: str, labels: Sequence[str], columns: Sequence[str], arrays: Mapping[str, Array]) -> WeightTable:
     """The table called `name`, or an empty one if `arrays` lacks it."""
     numbers = {column: number for number, column in enumerate(columns)}
     own = [[numbers[f"={label}"], *sorted(numbers[p] for p in _parts(label) if p in numbers)] for label in labels]
-    rows = Rows(*flatten(own), len(columns))
+    rows = WeightTable(*flatten(own), len(columns))
     if f"{name}.keys" in arrays:
         dense_keys, dense, keys, sizes, listed, weights = (arrays[f"{name}.{part}"] for part in _PARTS)
         single = np.float32
@@ -49,7 +49,7 @@ def build_rows(name: str, labels: Sequence[str], columns: Sequence[str], arrays:
     return rows
 
 
-def rows_arrays(name: str, rows: Rows, averaged: bool, scale: float) -> dict[str, Array]:
+def rows_arrays(name: str, rows: WeightTable, averaged: bool, scale: float) -> dict[str, Array]:
     dense_keys, dense, keys, offsets, columns, weights = rows.arrays(averaged, scale, _LEAST)
     columns = columns.astype(np.uint16) if columns.max(initial=0) < 1 << 16 else columns
     parts: tuple[Array, ...] = (

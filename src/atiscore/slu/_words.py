@@ -21,7 +21,7 @@ _SPELLING_FLOOR = 1e-3
 
 @dataclass(frozen=True)
 class WordTables:
-    arrays: dict[str, Array]  # the arguments of the kernel's Reader
+    arrays: dict[str, Array]  # the arguments of the kernel's Observer
     unigram: Array  # P(symbol), to which the outputs back off
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Composer, Rows, TaggedSentences, form_phrases
+from .._kernels import Composer, TaggedSentences, WeightTable, form_phrases
 from ..core._arrays import Array, flatten, ratio, row_numbers, sum_by, take_rows
 from ..slu._weights import build_rows, extend_columns, rows_arrays
 from ..slu._words import check_size
@@ -79,14 +79,14 @@ def _legal_labels(encoding: Encoding, forms: Forms) -> tuple[Array, Array]:
     return flatten([sorted(row) for row in legal])
 
 
-def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[Rows, Rows]:
+def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[WeightTable, WeightTable]:
     names = [f"{name}={kind}" for kind, name in encoding.labels]
     return build_rows("labels", names, extend_columns([], names), arrays), build_rows(
         "tags", ["tag"], ["", "=tag"], arrays
     )
 
 
-def _composer(encoding: Encoding, tables: tuple[Rows, Rows], arrays: Mapping[str, Array]) -> Composer:
+def _composer(encoding: Encoding, tables: tuple[WeightTable, WeightTable], arrays: Mapping[str, Array]) -> Composer:
     kinds = np.array([kind for kind, _ in encoding.labels], np.int32)
     numbers = np.array([int(name) if kind == VARIABLE else 0 for kind, name in encoding.labels]) + encoding.unordered
     return Composer(*tables, kinds, numbers.astype(np.int32), arrays["legal"], arrays["legal_offsets"])

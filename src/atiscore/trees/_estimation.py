@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Forest, TreePrior
+from .._kernels import TreeEvents, TreePrior
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import InputError, excerpt
 from ..core._tree import Tree
@@ -56,7 +56,7 @@ def log10_by_tree(chances: Array, offsets: Array) -> Array:
     return np.add.reduceat(np.log10(np.maximum(chances, 10**NO_CHANCE)), offsets[:-1])
 
 
-def forests(labels: Labels, trees: Weighted) -> list[tuple[Forest, Array]]:
+def forests(labels: Labels, trees: Weighted) -> list[tuple[TreeEvents, Array]]:
     """Shards of events, with a weight for each."""
     kinds, weights, shards = list(trees), np.array(list(trees.values()), float), []
     for start in range(0, len(kinds), _SHARD):
@@ -65,7 +65,7 @@ def forests(labels: Labels, trees: Weighted) -> list[tuple[Forest, Array]]:
     return shards
 
 
-def count_events(shards: Sequence[tuple[Forest, Array]]) -> dict[str, Array]:
+def count_events(shards: Sequence[tuple[TreeEvents, Array]]) -> dict[str, Array]:
     rows = np.concatenate([np.zeros((0, 5), np.int32), *(forest.dump() for forest, _ in shards)])
     order = np.lexsort(rows.T)
     rows, weights = rows[order], np.concatenate([np.zeros(0), *(weights for _, weights in shards)])[order]
@@ -110,7 +110,7 @@ def build_prior(arrays: Mapping[str, Array], siblings: bool) -> TreePrior:
     return TreePrior(rows, counts, arrays["ranks"], arrays["closed"], lambdas, siblings)
 
 
-def fit_lambdas(trials: Sequence[tuple[TreePrior, Forest, Array]], bricks: bool) -> Array:
+def fit_lambdas(trials: Sequence[tuple[TreePrior, TreeEvents, Array]], bricks: bool) -> Array:
     """Events share weights if the same levels of their context were seen and, with `bricks`, about as often."""
     if not trials:
         return np.full((BUCKETS, PARTS), 1 / PARTS)
@@ -125,7 +125,7 @@ def fit_lambdas(trials: Sequence[tuple[TreePrior, Forest, Array]], bricks: bool)
     return np.ascontiguousarray(weights[edges.searchsorted(np.arange(BUCKETS), "right")])
 
 
-def maxent_events(features: Features, trials: Sequence[tuple[TreePrior, Forest, Array]]) -> Events:
+def maxent_events(features: Features, trials: Sequence[tuple[TreePrior, TreeEvents, Array]]) -> Events:
     zeros = np.zeros(len(features))
     scorers = {id(prior): features.scorer(prior, zeros) for prior in {prior for prior, _, _ in trials}}
     parts = (scorers[id(prior)].candidates(forest) for prior, forest, _ in trials)
@@ -162,7 +162,7 @@ class Trainer:
             others = ([shard for fold in folds if fold is not own for shard in fold] for own in folds)
             tables = [self.legal | count_events(rest) for rest in others]
 
-        def trials(extra: dict[str, Array]) -> list[tuple[TreePrior, Forest, Array]]:
+        def trials(extra: dict[str, Array]) -> list[tuple[TreePrior, TreeEvents, Array]]:
             priors = [build_prior(table | extra, self.siblings) for table in tables]
             return [(prior, *shard) for prior, fold in zip(priors, folds, strict=True) for shard in fold]
 

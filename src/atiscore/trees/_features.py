@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels import Forest, TreePrior, TreeScorer
+from .._kernels import TreeEvents, TreePrior, TreeScorer
 from ..core._arrays import Array, offsets_of, row_numbers, sum_by
 from ._labels import Labels
 from ._patterns import Pattern, accepted, matcher
@@ -24,7 +24,7 @@ class Features:
 
     @classmethod
     def collect(
-        cls, patterns: Sequence[Pattern], labels: Labels, forests: Sequence[tuple[Forest, Array]], minimum: float
+        cls, patterns: Sequence[Pattern], labels: Labels, forests: Sequence[tuple[TreeEvents, Array]], minimum: float
     ) -> "Features":
         """Those that fire at least `minimum` times, given a weight for each event."""
         kernel, size = matcher(patterns, labels), len(labels)

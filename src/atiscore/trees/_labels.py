@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._kernels import Forest, with_stops
+from .._kernels import TreeEvents, with_stops
 from ..core._arrays import Array, flatten
 from ..core._tree import Tree
 
@@ -36,9 +36,9 @@ class Labels:
         ids, depths, offsets = self.outlines(trees)
         return with_stops(ids, depths, offsets), 2 * offsets
 
-    def forest(self, trees: Sequence[Tree]) -> tuple[Forest, Array]:
+    def forest(self, trees: Sequence[Tree]) -> tuple[TreeEvents, Array]:
         symbols, offsets = self.symbols(trees)
-        return Forest(symbols, offsets, self.opens), offsets
+        return TreeEvents(symbols, offsets, self.opens), offsets
 
     def tree(self, symbols: Iterable[int]) -> Tree:
         outline, depth = [], 0

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._kernels import Forest, with_stops
+from .._kernels import TreeEvents, with_stops
 from ..core._arrays import Array
 from ..core._errors import InputError, StrPath, check_choice, check_range
 from ..core._model import embed, embedded, strings
@@ -70,7 +70,7 @@ class TreeModel(SentenceModel):
             self._scorer = self._features.scorer(prior, arrays["weights"])
         self._share, self._listed = 0.0, dict[bytes, float]()
         if self._model == "mixture":
-            Forest(arrays["trees"], arrays["tree_offsets"], self._labels.opens)
+            TreeEvents(arrays["trees"], arrays["tree_offsets"], self._labels.opens)
             self._share, chances = float(settings["frequency_weight"]), arrays["frequencies"]
             if not (0 < self._share < 1 and chances.min() > 0 and abs(chances.sum() - 1) < 1e-6):
                 raise ValueError("the frequencies are not probabilities")
@@ -223,7 +223,9 @@ class TreeModel(SentenceModel):
         """
         self._check_nodes()
         symbols, offsets = with_stops(ids, depths, offsets), 2 * offsets
-        log10 = log10_by_tree(self._scorer.chances(Forest(symbols, offsets, self._labels.opens)), offsets)
+        log10 = log10_by_tree(
+            self._scorer.event_probabilities(TreeEvents(symbols, offsets, self._labels.opens)), offsets
+        )
         if not self._share:
             return log10
         listed = self._share * np.array([self._listed.get(row, 0.0) for row in _rows(symbols, offsets)])
@@ -272,7 +274,7 @@ class TreeModel(SentenceModel):
 
     def _built(self, symbols: Sequence[int]) -> Array:
         offsets = np.array([0, len(symbols) + 1], np.int64)
-        return self._scorer.distribution(Forest(np.array([*symbols, STOP], np.int32), offsets, self._labels.opens))
+        return self._scorer.distribution(TreeEvents(np.array([*symbols, STOP], np.int32), offsets, self._labels.opens))
 
     def sample(self, count: int = 1, *, seed: int = 0, max_nodes: int = 500) -> list[str]:
         """Random prepared forms. One that is cut off at `max_nodes` ends in ") ...", and is not valid."""

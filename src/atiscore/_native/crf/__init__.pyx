@@ -1,0 +1,23 @@
+"""The tagger: a log-linear intent classifier and a semi-Markov CRF for slots."""
+
+cimport cython
+from libc.math cimport INFINITY, exp, fabs, log, log1p
+from libc.string cimport memcmp, memcpy
+from libcpp.algorithm cimport stable_sort
+from libcpp.vector cimport vector
+
+from atiscore._native.base cimport (
+    check_ids, copy_ids, copy_offsets, draw, extend_scores, i32, i64, mix, require, sigmoid, softmax, sum_rows, u8, u64,
+    uniform,
+)
+from atiscore._native.text cimport Match, Parses, PhraseTrie, Span, Tokens, Vocabulary, hash_bytes, word_shape
+from atiscore._native.search cimport (
+    Edge, Emission, PartialPath, SpanLink, Trellis, append_best, append_linked, best_frames,
+)
+from atiscore._native.maxent cimport FeatureBuffer, WeightTable
+
+include "gazetteer.pxi"
+include "templates.pxi"
+include "segments.pxi"
+include "tagger.pxi"
+include "learning.pxi"

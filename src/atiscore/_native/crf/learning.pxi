@@ -1,0 +1,252 @@
+# Online training of the tagger: one gradient step for each example.
+
+@cython.final
+cdef class Examples:
+    """Texts with their contexts and what is right for them.
+
+    A text has one or more alignments, each a row of `values` (start, end, label) in order; training sums over
+    them. `unspelt` and `own` are ragged: its values that are not spelt, and the lexicon entries that it added.
+    """
+
+    cdef Tokens tokens
+    cdef vector[i32] contexts, unspelt, own
+    cdef vector[i64] first_alignment, first_value, first_unspelt, first_own
+    cdef vector[Span] values
+    cdef SlotTagger tagger
+
+    def __cinit__(
+        self, SlotTagger tagger not None, Tokens tokens not None, contexts, alignment_offsets, value_offsets,
+        const i32[:, ::1] values, unspelt, unspelt_offsets, own, own_offsets,
+    ):
+        """contexts [texts]. alignment_offsets [texts + 1] cuts the alignments, and value_offsets [alignments + 1]
+        cuts values [values, 3]. unspelt_offsets [texts + 1] cuts unspelt [entries], and own_offsets [texts + 1]
+        cuts own [entries].
+        """
+        cdef Py_ssize_t text, alignment, at
+        cdef i32 end
+        self.tagger, self.tokens = tagger, tokens
+        copy_ids(self.contexts, contexts, 0, tagger.contexts.shape[0], "the contexts")
+        copy_ids(self.unspelt, unspelt, 0, tagger.unspelt.labels, "the unspelt values")
+        copy_ids(self.own, own, 0, 1 << 31, "the lexicon entries")
+        self.own.reserve(1)
+        copy_offsets(self.first_alignment, alignment_offsets, len(value_offsets) - 1, "the alignments")
+        copy_offsets(self.first_value, value_offsets, values.shape[0], "the values")
+        copy_offsets(self.first_unspelt, unspelt_offsets, len(unspelt), "the unspelt values")
+        copy_offsets(self.first_own, own_offsets, len(own), "the lexicon entries")
+        require(
+            tokens.count() + 1 == len(alignment_offsets) == len(unspelt_offsets) == len(own_offsets)
+            and tokens.count() == len(contexts) and values.shape[1] == 3,
+            "the examples differ in size",
+        )
+        for text in range(tokens.count()):
+            for alignment in range(self.first_alignment[text], self.first_alignment[text + 1]):
+                end = 0
+                for at in range(self.first_value[alignment], self.first_value[alignment + 1]):
+                    self.values.push_back(Span(values[at, 0], values[at, 1], values[at, 2]))
+                    tagger.check_value(self.values.back(), end, tokens.first[text + 1] - tokens.first[text])
+                    end = values[at, 1]
+
+    cdef int read(self, Sentence sentence, i32 text) except -1 nogil:
+        self.tagger.gazetteer.read(sentence, self.tokens, text)
+        return self.tagger.gazetteer.match(
+            sentence, self.own.data() + self.first_own[text], <i32>(self.first_own[text + 1] - self.first_own[text])
+        )
+
+
+cdef Sentence training_sentence(
+    Examples examples, const i32[::1] order, i64 low, u64 seed, double words, double features
+):
+    cdef Sentence sentence = Sentence()
+    check_ids(order, low, examples.tokens.count(), "the order")
+    require(words >= 0 and 0 <= features < 1, "the dropout is out of range")
+    sentence.features.random, sentence.features.dropout, sentence.word_dropout = mix(seed), features, words
+    return sentence
+
+
+def learn_intents(
+    Examples examples not None, const i32[::1] order, u64 seed, double word_dropout, double dropout, float margin
+):
+    """A pass over the texts of `order`, where -1 stands for a string of random words. Returns the loss.
+
+    order [steps].
+    """
+    cdef SlotTagger tagger = examples.tagger
+    cdef Sentence sentence = training_sentence(examples, order, -1, seed, word_dropout, dropout)
+    cdef vector[float] scores
+    cdef Py_ssize_t i, at
+    cdef i32 text, right, words = tagger.gazetteer.vocabulary.count()
+    cdef double loss = 0
+    require(words > 0 and tagger.intents.totals.size() and tagger.unspelt.totals.size(), "training has not begun")
+    with nogil:
+        for i in range(order.shape[0]):
+            text = order[i]
+            if text >= 0:
+                right = examples.contexts[text]
+                if right >= tagger.intents.labels - 1:
+                    raise ValueError("a context is not an intent")
+                examples.read(sentence, text)
+            else:
+                right = tagger.intents.labels - 1
+                tagger.gazetteer.begin(sentence, 3 + draw(&sentence.features.random) % 6)
+                for at in range(sentence.length):
+                    tagger.gazetteer.put(sentence, <i32>at, draw(&sentence.features.random) % words)
+                tagger.gazetteer.match(sentence, NULL, 0)
+            sentence.features.clear()
+            sentence_features(sentence, sentence.features)
+            tagger.classify(sentence, tagger.intents, scores)
+            scores[right] -= margin
+            softmax(scores.data(), tagger.intents.labels)
+            loss -= log(max(scores[right], 1e-9))
+            scores[right] -= 1
+            sentence.features.descend(tagger.intents, 0, scores.data())
+            tagger.intents.time += 1
+            if tagger.unspelt.labels and text >= 0:
+                tagger.classify(sentence, tagger.unspelt, scores)
+                for at in range(tagger.unspelt.labels):
+                    scores[at] = sigmoid(scores[at])
+                for at in range(examples.first_unspelt[text], examples.first_unspelt[text + 1]):
+                    scores[examples.unspelt[at]] -= 1
+                sentence.features.descend(tagger.unspelt, 0, scores.data())
+                tagger.unspelt.time += 1
+    return loss
+
+
+@cython.final
+cdef class SlotLearner:
+    """The gradient of ln Z - ln (the sum over the right alignments), gathered by group of features."""
+
+    cdef Segmenter segmenter
+    cdef vector[float] gradient  # [groups, width], all 0 between examples
+    cdef vector[u8] touched
+    cdef vector[double] edge_counts, shares
+    cdef vector[Span] handicapped
+
+    cdef inline int add(self, i32 group, i32 label, double amount) except -1 nogil:
+        if self.touched.size() <= <size_t>group:
+            self.touched.resize(2 * group + 1)
+            self.gradient.resize(self.touched.size() * self.segmenter.width)
+        self.gradient[<size_t>group * self.segmenter.width + label] += amount
+        self.touched[group] = True
+        return 0
+
+    cdef int add_value(self, Span value, double amount) except -1 nogil:
+        cdef i32 at, lexicon = self.segmenter.span_groups[self.segmenter.span(value.start, value.end)]
+        cdef i32 groups[MOST_GROUPS]
+        for at in range(groups_before(self.segmenter.sentence, value.start, groups)):
+            self.add(groups[at], value.slot, amount)
+        for at in range(groups_after(self.segmenter.sentence, value.end, groups)):
+            self.add(groups[at], value.slot, amount)
+        self.add(self.segmenter.length_group(value.end - value.start), value.slot, amount)
+        for at in range(value.start, value.end):
+            self.add(GROUPS_A_WORD * at + INSIDE, value.slot, amount)
+        return self.add(lexicon, value.slot, amount) if lexicon >= 0 else 0
+
+    cdef int add_expected(self, double least) except -1 nogil:
+        cdef i32 k = <i32>self.segmenter.labels.size(), states = 2 * k + 1, c, s, b, label
+        cdef const Emission* emissions = self.segmenter.trellis.emissions.data()
+        cdef double count
+        self.edge_counts.assign(self.segmenter.trellis.network.edges.size(), 0)
+        self.segmenter.trellis.backward(self.edge_counts.data())
+        for arc in self.segmenter.trellis.arcs:
+            if arc.is_value:
+                for c in range(arc.first, arc.last):
+                    if emissions[c].weight > least:
+                        label = self.segmenter.labels[emissions[c].state]
+                        self.add_value(Span(arc.start, arc.end, label), emissions[c].weight)
+        for b in range(k):
+            for s in range(states + 1):
+                count = self.edge_counts[(states + 1) * b + s]
+                if count > least:
+                    self.add(self.segmenter.successions + min(s, 2 * k), self.segmenter.labels[b], count)
+        return 0
+
+    cdef int add_right(self, const Span* values, i32 count, double share) except -1 nogil:
+        cdef i32 i, group, place, k = <i32>self.segmenter.labels.size()
+        cdef bint adjacent
+        for i in range(count):
+            self.add_value(values[i], -share)
+            adjacent = i > 0 and values[i - 1].end == values[i].start
+            place = self.segmenter.places[values[i - 1].slot] if i else k
+            group = self.segmenter.successions + place + (0 if adjacent else k)
+            if place < 0:
+                self.segmenter.succession(values[i - 1].slot, adjacent)
+                group = <i32>self.segmenter.features.groups.size() - 2
+            self.add(group, values[i].slot, -share)
+        return 0
+
+    cdef int handicap(self, const Span* values, i64 count, float margin) except -1 nogil:
+        """Every value has gained `margin`. Take twice that from each distinct right one."""
+        cdef i64 at
+        self.handicapped.clear()
+        for at in range(count):
+            for value in self.handicapped:
+                if not memcmp(&value, values + at, sizeof(Span)):
+                    break
+            else:
+                self.handicapped.push_back(values[at])
+                self.segmenter.adjust(values[at], -2 * margin)
+        return 0
+
+    cdef double learn(self, Examples examples, i32 text, double beam, float margin) except? -1e300 nogil:
+        """Softmax-margin: a wrong value gains `margin` and a right one loses it."""
+        cdef i64 first = examples.first_alignment[text], last = examples.first_alignment[text + 1], a
+        cdef const i64* offsets = examples.first_value.data()
+        cdef const Span* values = examples.values.data()
+        cdef double total, best = -INFINITY, right = 0
+        cdef i32 group
+        examples.read(self.segmenter.sentence, text)
+        examples.tagger.score(self.segmenter, examples.contexts[text], margin)
+        if margin:
+            self.handicap(values + offsets[first], offsets[last] - offsets[first], margin)
+        self.shares.clear()
+        for a in range(first, last):
+            self.shares.push_back(self.segmenter.path_score(values + offsets[a], <i32>(offsets[a + 1] - offsets[a])))
+            best = max(best, self.shares.back())
+        for a in range(last - first):
+            self.shares[a] = exp(self.shares[a] - best)
+            right += self.shares[a]
+
+        self.segmenter.select(beam, 12)
+        self.segmenter.fill()
+        total = self.segmenter.trellis.forward(False)
+        if total == -INFINITY:
+            return 0
+        total += self.segmenter.before.back() - best - log(right)
+        # With nearly all of the mass on the right answer, no derivative would be large enough to count.
+        if fabs(total) >= self.segmenter.weights.least / 2:
+            self.add_expected(self.segmenter.weights.least / 10)
+            for a in range(first, last):
+                self.add_right(values + offsets[a], <i32>(offsets[a + 1] - offsets[a]), self.shares[a - first] / right)
+            for group in range(<i32>min(self.touched.size(), self.segmenter.features.groups.size() - 1)):
+                if self.touched[group]:
+                    self.touched[group] = False
+                    self.segmenter.features.descend(
+                        self.segmenter.weights, group, &self.gradient[<size_t>group * self.segmenter.width]
+                    )
+        self.segmenter.weights.time += 1
+        return total
+
+
+def learn_slots(
+    Examples examples not None, const i32[::1] order, u64 seed, double word_dropout, double dropout, float margin,
+    double beam,
+):
+    """A pass over the texts of `order` that have an alignment. Returns the loss.
+
+    order [steps].
+    """
+    cdef Sentence sentence = training_sentence(examples, order, 0, seed, word_dropout, dropout)
+    cdef SlotLearner learner = SlotLearner()
+    cdef Py_ssize_t i
+    cdef i32 text
+    cdef double loss = 0
+    require(examples.tagger.slots.totals.size() > 0, "training has not begun")
+    learner.segmenter = Segmenter(sentence, examples.tagger.slots, examples.tagger.longest)
+    if not examples.tagger.slots.labels:
+        return loss
+    with nogil:
+        for i in range(order.shape[0]):
+            text = order[i]
+            if examples.first_alignment[text] < examples.first_alignment[text + 1]:
+                loss += learner.learn(examples, text, beam, margin)
+    return loss

@@ -1,0 +1,100 @@
+# What other areas may use. Hot helpers are inline here, so that they cost no call.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from atiscore._native.base cimport i32, i64, pack
+from atiscore._native.text cimport Vocabulary
+
+
+cdef extern from "atiscore.h":
+    const char* ATISCORE_LM_CAPSULE
+    ctypedef struct atiscore_lm:
+        i32 version, order, start, empty, unknown, end
+        void* model
+        i32 (*index)(void*, const char*, size_t) noexcept nogil
+        double (*step)(void*, i32*, i32) noexcept nogil
+
+
+cdef enum:
+    UNKNOWN, BEGIN, END  # the numbers of <unk>, <s> and </s> in every language model
+
+
+cdef enum:
+    SCANNED = 8  # a node with more children than this finds them through the hash index
+    SIDE_BY_SIDE = 64
+
+
+cdef struct NGramEntry:
+    i32 word
+    float log10
+    i32 suffix  # the longest proper suffix that is a node
+
+
+cdef struct NGramContext:
+    i32 first   # its children run up to the next node's first
+    float backoff
+
+
+cdef inline size_t index_place(i32 node, i32 word, size_t mask) noexcept nogil:
+    return (pack(node, word) * 0x9e3779b97f4a7c15ULL >> 32) & mask
+
+
+@cython.final
+cdef class NGramTable:
+    cdef Vocabulary vocabulary
+    cdef const i32[:, ::1] entry_rows, context_rows
+    cdef const i32[::1] index
+    cdef const NGramEntry* entries
+    cdef const NGramContext* contexts
+    cdef vector[i64] orders
+    cdef i32 size, states
+    cdef readonly i32 start
+    cdef atiscore_lm interface
+
+    cdef inline i32 search(self, i32 first, i32 last, i32 word) noexcept nogil
+    cdef void fill_distribution(self, i32 state, double* out) noexcept nogil
+    cdef inline int check_state(self, i64 state) except -1
+
+    cdef inline i32 child(self, i32 node, i32 word) noexcept nogil:
+        """Of a node that is not the root; 0 if there is none."""
+        cdef i32 child, first = self.contexts[node].first, last = self.contexts[node + 1].first
+        cdef size_t at, mask = self.index.shape[0] - 1
+        if last - first <= SCANNED:
+            for child in range(first, last):
+                if self.entries[child].word == word:
+                    return child
+            return 0
+        at = index_place(node, word, mask)
+        child = self.index[at]
+        while child and not (first <= child < last and self.entries[child].word == word):
+            at = (at + 1) & mask
+            child = self.index[at]
+        return child
+
+    cdef inline i32 state_after(self, i32 node) noexcept nogil:
+        while node and (
+            node >= self.states
+            or (self.contexts[node].first == self.contexts[node + 1].first and self.contexts[node].backoff == 0)
+        ):
+            node = self.entries[node].suffix
+        return node
+
+    cdef inline double match(self, i32 state, i32 word, i32* found) noexcept nogil:
+        """log10 P(word | state), and the longest n-gram that matched."""
+        cdef double total = 0
+        cdef i32 node = 0
+        while state:
+            node = self.child(state, word)
+            if node:
+                break
+            total += self.contexts[state].backoff
+            state = self.entries[state].suffix
+        found[0] = node = node if node else 1 + word
+        return total + self.entries[node].log10
+
+    cdef inline double advance(self, i32* state, i32 word) noexcept nogil:
+        cdef i32 node
+        cdef double score = self.match(state[0], word, &node)
+        state[0] = self.state_after(node)
+        return score

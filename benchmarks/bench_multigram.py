@@ -9,7 +9,7 @@ from timing import command, interleave, median_time
 
 from atiscore import ClassNGram, Mixture, Multigram, NGram
 from atiscore.lm import cluster_words
-from atiscore.lm._multigram import Lattice, Trainer
+from atiscore.lm._multigram import PhraseLattice, Trainer
 from atiscore.lm._texts import new_vocabulary, numbered_text, sentences_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -23,7 +23,7 @@ PAPER = {"smoothing": "witten-bell", "min_count": 20, "prune": 10}
 
 def lattice_of(text):
     vocabulary = new_vocabulary()
-    return Lattice(numbered_text(text, vocabulary, True), len(vocabulary), 3, 10)
+    return PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), 3, 10)
 
 
 def iterate(lattice):

@@ -15,7 +15,8 @@ import pytest
 from kinds import TRAINERS, answers
 
 import atiscore
-from atiscore import AtiscoreError, Model
+from atiscore import AtiscoreError
+from atiscore.core._model import KINDS, class_of_kind
 from atiscore.core._modelfile import Contents, write_model
 
 VERSION_1 = Path(__file__).parent / "data" / "format-1"
@@ -28,7 +29,8 @@ def model(request):
 
 
 def test_every_kind_is_covered():
-    assert set(TRAINERS) == set(Model._kinds)
+    assert set(TRAINERS) == set(KINDS)
+    assert [class_of_kind(kind).kind for kind in KINDS] == list(KINDS)
 
 
 def test_format_version_1_gives_its_answers(model):

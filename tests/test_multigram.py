@@ -34,7 +34,7 @@ def test_the_seven_segmentations():
 @given(texts, st.integers(1, 4), st.integers(1, 2), st.integers(0, 99))
 def test_expected_counts_match_enumeration(viterbi, text, length, least, seed):
     vocabulary = new_vocabulary()
-    lattice = _multigram.Lattice(numbered_text(text, vocabulary, True), len(vocabulary), length, least)
+    lattice = _multigram.PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), length, least)
     words = vocabulary.words()
     phrases = [[words[w] for w in row] for row in np.split(lattice.phrases.words, lattice.phrases.offsets[1:-1])]
     pairs = list(zip(lattice.occurrences.left.tolist(), lattice.occurrences.right.tolist(), strict=True))

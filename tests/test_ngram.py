@@ -67,10 +67,10 @@ def test_smoothing_matches_its_formula(smoothing, text, order, words):
 def test_every_context_sums_to_one(smoothing, options, text, order):
     model = NGram.train(text, order=order, smoothing=smoothing, **options)
     for state in range(len(model._arrays["contexts"]) - 1):
-        chances = 10 ** model.distribution(state)
-        assert chances.sum() == pytest.approx(1, abs=1e-5)
-        assert chances[1] < 1e-90 < chances[2]
-        assert (chances[0] < 1e-90) == ("closed" in options)
+        probabilities = 10 ** model.distribution(state)
+        assert probabilities.sum() == pytest.approx(1, abs=1e-5)
+        assert probabilities[1] < 1e-90 < probabilities[2]
+        assert (probabilities[0] < 1e-90) == ("closed" in options)
 
 
 def test_chunks_files_and_iterables_give_one_model(write, tmp_path, monkeypatch):
@@ -112,14 +112,14 @@ def test_states_keep_only_the_context_that_matters():
 def test_entropy_losses_are_relative_entropies():
     vocabulary = new_vocabulary()
     estimate = _estimation.kneser_ney(_counts.count(numbered_text(TEXT, vocabulary, True), 2))
-    bigrams, (lower, chances) = estimate.levels[1], estimate.chances
-    for dropped in range(len(chances) - 1, len(chances) - 40, -1):
+    bigrams, (lower, probabilities) = estimate.levels[1], estimate.probabilities
+    for dropped in range(len(probabilities) - 1, len(probabilities) - 40, -1):
         context, rows = bigrams.parents[dropped], bigrams.parents == bigrams.parents[dropped]
         before = lower * estimate.backoffs[0][context]
-        before[bigrams.words[rows]] = chances[rows]
+        before[bigrams.words[rows]] = probabilities[rows]
         rows[dropped] = False
-        after = lower * (1 - chances[rows].sum()) / (1 - lower[bigrams.words[rows]].sum())
-        after[bigrams.words[rows]] = chances[rows]
+        after = lower * (1 - probabilities[rows].sum()) / (1 - lower[bigrams.words[rows]].sum())
+        after[bigrams.words[rows]] = probabilities[rows]
         entropy = (before[2:] * np.log(before[2:] / after[2:])).sum() + before[0] * np.log(before[0] / after[0])
         assert _estimation._entropy_losses(estimate)[1][dropped] == pytest.approx(lower[context] * entropy)
 
@@ -132,11 +132,11 @@ def test_pruning_shrinks_the_model_gently():
 
 def test_weights_reach_the_optimum_in_each_bucket():
     random = np.random.default_rng(0)
-    chances, buckets = random.random((4000, 2)) ** np.array([1, 1.3]), np.arange(4000) % 2
-    chances[buckets == 1] = chances[buckets == 1, ::-1]
+    probabilities, buckets = random.random((4000, 2)) ** np.array([1, 1.3]), np.arange(4000) % 2
+    probabilities[buckets == 1] = probabilities[buckets == 1, ::-1]
     grid = np.linspace(0.01, 0.99, 99)
-    for bucket, weights in enumerate(fit_weights(chances, buckets, 2)):
-        likelihoods = [np.log(chances[buckets == bucket] @ [w, 1 - w]).sum() for w in grid]
+    for bucket, weights in enumerate(fit_weights(probabilities, buckets, 2)):
+        likelihoods = [np.log(probabilities[buckets == bucket] @ [w, 1 - w]).sum() for w in grid]
         assert weights[0] == pytest.approx(grid[np.argmax(likelihoods)], abs=0.02)
 
 

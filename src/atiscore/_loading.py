@@ -12,7 +12,7 @@ from .slu import HVS
 
 
 def load(path: StrPath) -> Model:
-    """Open a saved model of any kind, an ARPA file, or the text definition of an HVS model."""
+    """Open the file at `path`: a saved model of any kind, an ARPA file, or the text definition of an HVS model."""
     with located(path):
         if os.path.isdir(path):
             raise ModelFileError("it is a folder, not a model", "name a file made by `atiscore train`")

@@ -15,7 +15,6 @@ from ..core._errors import located
 from ..corpus import FORMATS, read_corpus
 from ..corpus._formats import read_split
 from ..corpus._text import stream_blocks
-from ..trees._syntax import Pair, read_forms
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R")
@@ -122,14 +121,3 @@ def _rows(facts: dict[str, Any], indent: str = "") -> Iterator[tuple[str, str]]:
 def describe(facts: dict[str, Any]) -> str:
     """Nested facts as an indented table."""
     return table(list(_rows(facts)), "<<")
-
-
-def read_pairs(paths: Iterable[str], syntax: str | None, encoding: str | None) -> tuple[list[Pair], str | None]:
-    """The sentences and forms of some files, in the syntax of the first."""
-    pairs = []
-    for path in paths:
-        more, syntax = read_forms(path, syntax=syntax, encoding=encoding)
-        if more[0].text is None:
-            raise InputError("it has forms without sentences", "write a sentence, a tab and a form", path)
-        pairs += more
-    return pairs, syntax

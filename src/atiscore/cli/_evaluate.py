@@ -1,13 +1,14 @@
 """`atiscore eval`."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import click
 
 from .._loading import load
 from ..core import Frame, InputError
 from ..decode import Reranker
-from ..lm import Multigram, SentenceModel
+from ..lm import Multigram, Perplexity, SentenceModel
 from ..lm._texts import TextFile, sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..query._evaluation import evaluate as evaluate_answers
@@ -23,13 +24,12 @@ from ._common import (
     json_option,
     model_argument,
     read_corpora,
-    read_pairs,
     table,
     text_format_option,
     threads_option,
 )
+from ._forms import read_pairs, read_trees
 from ._rescore import read_lists
-from ._train_trees import read_trees
 
 
 def score_corpus(model: SlotModel, frames: list[Frame], threads: int | None) -> FrameScores:
@@ -81,34 +81,45 @@ def evaluate(
     model = load(model_path)
     if fallback and not database:
         raise InputError("--fallback serves only answers", "add --db FILE")
+    facts: dict[str, Any]
     if database:
         if len(corpora) > 1:
             raise InputError("--db takes one corpus", "evaluate them one at a time")
         models = answering_models(model, model_path, fallback)
-        answers = evaluate_answers(models, corpora[0], database, encoding=encoding)
-        print(json_line(answers) if as_json else describe(answers))
+        facts = evaluate_answers(models, corpora[0], database, encoding=encoding)
     elif isinstance(model, SlotModel) and not perplexity:
         _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+        return
     elif isinstance(model, Reranker):
-        errors = model.evaluate(read_lists(corpora, encoding))._asdict()
-        print(json_line(errors) if as_json else describe(errors))
+        facts = model.evaluate(read_lists(corpora, encoding))._asdict()
     elif isinstance(model, Translator):
-        matches = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()
-        print(json_line(matches) if as_json else describe(matches))
+        facts = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()
     elif isinstance(model, TreeModel):
-        result = model.evaluate(read_trees(corpora, model.syntax, encoding)[0], threads=threads)
-        totals = {"items": result.sentences, "nodes": result.words, "oov": result.oov, "log10": result.log10}
-        totals["bits_per_item"] = result.bits_per_sentence
-        print(json_line(totals) if as_json else describe(totals))
+        facts = _tree_facts(model.evaluate(read_trees(corpora, model.syntax, encoding)[0], threads=threads))
     elif isinstance(model, SentenceModel):
-        text: Iterable[str] = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
-        facts = {}
-        if isinstance(model, Multigram):
-            facts["best_segmentation_perplexity"] = model.best_perplexity(text := list(text))
-        facts = model.evaluate(text, threads=threads)._asdict() | facts
-        print(json_line(facts) if as_json else describe(facts))
+        text = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
+        facts = _perplexities(model, text, threads)
     else:
         raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)
+    print(json_line(facts) if as_json else describe(facts))
+
+
+def _tree_facts(result: Perplexity) -> dict[str, Any]:
+    return {
+        "items": result.sentences,
+        "nodes": result.words,
+        "oov": result.oov,
+        "log10": result.log10,
+        "bits_per_item": result.bits_per_sentence,
+    }
+
+
+def _perplexities(model: SentenceModel, text: Iterable[str], threads: int | None) -> dict[str, Any]:
+    if not isinstance(model, Multigram):
+        return model.evaluate(text, threads=threads)._asdict()
+    sentences = list(text)
+    best = model.best_perplexity(sentences)
+    return model.evaluate(sentences, threads=threads)._asdict() | {"best_segmentation_perplexity": best}
 
 
 def _evaluate_slots(model: SlotModel, references: list[Frame], as_json: bool, threads: int | None) -> None:

@@ -7,7 +7,7 @@ from ..core import InputError
 from ..corpus import write_corpus
 from ..corpus._formats import WRITABLE
 from ..lm import Multigram, NGram
-from ..lm._phrased import PhrasedModel
+from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS
 from ._common import (
     corpora_argument,
@@ -31,7 +31,7 @@ def info(model_path: str, as_json: bool, listing: bool) -> None:
     """Describe a model: its kind, size, options and training."""
     model = load(model_path)
     lists = {"phrases": model.phrases()} if listing and isinstance(model, Multigram) else {}
-    lists |= model.classes() if listing and isinstance(model, PhrasedModel) else {}
+    lists |= model.classes() if listing and isinstance(model, PhraseLanguageModel) else {}
     if as_json:
         print(json_line(model.info() | ({"lists": lists} if listing else {})))
     else:

@@ -1,9 +1,9 @@
-"""`atiscore parse`."""
+"""`atiscore parse`. It imports the translator and the grammars only for a model of their kind."""
 
 from collections.abc import Sequence
 from functools import partial
 from textwrap import indent
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -11,10 +11,8 @@ from .._loading import load
 from ..core import Frame, InputError
 from ..core._errors import check_range
 from ..core._limits import K_BEST
-from ..grammar import Analysis, FragmentModel
-from ..lm._phrased import PhrasedModel
+from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS, SlotModel
-from ..translate import Translation, Translator
 from ._common import (
     answer_lines,
     encoding_option,
@@ -26,6 +24,10 @@ from ._common import (
     texts_argument,
     threads_option,
 )
+
+if TYPE_CHECKING:
+    from ..grammar import Analysis, FragmentModel
+    from ..translate import Translation, Translator
 
 
 def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
@@ -61,24 +63,23 @@ def parse(
     model = load(model_path)
     if isinstance(model, SlotModel):
         _parse_frames(model, texts, as_json, kbest, tree, threads, encoding)
-    elif isinstance(model, Translator):
-        check_range("k", kbest, 1, K_BEST)
-        show = _as_json if as_json else partial(_show_forms, tree=tree)
-        answer_lines(texts, encoding, lambda lines: model._translate(lines, kbest), show)
-    elif isinstance(model, FragmentModel):
-        answer_lines(texts, encoding, partial(map, model.analyse), partial(_show_analysis, as_json=as_json))
-    elif isinstance(model, PhrasedModel):
+    elif model.kind == "translator":
+        _parse_forms(cast("Translator", model), texts, as_json, kbest, tree, encoding)
+    elif model.kind == "fragments":
+        analyse = cast("FragmentModel", model).analyse
+        answer_lines(texts, encoding, partial(map, analyse), partial(_show_analysis, as_json=as_json))
+    elif isinstance(model, PhraseLanguageModel):
         answer_lines(texts, encoding, partial(_segment, model), json_line if as_json else _show_phrases)
     else:
         raise InputError(f"a model of kind {model.kind} cannot parse", "use `atiscore score`", model_path)
 
 
-def _as_json(answers: Sequence[Frame | Translation]) -> str:
+def _as_json(answers: Sequence["Frame | Translation"]) -> str:
     others = {"alternatives": [answer.to_dict() for answer in answers[1:]]} if len(answers) > 1 else {}
     return json_line(answers[0].to_dict() | others)
 
 
-def _show_forms(answers: Sequence[Translation], tree: bool) -> str:
+def _show_forms(answers: Sequence["Translation"], tree: bool) -> str:
     lines = [
         answers[0].text,
         table([(f"{answer.confidence:.2f}", answer.form or "-") for answer in answers], "<<", "  "),
@@ -87,7 +88,7 @@ def _show_forms(answers: Sequence[Translation], tree: bool) -> str:
     return printable("\n".join(lines)) + "\n"
 
 
-def _show_analysis(analysis: Analysis, as_json: bool) -> str:
+def _show_analysis(analysis: "Analysis", as_json: bool) -> str:
     if as_json:
         return json_line(analysis.to_dict())
     rows = [(part.start, part.type, part.text, part.meaning or "") for part in analysis.fragments]
@@ -95,7 +96,7 @@ def _show_analysis(analysis: Analysis, as_json: bool) -> str:
     return f"{printable(analysis.text)}\n{table([row[1:] for row in sorted(rows)], '<<<', '  ')}\n" if rows else ""
 
 
-def _segment(model: PhrasedModel, lines: list[str]) -> list[dict[str, Any]]:
+def _segment(model: PhraseLanguageModel, lines: list[str]) -> list[dict[str, Any]]:
     cuts = [(line, model.segment(line)) for line in lines]
     return [{"text": line, "phrases": [p.text for p in cut], "classes": [p.name for p in cut]} for line, cut in cuts]
 
@@ -121,3 +122,13 @@ def _parse_frames(
         return [model.parse_kbest(line, kbest) for line in lines]
 
     answer_lines(texts, encoding, work, _as_json if as_json else partial(show_frames, model, tree=tree))
+
+
+def _parse_forms(
+    model: "Translator", texts: tuple[str, ...], as_json: bool, kbest: int, tree: bool, encoding: str | None
+) -> None:
+    from ..translate._translator import translate_kbest
+
+    check_range("k", kbest, 1, K_BEST)
+    show = _as_json if as_json else partial(_show_forms, tree=tree)
+    answer_lines(texts, encoding, lambda lines: translate_kbest(model, lines, kbest), show)

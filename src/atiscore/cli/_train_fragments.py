@@ -10,7 +10,7 @@ from ..grammar import FragmentModel, Grammar
 from ..lm._estimation import SMOOTHINGS
 from ._common import text_format_option
 from ._train import train, trainer
-from ._train_lm import _reported, _texts
+from ._train_lm import take_texts, with_perplexity_shown
 
 
 @train.command()
@@ -31,5 +31,5 @@ def fragments(
             raise InputError(f"--type is {excerpt(pair)}", "write a category and a type, as NP=nominal")
     options["types"] = dict(pair.split("=", 1) for pair in types) or None
     options["grammar"] = Grammar.read(grammar, options["encoding"]) if grammar else None
-    text, dev = _texts(options)
-    return _reported(FragmentModel.train(text, dev=dev, **options), dev)
+    text, dev = take_texts(options)
+    return with_perplexity_shown(FragmentModel.train(text, dev=dev, **options), dev)

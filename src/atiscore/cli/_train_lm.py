@@ -24,7 +24,7 @@ classes_option = click.option("--classes", type=int, metavar="N", help="Cluster 
 clustering_option = click.option("--clustering", type=click.Choice(METHODS), default=METHODS[0])
 
 
-def _texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
+def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
     """Take the training and dev text out of the options."""
     corpora, dev, format, encoding = (options.pop(name) for name in ("corpora", "dev", "format", "encoding"))
     return [TextFile(path, "train", format, encoding) for path in corpora], dev and TextFile(
@@ -32,7 +32,7 @@ def _texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
     )
 
 
-def _reported(model: M, dev: TextFile | None) -> M:
+def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
     if dev:
         click.echo(f"Perplexity on {dev.path}: {model.evaluate(sentences_of(dev)).perplexity:.2f}", err=True)
     return model
@@ -68,13 +68,15 @@ def ngram(
 ) -> Model:
     """A back-off n-gram model; with --lexicon or --classes, over classes."""
     words = vocabulary and list(read_lines(vocabulary, options["encoding"]))
-    text, dev = _texts(options)
+    text, dev = take_texts(options)
     if lexicon is None and classes is None:
-        return _reported(NGram.train(text, dev=dev, vocabulary=words, closed=closed, progress=progress, **options), dev)
+        return with_perplexity_shown(
+            NGram.train(text, dev=dev, vocabulary=words, closed=closed, progress=progress, **options), dev
+        )
     if vocabulary or closed:
         raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed")
     options |= {"lexicon": lexicon, "classes": classes, "clustering": clustering, "members": members}
-    return _reported(ClassNGram.train(text, dev=dev, **options), dev)
+    return with_perplexity_shown(ClassNGram.train(text, dev=dev, **options), dev)
 
 
 @train.command()
@@ -93,8 +95,8 @@ def multigram(lexicon: Lexicon | None, seed: int, **options: Any) -> Model:
     """Bigrams over phrases that it finds for itself."""
     if lexicon:
         raise InputError("a multigram finds its own phrases", "leave out --lexicon")
-    text, dev = _texts(options)
-    return _reported(Multigram.train(text, dev=dev, **options), dev)
+    text, dev = take_texts(options)
+    return with_perplexity_shown(Multigram.train(text, dev=dev, **options), dev)
 
 
 def _is_model(path: str) -> bool:
@@ -115,11 +117,13 @@ def mixture(lexicon: Lexicon | None, progress: bool, threads: int | None, seed: 
     Name saved models or ARPA files in place of CORPUS, with held-out text among them or as --dev. Given text
     alone, it trains a set of models on it and mixes those.
     """
-    files, dev = _texts(options)
+    files, dev = take_texts(options)
     models = [load_as(str(file.path), SentenceModel, "be mixed") for file in files if _is_model(str(file.path))]
     text = [file for file in files if not _is_model(str(file.path))]
     if not models:
-        return _reported(train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev)
+        return with_perplexity_shown(
+            train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev
+        )
     if bool(text) == bool(dev):
         raise InputError("the weights need one held-out text", "give it as --dev, and only models as CORPUS")
-    return _reported(_mix(models, [dev] if dev else text), dev)
+    return with_perplexity_shown(_mix(models, [dev] if dev else text), dev)

@@ -59,7 +59,8 @@ def tagger(
     """A discriminative slot and intent model: the one to try first."""
     classes = dict(lexicon or {})
     synonyms: dict[str, str] = {}
-    for path in corpora if format in (None, "rasa") else ():
+    may_be_rasa = format in (None, "rasa")
+    for path in corpora if may_be_rasa else ():
         lookups, more = read_resources(path, encoding)
         classes |= {name: (*classes.get(name, ()), *phrases) for name, phrases in lookups.items()}
         synonyms |= more

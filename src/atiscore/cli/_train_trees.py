@@ -1,31 +1,22 @@
 """`atiscore train tree`."""
 
 import json
-from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from ..core import InputError, Model, Tree
+from ..core import InputError, Model
 from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
 from ..lm._estimation import SMOOTHINGS
 from ..translate import Translator
-from ..trees import SYNTAXES, TreeModel, read_forms
+from ..trees import SYNTAXES, TreeModel
 from ..trees._estimation import RECIPES
 from ..trees._model import MODELS
 from ..trees._patterns import read_patterns
-from ._common import read_pairs
+from ._forms import read_pairs, read_trees
 from ._train import train, trainer
-
-
-def read_trees(paths: Iterable[str], syntax: str | None, encoding: str | None) -> tuple[list[Tree], str | None]:
-    trees: list[Tree] = []
-    for path in paths:
-        pairs, syntax = read_forms(path, syntax=syntax, encoding=encoding)
-        trees += [pair.tree for pair in pairs]
-    return trees, syntax
 
 
 def _read_grammar(path: str, encoding: str | None) -> dict[str, list[str]]:

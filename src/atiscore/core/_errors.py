@@ -14,6 +14,14 @@ class AtiscoreError(Exception):
     def __init__(
         self, cause: str, remedy: str | None = None, path: StrPath | None = None, line: int | None = None
     ) -> None:
+        """The parts of the message are also attributes.
+
+        Args:
+            cause: What is wrong.
+            remedy: What the user can do about it.
+            path: The file at fault, if there is one.
+            line: The line of that file, counted from 1.
+        """
         Exception.__init__(self, cause, remedy, path, line)
         self.cause, self.remedy, self.path, self.line = cause, remedy, path, line
 

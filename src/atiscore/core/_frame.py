@@ -4,10 +4,14 @@ from typing import Any, NamedTuple
 
 
 class Slot(NamedTuple):
-    """A named value. A dot in the name is nesting.
+    """A named value.
 
-    An aligned slot has `value == text[start:end]`; an unaligned one has no `start` or `end`. `canonical`
-    is the standard form of a value that has synonyms.
+    Attributes:
+        name: As the corpus spells it. A dot in it is nesting.
+        value: The words, which in an aligned slot are `text[start:end]`.
+        start: The offset of the value's first character. None in an unaligned slot.
+        end: The offset just after its last character. None in an unaligned slot.
+        canonical: The standard form of a value that has synonyms.
     """
 
     name: str
@@ -22,7 +26,14 @@ class Slot(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """A sentence with its intent and slots. `confidence` is the probability that the whole frame is right."""
+    """A sentence with its meaning.
+
+    Attributes:
+        text: The sentence, as it was given.
+        intent: What it asks for, or None if that is not annotated.
+        slots: The values that it gives.
+        confidence: The probability that the whole frame is right.
+    """
 
     text: str
     intent: str | None = None

@@ -3,7 +3,9 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, TypeVar, cast
+from copy import deepcopy
+from importlib import import_module
+from typing import Any, ClassVar, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +14,31 @@ from ._errors import ModelFileError, StrPath, excerpt, located
 from ._modelfile import Contents, read_model, write_model
 
 M = TypeVar("M", bound="Model")
+
+# The subpackage and class of each kind. A subpackage is imported when a model of one of its kinds is first opened.
+KINDS = {
+    "ngram": ("lm", "NGram"),
+    "class-ngram": ("lm", "ClassNGram"),
+    "multigram": ("lm", "Multigram"),
+    "mixture": ("lm", "Mixture"),
+    "sentence-mixture": ("lm", "SentenceMixture"),
+    "tagger": ("slu", "Tagger"),
+    "hvs": ("slu", "HVS"),
+    "fst": ("slu", "FST"),
+    "tree": ("trees", "TreeModel"),
+    "fragments": ("grammar", "FragmentModel"),
+    "translator": ("translate", "Translator"),
+    "reranker": ("decode", "Reranker"),
+}
+# Kinds that other programs define, by subclassing.
+_OTHER_KINDS: dict[str, type["Model"]] = {}
+
+
+class PartSettings(TypedDict):
+    """A model that another carries. Its arrays are among the other's, under the part's name."""
+
+    kind: str
+    settings: Mapping[str, Any]
 
 
 class Model(ABC):
@@ -22,30 +49,36 @@ class Model(ABC):
     """
 
     kind: ClassVar[str]
-    _kinds: ClassVar[dict[str, type["Model"]]] = {}
+    _settings: Mapping[str, Any]  # each kind narrows this to its own TypedDict
 
     def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            Model._kinds.setdefault(cls.kind, cls)
+        if "kind" in vars(cls) and cls.kind not in KINDS:
+            _OTHER_KINDS.setdefault(cls.kind, cls)
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        """Build a model from its contents. Programs call `train` or `atiscore.load`, which call this.
+
+        Args:
+            settings: The JSON values that the kind keeps in its file.
+            arrays: Its arrays by name, which are made read-only and not copied.
+        """
         for array in arrays.values():
             array.flags.writeable = False
         self._settings, self._arrays = settings, dict(arrays)
 
     def save(self, path: StrPath) -> None:
-        """Write the model file. On failure, a file already at `path` is left as it was."""
+        """Write the model file at `path`. On failure, a file that is already there is left as it was."""
         write_model(path, self._contents())
 
     @classmethod
     def load(cls: type[M], path: StrPath) -> M:
-        """Open a model file that must be of this kind."""
+        """Open the model file at `path`, which must be of this kind. `atiscore.load` opens any kind."""
         with located(path):
             return cls._restore(read_model(path))
 
     @abstractmethod
     def info(self) -> dict[str, Any]:
-        """The kind, size, settings and training history, as JSON values."""
+        """The kind, size, settings and training history, as JSON values. It is a copy, which the caller may change."""
 
     def _contents(self) -> Contents:
         return Contents(self.kind, self._settings, self._arrays)
@@ -70,26 +103,39 @@ class Model(ABC):
         return type(self), (self._settings, self._arrays)
 
 
+def class_of_kind(kind: str) -> type[Model]:
+    if kind in KINDS:
+        subpackage, name = KINDS[kind]
+        return cast(type[Model], getattr(import_module(f"..{subpackage}", __package__), name))
+    if kind not in _OTHER_KINDS:
+        raise ModelFileError(f"its kind {excerpt(kind)} is unknown", "upgrade atiscore to read it")
+    return _OTHER_KINDS[kind]
+
+
 def restore(contents: Contents) -> Model:
     """Build a model of any kind."""
-    if contents.kind not in Model._kinds:
-        raise ModelFileError(f"its kind {excerpt(contents.kind)} is unknown", "upgrade atiscore to read it")
-    return Model._kinds[contents.kind]._restore(contents)
+    return class_of_kind(contents.kind)._restore(contents)
 
 
-def embed(parts: Mapping[str, Model]) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The settings and arrays in which a model carries others, by name."""
-    settings = {name: {"kind": part.kind, "settings": part._settings} for name, part in parts.items()}
-    return {"parts": settings}, {f"{name}/{key}": a for name, part in parts.items() for key, a in part._arrays.items()}
+def embed(models: Mapping[str, Model]) -> tuple[dict[str, PartSettings], dict[str, Array]]:
+    """The `parts` setting and the arrays in which a model carries others, by name."""
+    parts = {name: PartSettings(kind=model.kind, settings=model._settings) for name, model in models.items()}
+    arrays = {f"{name}/{key}": array for name, model in models.items() for key, array in model._arrays.items()}
+    return parts, arrays
 
 
-def embedded(name: str, kind: Callable[..., M], settings: dict[str, Any], arrays: Mapping[str, Array]) -> M:
+def embedded(name: str, kind: Callable[..., M], parts: Mapping[str, PartSettings], arrays: Mapping[str, Array]) -> M:
     """A model that `embed` put in."""
     own = {key.removeprefix(name + "/"): array for key, array in arrays.items() if key.startswith(name + "/")}
-    part = restore(Contents(settings["parts"][name]["kind"], settings["parts"][name]["settings"], own))
-    if not isinstance(part, cast(type, kind)):
+    model = restore(Contents(parts[name]["kind"], parts[name]["settings"], own))
+    if not isinstance(model, cast(type, kind)):
         raise TypeError(f"its part {name} is of the wrong kind")
-    return cast(M, part)
+    return cast(M, model)
+
+
+def copied(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Some of a model's settings for `info`, whose caller may change them."""
+    return deepcopy(dict(record))
 
 
 def strings(values: object) -> tuple[str, ...]:

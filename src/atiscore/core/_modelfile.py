@@ -31,7 +31,7 @@ class Contents(NamedTuple):
     """All that a model is. The settings are JSON."""
 
     kind: str
-    settings: dict[str, Any]
+    settings: Mapping[str, Any]
     arrays: Mapping[str, Array]
 
 

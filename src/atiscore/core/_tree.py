@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 
 class Tree:
-    """An immutable labelled tree with ordered children."""
+    """An immutable tree: a `label`, and its `children` in order. A leaf has none."""
 
     __slots__ = ("_children", "_hash", "_label")
 

@@ -111,8 +111,10 @@ def read_abstract(path: StrPath, encoding: str | None) -> Iterator[Frame]:
         rows.append((text, leaves, roots))
         for group in leaves:
             concepts.update(group.path)
-            if _looks_like_concepts(group.items) and not (group.alone and _is_spelt(group.items, text)):
-                concepts.update(group.items)
+            if _looks_like_concepts(group.items):
+                may_be_value = group.alone and _is_spelt(group.items, text)
+                if not may_be_value:
+                    concepts.update(group.items)
     for text, leaves, roots in rows:
         yield _frame(text, leaves, roots, concepts)
 

@@ -9,7 +9,7 @@ from ._abstract import abstract_header, has_tree
 from ._acts import KEYED
 from ._conll import conll_layout, is_iob
 from ._rasa import is_rasa_line, rasa_files
-from ._sheets import sheet_header
+from ._spreadsheets import spreadsheet_header
 from ._text import head_lines, read_lines
 from ._top import ROOT
 
@@ -40,7 +40,7 @@ def detect(path: StrPath, encoding: str | None) -> str | None:
         return "top"
     if 2 * sum(map(has_tree, lines)) >= len(lines):
         return "abstract"
-    if sheet_header(head):
+    if spreadsheet_header(head):
         return "table"
     if abstract_header(head):
         return "abstract"

@@ -14,7 +14,7 @@ from ._folders import read_folder, write_folder
 from ._jsonl import as_frames, read_jsonl, write_jsonl
 from ._massive import partitioned_frames, read_massive
 from ._rasa import load_rasa, read_rasa
-from ._sheets import read_sheet
+from ._spreadsheets import read_spreadsheet
 from ._top import read_top
 
 _READERS: dict[str, Callable[[StrPath, str | None], Iterator[Frame]]] = {
@@ -27,7 +27,7 @@ _READERS: dict[str, Callable[[StrPath, str | None], Iterator[Frame]]] = {
     "top": read_top,
     "acts": read_acts,
     "rasa": read_rasa,
-    "table": read_sheet,
+    "table": read_spreadsheet,
 }
 _WRITERS: dict[str, Callable[[StrPath, Iterable[Frame]], None]] = {
     "jsonl": write_jsonl,
@@ -93,9 +93,13 @@ def _read(
 def read_corpus(
     path: StrPath, *, format: str | None = None, encoding: str | None = None, partition: str | None = None
 ) -> list[Frame]:
-    """Read annotated sentences. The format, one of `FORMATS`, is detected unless it is given.
+    """Read annotated sentences.
 
-    `partition`, or a path written FILE#train, FILE#dev or FILE#test, selects a part of a MASSIVE file.
+    Args:
+        path: A file or a folder. FILE#train, FILE#dev and FILE#test name the partitions of a MASSIVE file.
+        format: One of `FORMATS`. By default it is detected.
+        encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        partition: The part of a MASSIVE file to read: train, dev or test. By default all are read.
     """
     return _read(path, format, encoding, partition, None)
 
@@ -116,7 +120,13 @@ def read_resources(path: StrPath, encoding: str | None = None) -> tuple[dict[str
 
 
 def write_corpus(path: StrPath, frames: Iterable[Frame], *, format: str | None = None) -> None:
-    """Write annotated sentences, by default in the format that the name's suffix suggests."""
+    """Write annotated sentences.
+
+    Args:
+        path: The file or folder to write. A file whose name ends in .gz is compressed.
+        frames: The sentences. One that the format cannot hold exactly is an error.
+        format: jsonl, folder, abstract or conll. By default it is what the suffix of `path` suggests.
+    """
     suffix = os.path.splitext(os.fspath(path).removesuffix(".gz"))[1].lower()
     format = format or ("folder" if os.path.isdir(path) else _SUFFIXES.get(suffix))
     if format is None:

@@ -20,7 +20,7 @@ _PHRASE_HEADINGS = ("phrase", "value", "word", "member", "text")
 
 
 class Match(NamedTuple):
-    """`text[start:end]` is a member of the class `name`."""
+    """The characters of a text from `start` up to `end` are a member of the class `name`."""
 
     name: str
     start: int
@@ -30,7 +30,9 @@ class Match(NamedTuple):
 class Lexicon(Mapping[str, tuple[str, ...]]):
     """An immutable mapping from class names to phrases. A phrase may be in several classes.
 
-    `referents` maps a (class, phrase) to the name of the entity that it means in a formal language.
+    Args:
+        classes: Each class's name with its phrases.
+        referents: For a (class, phrase), the name of the entity that it means in a formal language.
     """
 
     def __init__(
@@ -45,7 +47,12 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
-        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups."""
+        """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups.
+
+        Args:
+            path: The file. It is read as JSON or YAML if its name ends in .json, .yml or .yaml.
+            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        """
         referents: dict[tuple[str, str], str] = {}
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
@@ -61,7 +68,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
 
     @classmethod
     def induce(cls, frames: Iterable[Frame]) -> "Lexicon":
-        """A class of the annotated values for each last part of a slot name."""
+        """The slot values of `frames`, in a class for each last part of a slot's name."""
         classes: dict[str, list[str]] = {}
         for frame in frames:
             for slot in frame.slots:
@@ -70,7 +77,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
         return cls(classes)
 
     def find(self, text: str) -> list[Match]:
-        """The members in a text. Of two that overlap the longer wins; a phrase matches once for each class."""
+        """The members in `text`. Of two that overlap the longer wins; a phrase matches once for each class."""
         tokens = Tokens([text])
         spans = tokens.spans().tolist()
         rows = self._trie.longest_matches(tokens.ids(self._vocabulary), tokens.offsets()).tolist()
@@ -113,7 +120,7 @@ def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
     return document
 
 
-def _sheet_header(path: StrPath, encoding: str | None) -> Header | None:
+def _table_header(path: StrPath, encoding: str | None) -> Header | None:
     """The header of a table, unless it is the plain pair that may stand over lines of several phrases."""
     head = [row for row in head_lines(path, encoding) if not row[1].lstrip().startswith(("#", "//"))]
     header = find_header(head, {"class": _CLASS_HEADINGS, "phrase": _PHRASE_HEADINGS}, {})
@@ -124,7 +131,7 @@ def _sheet_header(path: StrPath, encoding: str | None) -> Header | None:
 
 
 def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:
-    header = _sheet_header(path, encoding)
+    header = _table_header(path, encoding)
     if header is None:
         yield from _line_entries(path, encoding)
         return
@@ -154,3 +161,8 @@ def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ..
         elif not (first and cells[0].lower() in _CLASS_HEADINGS and cells[1].lower() in _PHRASE_HEADINGS):
             yield from ((cells[0], phrase) for phrase in cells[1:])
         first = False
+
+
+def referents_of(lexicon: Lexicon) -> Mapping[tuple[str, str], str]:
+    """For each (class, phrase) that has one, the entity that it means."""
+    return lexicon._referents

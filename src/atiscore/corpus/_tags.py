@@ -95,9 +95,10 @@ def frame_tags(frame: Frame) -> tuple[list[str], list[str]]:
     spans = word_spans(frame)
     tags = bio_tags(spans, frame.slots)
     kept = [(name, spans[first][0], spans[last - 1][1]) for name, first, last in chunks(tags)]
-    if set(kept) != {(slot.name, slot.start, slot.end) for slot in frame.slots} or any(
-        slot.canonical is not None or len(slot.name.split()) > 1 for slot in frame.slots
-    ):
+    same_spans = set(kept) == {(slot.name, slot.start, slot.end) for slot in frame.slots}
+    has_synonyms = any(slot.canonical is not None for slot in frame.slots)
+    has_spaced_names = any(len(slot.name.split()) > 1 for slot in frame.slots)
+    if not same_spans or has_synonyms or has_spaced_names:
         cause = f"{excerpt(frame.text)} has slots that are unaligned, nested, spaced or synonyms"
         raise InputError(cause, "tags cannot hold these, so write JSON Lines")
     return [frame.text[start:end] for start, end in spans], tags

@@ -118,8 +118,9 @@ def split_blocks(blocks: Iterable[str]) -> Iterator[str]:
 def read_lines(path: StrPath, encoding: str | None = None) -> Iterator[str]:
     """Stream a text file's lines, blank ones too, without their ends.
 
-    The file may be gzipped, in UTF-8, UTF-16 or UTF-32, with any line ends. A legacy code page cannot be
-    told from its bytes, so it must be named in `encoding`.
+    Args:
+        path: The file, which may be gzipped, in UTF-8, UTF-16 or UTF-32, with any line ends.
+        encoding: A legacy code page, such as cp1252. It cannot be told from the bytes, so it must be named.
     """
     return split_blocks(read_blocks(path, encoding))
 

@@ -11,7 +11,7 @@ from ..core._errors import InputError, excerpt
 
 
 class Token(NamedTuple):
-    """`word` is the normal form of `text[start:end]`."""
+    """`word` is the normal form of the characters of a text from `start` up to `end`."""
 
     word: str
     start: int
@@ -19,7 +19,7 @@ class Token(NamedTuple):
 
 
 def tokenize(text: str) -> list[Token]:
-    """Split text into words, folding case and dropping punctuation, as the slot models do."""
+    """Split `text` into words, folding case and dropping punctuation, as the slot models do."""
     tokens = Tokens([text])
     return [Token(word, *span) for word, span in zip(tokens.words()[0], tokens.spans().tolist(), strict=True)]
 

@@ -30,8 +30,8 @@ def _combined(family: int, *parts: Array) -> Array:
 def posteriors(scores: Array, first: Array) -> Array:
     """The softmax within each list. No list is empty."""
     owners = row_numbers(first)
-    chances: Array = np.exp(scores - np.maximum.reduceat(scores, first[:-1])[owners])
-    return chances / sum_by(owners, chances, 0)[owners]
+    probabilities: Array = np.exp(scores - np.maximum.reduceat(scores, first[:-1])[owners])
+    return probabilities / sum_by(owners, probabilities, 0)[owners]
 
 
 def winners(scores: Array, first: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import AtiscoreWarning, InputError, check_choice, check_range, excerpt
 from ..core._frame import Frame
-from ..core._model import Model, embed, embedded, strings
+from ..core._model import Model, copied, embed, embedded, strings
 from ..core._work import batches, progress_bar
 from ..grammar import FragmentModel
 from ..lm import Multigram, NGram, SentenceModel
@@ -136,7 +136,7 @@ class Reranker(Model):
 
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._models = {name: embedded(name, SentenceModel, settings, arrays) for name in settings["parts"]}
+        self._models = {name: embedded(name, SentenceModel, settings["parts"], arrays) for name in settings["parts"]}
         self._names, self._scale = strings(settings["scores"]), float(settings["scale"])
         if not (
             self._scale > 0
@@ -180,8 +180,8 @@ class Reranker(Model):
             names, parts = list(scores), _build(lists, own) | given
             table = _table(scores, names, hypotheses.first, hypotheses.owners)
             weights, keys, feature_weights = _fit(hypotheses, table, use_features, threads)
-        settings, arrays = embed(parts)
-        settings |= {"scores": names, "scale": scale, "training": {"lists": len(lists)}}
+        carried, arrays = embed(parts)
+        settings = {"parts": carried, "scores": names, "scale": scale, "training": {"lists": len(lists)}}
         arrays |= {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
         cut = len(lists) - len(lists) // 5
         if held_out:
@@ -235,7 +235,7 @@ class Reranker(Model):
             "weights": dict(zip([*self._names, "features"], self._arrays["weights"].tolist(), strict=True)),
             "recogniser_scale": self._scale,
             "features": len(self._arrays["keys"]),
-            "training": dict(self._settings["training"]),
+            "training": copied(self._settings["training"]),
         }
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ..core._frame import Frame
-from ..metrics._frames import _pairs
+from ..metrics._frames import slot_value_pairs
 from ..slu import SlotModel
 from ._lattice import Lattice
 from ._nbest import NBest
@@ -26,7 +26,7 @@ def parse_nbest(parser: SlotModel, source: NBest | Lattice) -> Frame:
     frames = parser.parse_batch((text for text, _ in hypotheses), threads=1)
     weights = np.exp(np.array([score for _, score in hypotheses]) - hypotheses[0].score)
     weights /= weights.sum()
-    meanings = [_pairs(frame) + Counter([frame.intent]) for frame in frames]
+    meanings = [slot_value_pairs(frame) + Counter([frame.intent]) for frame in frames]
     overlaps = np.array([[2 * (a & b).total() / (a.total() + b.total()) for b in meanings] for a in meanings])
     best = int((overlaps * weights).sum(axis=1).argmax())
     return frames[best]._replace(

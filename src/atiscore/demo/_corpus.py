@@ -14,7 +14,7 @@ QUESTIONS = (
 )
 
 
-def _sections(name: str = "templates.txt") -> dict[str, list[str]]:
+def read_sections(name: str = "templates.txt") -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {}
     for line in Path(__file__).with_name(name).read_text("utf-8").splitlines():
         if line.startswith("["):
@@ -26,11 +26,11 @@ def _sections(name: str = "templates.txt") -> dict[str, list[str]]:
 
 def corpus(size: int = 600, seed: int = 0) -> list[Frame]:
     """Aligned frames. The same size and seed give the same sentences."""
-    sections, chance = _sections(), random.Random(seed)
+    sections, generator = read_sections(), random.Random(seed)
 
     def pick(options: list[str]) -> str:
         # Only random() is promised to give the same numbers in every version of Python.
-        return options[int(chance.random() * len(options))]
+        return options[int(generator.random() * len(options))]
 
     templates = [f"{name[7:]}:{line}" for name in sections if name.startswith("intent ") for line in sections[name]]
     frames = []

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..core._errors import StrPath
 from ..core._files import write_lines
 from ..query import Domain, load_folder
-from ._corpus import _sections
+from ._corpus import read_sections
 
 ASKED = (
     "Show me flights from Boston to Denver on Monday.",
@@ -22,10 +22,10 @@ FOLLOW_UPS = ("Flights from Boston to Dallas on Monday.", "What about Tuesday?",
 
 def write_database(path: StrPath) -> dict[str, int]:
     """Three flights between each pair of cities. Returns the number of rows in each table."""
-    values, chance = _sections(), random.Random(0)
+    values, generator = read_sections(), random.Random(0)
 
     def below(limit: int) -> int:
-        return int(chance.random() * limit)
+        return int(generator.random() * limit)
 
     flights = ["flight,airline,origin,destination,departs,arrives,stops,fare"]
     schedule = ["flight,day"]
@@ -43,10 +43,10 @@ def write_database(path: StrPath) -> dict[str, int]:
 
 def questions(size: int = 400, seed: int = 0) -> list[tuple[str, str]]:
     """Sentences with their forms. The same size and seed give the same pairs."""
-    values, templates, chance = _sections(), _sections("questions.txt"), random.Random(seed)
+    values, templates, generator = read_sections(), read_sections("questions.txt"), random.Random(seed)
 
     def pick(options: list[str]) -> str:
-        return options[int(chance.random() * len(options))]
+        return options[int(generator.random() * len(options))]
 
     def expand(section: str) -> tuple[list[str], str]:
         template, form = pick(templates[section]).split("=>")

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
 from ..corpus._formats import read_split
-from ..lm._texts import TextFile, _format, sentences_of
+from ..lm._texts import TextFile, format_of, sentences_of
 
-Corpus = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
+TextCorpus = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
 
 
-def read_frames(corpus: Corpus, role: str) -> list[Frame]:
+def read_frames(corpus: TextCorpus, role: str) -> list[Frame]:
     """In an iterable, a str is a sentence."""
     items = [TextFile(corpus, role)] if isinstance(corpus, str | os.PathLike) else corpus
     frames = []
@@ -20,7 +20,7 @@ def read_frames(corpus: Corpus, role: str) -> list[Frame]:
             frames.append(Frame(item) if isinstance(item, str) else item)
         elif isinstance(item, TextFile | os.PathLike):
             file = item if isinstance(item, TextFile) else TextFile(item, role)
-            frames += map(Frame, sentences_of(file)) if _format(file) == "text" else read_split(*file)
+            frames += map(Frame, sentences_of(file)) if format_of(file) == "text" else read_split(*file)
         else:
             raise InputError(f"{excerpt(item)} is not a sentence", "give strings or frames")
     if not frames:

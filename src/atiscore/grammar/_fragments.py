@@ -11,15 +11,15 @@ from .._kernels import CoverModel, Covers, ParseForest, Repairer, Tokens, Vocabu
 from ..core._arrays import Array, flatten, offsets_of, pack_words, row_numbers, sum_by, unpack_words
 from ..core._errors import InputError, StrPath, check_choice, check_range, excerpt, warn
 from ..core._frame import Slot
-from ..core._model import strings
+from ..core._model import copied, strings
 from ..core._work import batches, map_shards
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import BEGIN, END, SPECIAL_WORDS, UNKNOWN, Scores, SentenceModel
 from ..lm._estimation import SMOOTHINGS
-from ..lm._ngram import Recipe
-from ..lm._phrased import numbered_table
-from ._corpus import Corpus, read_frames
+from ..lm._ngram import NGramEstimator
+from ..lm._phrase_models import numbered_table
+from ._corpus import TextCorpus, read_frames
 from ._features import Rule
 from ._grammar import Compiled, Grammar, slot_maker, terminals
 from ._induction import START, induce
@@ -82,16 +82,16 @@ def _type_trigram(rows: Array, sentences: int) -> Array:
     """log10 P(type | the two before), by deleted interpolation, with no chance of two skipped runs in a row."""
     ends = offsets_of(np.bincount(rows[:, 0], minlength=sentences))
     ids = np.insert(rows[:, 1] + END + 1, np.repeat(ends, 2)[1:-1], np.tile([BEGIN, END], sentences))
-    recipe = Recipe(3, "interpolation", closed=True)
-    table = numbered_table(recipe.fit(*recipe.count([ids.astype(np.int32)], True), None, END + 1 + _EDGE), "")
-    chances = np.zeros((_BEGINS,) * 3)
+    estimator = NGramEstimator(3, "interpolation", closed=True)
+    table = numbered_table(estimator.fit(*estimator.count([ids.astype(np.int32)], True), None, END + 1 + _EDGE), "")
+    probabilities = np.zeros((_BEGINS,) * 3)
     for history in np.ndindex(_BEGINS, _BEGINS):
         state = table.start
         for kind in history:
             state = table.start if kind == _EDGE else table.step(state, str(END + 1 + kind))[1]
-        chances[history] = np.roll(10 ** table.distribution(state)[END:], -1)
-    chances[:, _SKIPPED, _SKIPPED] = 1e-99
-    trigram: Array = np.log10(chances / chances.sum(axis=2, keepdims=True)).ravel()
+        probabilities[history] = np.roll(10 ** table.distribution(state)[END:], -1)
+    probabilities[:, _SKIPPED, _SKIPPED] = 1e-99
+    trigram: Array = np.log10(probabilities / probabilities.sum(axis=2, keepdims=True)).ravel()
     return trigram
 
 
@@ -126,12 +126,12 @@ class FragmentModel(SentenceModel):
     @classmethod
     def train(
         cls,
-        corpus: Corpus,
+        corpus: TextCorpus,
         *,
         grammar: Grammar | StrPath | None = None,
         lexicon: LexiconSource = None,
         uniform: Iterable[str] | bool = (),
-        dev: Corpus | None = None,
+        dev: TextCorpus | None = None,
         types: Mapping[str, str] | None = None,
         order: int = 4,
         smoothing: str = "interpolation",
@@ -145,7 +145,7 @@ class FragmentModel(SentenceModel):
         check_range("order", order, 2, 20)
         check_range("min_count", min_count, 1)
         check_choice("smoothing", smoothing, SMOOTHINGS)
-        recipe, frames = Recipe(order, smoothing), read_frames(corpus, "train")
+        estimator, frames = NGramEstimator(order, smoothing), read_frames(corpus, "train")
         induced, members = induce(frames, as_lexicon(lexicon), min_count)
         if grammar is None:
             grammar = Grammar.__new__(Grammar)._adopt(induced, START, induced=True)
@@ -186,8 +186,8 @@ class FragmentModel(SentenceModel):
             held_out = None if held is None else _read(parser, kernel, held)[0]
             shares = np.bincount(used, minlength=len(members)) * estimated + 0.5
             points = len(text.spans()) + len(frames)
-            arrays |= recipe.fit(
-                *recipe.count([stream], held is None), held_out, len(words) + _BEGINS + len(names), True
+            arrays |= estimator.fit(
+                *estimator.count([stream], held is None), held_out, len(words) + _BEGINS + len(names), True
             )
             arrays["member_log10"] = np.log10(shares / sum_by(classes, shares, len(names))[classes])
             arrays["trigram"] = _type_trigram(rows, len(frames))
@@ -247,8 +247,8 @@ class FragmentModel(SentenceModel):
             "classes": list(self._settings["classes"]),
             "ngrams": np.diff(self._arrays["orders"])[1:].tolist(),
             "repair_probability": float(self._arrays["repair"][0]),
-            "options": dict(self._settings["options"]),
-            "training": dict(self._settings["training"]),
+            "options": copied(self._settings["options"]),
+            "training": copied(self._settings["training"]),
         }
 
 

@@ -14,8 +14,8 @@ from ..core._frame import Slot
 from ..core._tree import Tree
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._text import read_lines
-from ..lm._base import NO_CHANCE, split_words
-from ._corpus import Corpus, read_frames
+from ..lm._base import LOG10_ZERO, split_words
+from ._corpus import TextCorpus, read_frames
 from ._features import WORD, Rule
 from ._induction import START, induce
 from ._notation import CHILD, read_rules
@@ -43,7 +43,7 @@ class Compiled:
         self.symbols = {name: number for number, name in enumerate(dict.fromkeys(names), len(words))}
         bodies = [[number for name in rule.body for number in self._numbers(name)] for rule in rules]
         heads = np.array([self.symbols[rule.head] for rule in rules], np.int32)
-        weights = np.array([math.log10(rule.weight) if rule.weight else NO_CHANCE for rule in rules], np.float64)
+        weights = np.array([math.log10(rule.weight) if rule.weight else LOG10_ZERO for rule in rules], np.float64)
         self.kernel = ChartRules(len(words), len(words) + len(self.symbols), heads, *flatten(bodies), weights)
 
     def _numbers(self, name: str) -> list[int]:
@@ -128,7 +128,7 @@ class Grammar:
             return cls.__new__(cls)._adopt(*read_rules(read_lines(path, encoding)))
 
     @classmethod
-    def induce(cls, frames: Corpus, *, lexicon: LexiconSource = None, min_count: int = 2) -> "Grammar":
+    def induce(cls, frames: TextCorpus, *, lexicon: LexiconSource = None, min_count: int = 2) -> "Grammar":
         """A grammar of the slots in some frames, and of the wording that comes `min_count` times around them.
 
         Its words are those of `tokenize`.

@@ -1,11 +1,12 @@
 """Language models."""
 
 from ._base import LanguageModel, Perplexity, SentenceModel, State
+from ._class_ngram import ClassNGram
 from ._clustering import cluster_words
 from ._mixture import Mixture, SentenceMixture
 from ._multigram import Multigram
 from ._ngram import NGram, get_include
-from ._phrased import ClassNGram, Phrase
+from ._phrase_models import Phrase
 from ._suite import train_mixture
 
 __all__ = [

@@ -12,7 +12,7 @@ from .._kernels import Vocabulary, parse_arpa, print_arpa
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError, StrPath, excerpt, located, warn
 from ..corpus._text import read_blocks
-from ._base import BEGIN, NO_CHANCE, SPECIAL_WORDS, UNKNOWN, split_words
+from ._base import BEGIN, LOG10_ZERO, SPECIAL_WORDS, UNKNOWN, split_words
 from ._counts import Level, find, unigrams
 from ._estimation import pack_table
 
@@ -23,7 +23,7 @@ _START = re.compile(r"^[ \t]*\\data\\\s+ngram\s+\d", re.MULTILINE | re.IGNORECAS
 _COUNT = re.compile(r"ngram\s+(\d{1,9})\s*=\s*(\d{1,18})", re.IGNORECASE)
 _SECTION = re.compile(r"\\(\d{1,9})-grams\s*:", re.IGNORECASE)
 
-Rows = tuple[Array, Array]  # the n-grams of one order: their words, and their (log10, back-off)
+ArpaEntries = tuple[Array, Array]  # the n-grams of one order: their words, and their (log10, back-off)
 
 
 def is_arpa(path: StrPath) -> bool:
@@ -46,7 +46,7 @@ class _Reader:
     def __init__(self) -> None:
         self.vocabulary = Vocabulary(SPECIAL_WORDS)
         self.declared: dict[int, int] = {}
-        self.sections: list[list[Rows]] = []
+        self.sections: list[list[ArpaEntries]] = []
         self.started = self.ended = False
 
     def read(self, path: StrPath, encoding: str | None) -> None:
@@ -95,7 +95,7 @@ class _Reader:
         remedy = f"write a log10 probability, {order} word{'s' * (order > 1)} and perhaps a log10 back-off weight"
         return InputError(f"{excerpt(line)} is not a {order}-gram", remedy)
 
-    def finish(self, repairs: Counter[str]) -> list[Rows]:
+    def finish(self, repairs: Counter[str]) -> list[ArpaEntries]:
         if not self.started:
             raise InputError("it has no \\data\\ line, so it is not an ARPA file", "name a back-off n-gram model")
         orders = []
@@ -114,7 +114,7 @@ class _Reader:
         return orders
 
 
-def _settle_words(words: list[str], orders: list[Rows], repairs: Counter[str]) -> None:
+def _settle_words(words: list[str], orders: list[ArpaEntries], repairs: Counter[str]) -> None:
     """Give <unk>, <s> and </s> a unigram each. <UNK> is the unknown word unless the file has <unk> too."""
     if "<UNK>" in words and not (orders[0][0] == UNKNOWN).any():
         capital = words.index("<UNK>")
@@ -122,24 +122,24 @@ def _settle_words(words: list[str], orders: list[Rows], repairs: Counter[str]) -
         for ids, _ in orders:
             ids[ids == capital] = UNKNOWN
             ids -= ids > capital
-    for word, score in enumerate((_ABSENT, NO_CHANCE, NO_CHANCE)):
+    for word, score in enumerate((_ABSENT, LOG10_ZERO, LOG10_ZERO)):
         if not (orders[0][0] == word).any():
             orders[0] = _extended(orders[0], np.array([[word]], np.int32), score)
             repairs[f"missing {words[word]} given log10 probability {score:g}"] += 1
 
 
-def _settle_numbers(orders: list[Rows], repairs: Counter[str]) -> None:
+def _settle_numbers(orders: list[ArpaEntries], repairs: Counter[str]) -> None:
     for _, numbers in orders:
         positive, vast = numbers[:, 0] > 0, numbers <= -1e4
-        numbers[positive, 0], numbers[vast] = 0, NO_CHANCE
+        numbers[positive, 0], numbers[vast] = 0, LOG10_ZERO
         repairs["positive log probabilities set to 0"] += int(positive.sum())
         repairs["logs of zero set to -99"] += int(vast.sum())
     repairs["back-off weights at the top order ignored"] += int(np.count_nonzero(orders[-1][1][:, 1]))
 
 
-def _extended(rows: Rows, words: Array, score: float) -> Rows:
+def _extended(entries: ArpaEntries, words: Array, score: float) -> ArpaEntries:
     numbers = np.full((len(words), 2), (score, 0), np.float32)
-    return np.concatenate([rows[0], words]), np.concatenate([rows[1], numbers])
+    return np.concatenate([entries[0], words]), np.concatenate([entries[1], numbers])
 
 
 def _numbers_of(levels: list[Level], words: Array) -> Array:
@@ -150,7 +150,7 @@ def _numbers_of(levels: list[Level], words: Array) -> Array:
     return numbers.astype(np.int32)
 
 
-def _trie(orders: list[Rows], size: int, repairs: Counter[str]) -> list[Level]:
+def _trie(orders: list[ArpaEntries], size: int, repairs: Counter[str]) -> list[Level]:
     """Sort `orders` in place. A missing prefix or suffix is added with a NaN, and its order is then done again."""
     levels: list[Level] = []
     while (k := len(levels)) < len(orders):

@@ -19,7 +19,7 @@ from ..corpus._tokenizer import many
 State = Hashable
 SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
 UNKNOWN, BEGIN, END = range(3)
-NO_CHANCE = -99.0  # ARPA's log10 of zero
+LOG10_ZERO = -99.0  # ARPA's log10 of zero
 split_words = re.compile(r"[^ \t-\r]+").findall
 
 

@@ -9,14 +9,14 @@ import numpy as np
 from .._kernels import index_children
 from ..core._arrays import Array, offsets_of, ratio, sum_by
 from ..core._errors import warn
-from ._base import BEGIN, END, NO_CHANCE, UNKNOWN
+from ._base import BEGIN, END, LOG10_ZERO, UNKNOWN
 from ._counts import Level, find
 from ._interpolation import fit_weights, wall_of_bricks
 from ._smoothing import absolute, good_turing, kneser_ney_discounts, witten_bell
 
 SMOOTHINGS = ("kneser-ney", "witten-bell", "good-turing", "interpolation")
 FALLBACK_DISCOUNTS = np.array([0, 0.5, 1, 1.5])
-_BRICK = 200  # held-out events in a bucket
+_BUCKET_EVENTS = 200  # held-out events in a bucket
 
 # (order - 1, contexts, counts, number of contexts) -> each n-gram's own probability, each context's left-over mass
 Discounter = Callable[[int, Array, Array, int], tuple[Array, Array]]
@@ -26,7 +26,7 @@ class Estimate(NamedTuple):
     """By order: the n-grams, their probabilities and, below the top order, their back-off weights."""
 
     levels: list[Level]
-    chances: list[Array]
+    probabilities: list[Array]
     backoffs: list[Array]
 
 
@@ -46,10 +46,10 @@ def _combine(
     levels: list[Level], counts: list[Array], discount: Discounter, interpolate: bool, closed: bool
 ) -> Estimate:
     own, rest = discount(0, levels[0].parents, counts[0], 1)
-    chances, backoffs = [own + rest * _uniform(len(own), closed)], []
+    probabilities, backoffs = [own + rest * _uniform(len(own), closed)], []
     for k, level in enumerate(levels[1:], 1):
-        own, rest = discount(k, level.parents, counts[k], len(chances[-1]))
-        lower = chances[-1][level.suffixes]
+        own, rest = discount(k, level.parents, counts[k], len(probabilities[-1]))
+        lower = probabilities[-1][level.suffixes]
         if not interpolate:
             # Katz gives the left-over mass to unseen words only. Where there are none, interpolation keeps it.
             unseen = 1 - sum_by(level.parents, lower, len(rest))
@@ -58,8 +58,8 @@ def _combine(
         else:
             backoffs.append(rest)
         lower *= rest[level.parents]
-        chances.append(own + lower)
-    return Estimate(levels, chances, backoffs)
+        probabilities.append(own + lower)
+    return Estimate(levels, probabilities, backoffs)
 
 
 def kneser_ney(levels: list[Level], closed: bool = False, quiet: bool = False) -> Estimate:
@@ -90,54 +90,54 @@ def katz(levels: list[Level], smoothing: str, closed: bool = False) -> Estimate:
     return _combine(levels, _predicted(levels), lambda _, *events: method(*events), False, closed)
 
 
-Bricks = list[tuple[Array, Array]]  # by order: the edges of the buckets of context counts, and each one's weight
+BucketWeights = list[tuple[Array, Array]]  # by order: the edges of the buckets of context counts, and each one's weight
 
 
-def fit_bricks(levels: list[Level], held_out: Array, closed: bool = False) -> Bricks:
+def fit_bucket_weights(levels: list[Level], held_out: Array, closed: bool = False) -> BucketWeights:
     """Deleted interpolation, an order at a time: its relative frequencies against the mixture below it."""
     counts, predicted = _predicted(levels), held_out != BEGIN
-    lower, contexts, bricks = _uniform(len(counts[0]), closed)[held_out], np.zeros(len(held_out), np.intp), []
+    lower, contexts, bucket_weights = _uniform(len(counts[0]), closed)[held_out], np.zeros(len(held_out), np.intp), []
     for k, level in enumerate(levels):
         # Both tables end in a 0, which is what the number -1 finds.
         totals = sum_by(level.parents, counts[k], (len(counts[k - 1]) if k else 1) + 1)[contexts]
         found = find(level, contexts, held_out)
         own, seen = ratio(np.append(counts[k], 0)[found], totals), predicted & (totals > 0)
-        edges = wall_of_bricks(totals[seen], _BRICK)
+        edges = wall_of_bricks(totals[seen], _BUCKET_EVENTS)
         buckets = edges.searchsorted(totals, "right")
         weights = fit_weights(np.column_stack([own, lower])[seen], buckets[seen], len(edges) + 1)[:, 0]
         lower = lower + weights[buckets] * seen * (own - lower)
-        bricks.append((edges, weights))
+        bucket_weights.append((edges, weights))
         contexts = np.where(predicted, np.roll(found, 1), -1)
-    return bricks
+    return bucket_weights
 
 
-def interpolated(levels: list[Level], bricks: Bricks, closed: bool = False) -> Estimate:
+def interpolated(levels: list[Level], bucket_weights: BucketWeights, closed: bool = False) -> Estimate:
     def discount(k: int, contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
         totals = sum_by(contexts, counts, size)
-        weights = bricks[k][1][bricks[k][0].searchsorted(totals, "right")] * (totals > 0)
+        weights = bucket_weights[k][1][bucket_weights[k][0].searchsorted(totals, "right")] * (totals > 0)
         return counts * ratio(weights, totals)[contexts], 1 - weights
 
     return _combine(levels, _predicted(levels), discount, True, closed)
 
 
-def _left_over(level: Level, chances: Array, lower: Array) -> tuple[Array, Array]:
+def _left_over(level: Level, probabilities: Array, lower: Array) -> tuple[Array, Array]:
     """For each context, the mass that its n-grams leave, and the mass that they leave in the order below."""
-    own, below = (1 - sum_by(level.parents, values, len(lower)) for values in (chances, lower[level.suffixes]))
+    own, below = (1 - sum_by(level.parents, values, len(lower)) for values in (probabilities, lower[level.suffixes]))
     return np.maximum(own, 1e-30), np.maximum(below, 1e-30)
 
 
 def _entropy_losses(estimate: Estimate) -> list[Array]:
     """Stolcke's relative entropy, in nats, from dropping each n-gram alone. Unigrams have none."""
-    histories = estimate.chances[0].copy()
+    histories = estimate.probabilities[0].copy()
     histories[BEGIN] = histories[END]
     losses = [np.zeros(0)]
-    for level, (lower, chances) in zip(estimate.levels[1:], pairwise(estimate.chances), strict=True):
-        own, below = (mass[level.parents] for mass in _left_over(level, chances, lower))
+    for level, (lower, probabilities) in zip(estimate.levels[1:], pairwise(estimate.probabilities), strict=True):
+        own, below = (mass[level.parents] for mass in _left_over(level, probabilities, lower))
         shorter = lower[level.suffixes]
-        backoff = (own + chances) / (below + shorter)
-        gain = chances * np.log(shorter * backoff / chances) + own * np.log(backoff * below / own)
+        backoff = (own + probabilities) / (below + shorter)
+        gain = probabilities * np.log(shorter * backoff / probabilities) + own * np.log(backoff * below / own)
         losses.append(-histories[level.parents] * gain)
-        histories = histories[level.parents] * chances
+        histories = histories[level.parents] * probabilities
     return losses
 
 
@@ -155,21 +155,21 @@ def prune(estimate: Estimate, min_counts: Sequence[float], threshold: float) -> 
             kept[k] &= losses[k] >= np.log1p(threshold)
     for k in range(len(levels) - 1, 1, -1):
         kept[k - 1][levels[k].parents[kept[k]]] = kept[k - 1][levels[k].suffixes[kept[k]]] = True
-    pruned = Estimate(levels[:1], estimate.chances[:1], [])
+    pruned = Estimate(levels[:1], estimate.probabilities[:1], [])
     for k, level in enumerate(levels[1:], 1):
         numbers = (kept[k - 1].cumsum() - 1).astype(np.int32)
         parents, words, suffixes, counts = (array[kept[k]] for array in level)
         pruned.levels.append(Level(numbers[parents], words, numbers[suffixes], counts))
-        pruned.chances.append(estimate.chances[k][kept[k]])
-        own, below = _left_over(pruned.levels[k], pruned.chances[k], pruned.chances[k - 1])
+        pruned.probabilities.append(estimate.probabilities[k][kept[k]])
+        own, below = _left_over(pruned.levels[k], pruned.probabilities[k], pruned.probabilities[k - 1])
         pruned.backoffs.append(np.where(below < 1e-12, 1, own / below))
     return pruned
 
 
-def _log10(chances: Array) -> Array:
+def _log10(probabilities: Array) -> Array:
     with np.errstate(divide="ignore"):
-        scores: Array = np.log10(chances.astype(np.float32))
-    return np.maximum(scores, NO_CHANCE, out=scores)
+        scores: Array = np.log10(probabilities.astype(np.float32))
+    return np.maximum(scores, LOG10_ZERO, out=scores)
 
 
 def pack_table(levels: Sequence[Level], scores: Sequence[Array], backoffs: Sequence[Array]) -> dict[str, Array]:
@@ -191,4 +191,4 @@ def pack_table(levels: Sequence[Level], scores: Sequence[Array], backoffs: Seque
 
 
 def estimate_arrays(estimate: Estimate) -> dict[str, Array]:
-    return pack_table(estimate.levels, list(map(_log10, estimate.chances)), list(map(_log10, estimate.backoffs)))
+    return pack_table(estimate.levels, list(map(_log10, estimate.probabilities)), list(map(_log10, estimate.backoffs)))

@@ -5,13 +5,13 @@ import numpy as np
 from ..core._arrays import Array, ratio, sum_by
 
 
-def fit_weights(chances: Array, buckets: Array | None = None, count: int = 1, iterations: int = 200) -> Array:
-    """The weights, [buckets, components], that best mix `chances`, which is [events, components].
+def fit_weights(probabilities: Array, buckets: Array | None = None, count: int = 1, iterations: int = 200) -> Array:
+    """The weights, [buckets, components], that best mix `probabilities`, which is [events, components].
 
     Each bucket also gets one event shared evenly, so that no weight is 0 and an empty bucket is uniform.
     """
-    buckets = np.zeros(len(chances), np.intp) if buckets is None else buckets
-    columns = np.ascontiguousarray(chances.T)
+    buckets = np.zeros(len(probabilities), np.intp) if buckets is None else buckets
+    columns = np.ascontiguousarray(probabilities.T)
     weights = np.full((len(columns), count), 1 / len(columns))
     for _ in range(iterations):
         shares = columns * (weights if count == 1 else weights[:, buckets])

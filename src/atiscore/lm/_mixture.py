@@ -26,8 +26,8 @@ def _mix(scores: Array, weights: Array) -> Array:
 
 
 def _contents(models: Sequence[SentenceModel], weights: list[float]) -> tuple[dict[str, Any], dict[str, Array]]:
-    settings, arrays = embed({str(number): model for number, model in enumerate(models)})
-    return settings | {"weights": weights}, arrays
+    parts, arrays = embed({str(number): model for number, model in enumerate(models)})
+    return {"parts": parts, "weights": weights}, arrays
 
 
 def _held_out(models: Sequence[SentenceModel], dev: Text) -> list[str]:
@@ -61,7 +61,7 @@ class Mixture(LanguageModel):
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._weights = _checked(settings["weights"])
-        self._models = [embedded(str(n), LanguageModel, settings, arrays) for n in range(len(self._weights))]
+        self._models = [embedded(str(n), LanguageModel, settings["parts"], arrays) for n in range(len(self._weights))]
         # By model and word: its number there, and the log10 of its share of that number's probability.
         self._numbers = np.array([list(map(m._vocabulary.index, self.vocabulary)) for m in self._models], np.int32)
         self._numbers = np.maximum(self._numbers, UNKNOWN)
@@ -130,7 +130,7 @@ class SentenceMixture(SentenceModel):
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._weights = _checked(settings["weights"])
-        self._models = [embedded(str(n), SentenceModel, settings, arrays) for n in range(len(self._weights))]
+        self._models = [embedded(str(n), SentenceModel, settings["parts"], arrays) for n in range(len(self._weights))]
 
     @classmethod
     def train(cls, models: Sequence[SentenceModel], dev: Text) -> "SentenceMixture":

@@ -17,7 +17,15 @@ from ._clustering import FIXED, METHODS, MOST_CLASSES, cluster
 from ._counts import Level, unigrams
 from ._estimation import FALLBACK_DISCOUNTS, Estimate, estimate_arrays, katz, kneser_ney
 from ._interpolation import fit_weights
-from ._phrased import Inventory, Part, PhrasedModel, build_phrase_model, class_names, numbered_table, phrase_arrays
+from ._phrase_models import (
+    Inventory,
+    Part,
+    PhraseLanguageModel,
+    build_phrase_model,
+    class_names,
+    numbered_table,
+    phrase_arrays,
+)
 from ._smoothing import absolute, kneser_ney_discounts
 from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offsets, without_starts
 
@@ -26,7 +34,7 @@ LONGEST_PHRASE = 8
 _LEAST_SHARD = 1 << 17  # words; each shard has a count for every pair, so there are few of them
 _MOST_SHARDS = 8
 # After pruning, a pair that had lost all of its count may be a sentence's only way through.
-_LEAST_CHANCE = 1e-12
+_LEAST_PROBABILITY = 1e-12
 _LEFT_OUT = 1.5  # of a pair's own count, when it is re-estimated
 _LEAST_COUNT = 0.3  # a pair with a smaller expected count gets no entry
 
@@ -79,14 +87,14 @@ def _backed_by_words(pairs: Pairs, last_words: Array) -> dict[str, Array]:
         left[longer], counts[longer], pairs.size, FALLBACK_DISCOUNTS if discounts is None else discounts
     )
     left, right = np.append(short.left, left[longer]), np.append(short.right, right[longer])
-    chances = np.append(lower, own + rest[left[len(lower) :]] * lower[places[longer]])
-    levels[1] = Level(left, right, right, chances)
-    arrays = estimate_arrays(Estimate(levels, [lowest, chances], [backoffs * rest]))
+    probabilities = np.append(lower, own + rest[left[len(lower) :]] * lower[places[longer]])
+    levels[1] = Level(left, right, right, probabilities)
+    arrays = estimate_arrays(Estimate(levels, [lowest, probabilities], [backoffs * rest]))
     arrays["entries"][1 : 1 + pairs.size, 2] = np.where(last_words != np.arange(pairs.size), 1 + last_words, 0)
     return arrays
 
 
-class Lattice:
+class PhraseLattice:
     """Every frequent phrase of a text, and every pair of them, looked up once."""
 
     def __init__(self, ids: Array, size: int, longest: int, least: float) -> None:
@@ -111,10 +119,10 @@ class Lattice:
         cuts = np.linspace(0, len(offsets) - 1, parts + 1).astype(int).tolist()
         self._shards = [(cells[offsets[a] : offsets[b]], offsets[a : b + 1] - offsets[a]) for a, b in pairwise(cuts)]
 
-    def expect(self, chances: Array, viterbi: bool, threads: int | None) -> tuple[float, Pairs]:
+    def expect(self, probabilities: Array, viterbi: bool, threads: int | None) -> tuple[float, Pairs]:
         """The log likelihood, and the expected counts."""
-        likelihood, counts = 0.0, np.zeros(len(chances))
-        for part, more in map_shards(lambda shard: expect_pairs(*shard, chances, viterbi), self._shards, threads):
+        likelihood, counts = 0.0, np.zeros(len(probabilities))
+        for part, more in map_shards(lambda shard: expect_pairs(*shard, probabilities, viterbi), self._shards, threads):
             likelihood += part
             counts += more
         return likelihood, self.occurrences._replace(counts=counts)
@@ -123,15 +131,17 @@ class Lattice:
 class Trainer:
     """Re-estimation with pruning. `alive` marks the phrases that are left; single words always are."""
 
-    def __init__(self, lattice: Lattice, prune: float, viterbi: bool, threads: int | None) -> None:
+    def __init__(self, lattice: PhraseLattice, prune: float, viterbi: bool, threads: int | None) -> None:
         self._lattice, self.prune, self._viterbi, self._threads = lattice, prune, viterbi, threads
         self.pairs, self.alive = lattice.occurrences, np.ones(lattice.occurrences.size, bool)
         self.history: list[float] = []
 
-    def step(self, chances: Array) -> None:
+    def step(self, probabilities: Array) -> None:
         if not self.alive.all():
-            chances = np.maximum(chances, _LEAST_CHANCE) * (self.alive[self.pairs.left] & self.alive[self.pairs.right])
-        likelihood, pairs = self._lattice.expect(chances, self._viterbi, self._threads)
+            probabilities = np.maximum(probabilities, _LEAST_PROBABILITY) * (
+                self.alive[self.pairs.left] & self.alive[self.pairs.right]
+            )
+        likelihood, pairs = self._lattice.expect(probabilities, self._viterbi, self._threads)
         self.history.append(likelihood)
         self.alive &= (pairs.totals() >= self.prune) | (self._lattice.phrases.lengths() == 1)
         self.pairs = pairs._replace(counts=pairs.counts * (self.alive[pairs.left] & self.alive[pairs.right]))
@@ -143,8 +153,10 @@ class Trainer:
         totals = sum_by(pairs.left, pairs.counts, pairs.size)
         rest = 1 - ratio(sum_by(pairs.left, kept, pairs.size), totals)
         variety = sum_by(pairs.right, np.minimum(pairs.counts, 1), pairs.size)
-        chances: Array = ratio(kept, totals[pairs.left]) + rest[pairs.left] * (variety / variety.sum())[pairs.right]
-        return chances
+        probabilities: Array = (
+            ratio(kept, totals[pairs.left]) + rest[pairs.left] * (variety / variety.sum())[pairs.right]
+        )
+        return probabilities
 
     def living(self) -> tuple[Pairs, Array]:
         """The pairs over the phrases that are left, and each phrase's number among those."""
@@ -178,15 +190,15 @@ def _phrase_weights(vocabulary: Vocabulary, phrases: Inventory, parts: list[Part
     for _ in range(3 if len(held_out) else 0):
         model = build_phrase_model(vocabulary, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
         _, path, cuts = model.best_paths(*text)
-        chances = [
+        probabilities = [
             10 ** table.word_scores(part.tokens[path].astype(np.int32), cuts, True)[0] * part.weights[path]
             for table, part in zip(tables, parts, strict=True)
         ]
-        weights = fit_weights(np.column_stack(chances))[0].tolist()
+        weights = fit_weights(np.column_stack(probabilities))[0].tolist()
     return weights
 
 
-class Multigram(PhrasedModel):
+class Multigram(PhraseLanguageModel):
     """Bigrams over phrases of up to a few words, which it finds for itself."""
 
     kind = "multigram"
@@ -227,7 +239,7 @@ class Multigram(PhrasedModel):
         ids = numbered_text(text, vocabulary, grow=True)
 
         def fit(ids: Array) -> tuple[Inventory, list[Part], list[float]]:
-            lattice = Lattice(ids, len(vocabulary), length, min_count)
+            lattice = PhraseLattice(ids, len(vocabulary), length, min_count)
             trainer = Trainer(lattice, prune, viterbi, threads)
             with progress_bar("EM", iterations + 5 * bool(classes), progress) as advance:
                 for _ in range(iterations):
@@ -258,9 +270,9 @@ class Multigram(PhrasedModel):
             weights = _phrase_weights(vocabulary, *fit(rest)[:2], held_out)
         options = {"length": length, "smoothing": smoothing, "viterbi": viterbi, "min_count": min_count, "prune": prune}
         sentences = int((ids == END).sum())
-        account: dict[str, Any] = {"sentences": sentences, "words": len(ids) - 2 * sentences, "weights": weights}
-        account["log_likelihood_per_word"] = [value / int((ids != BEGIN).sum()) for value in history]
-        settings: dict[str, Any] = {"options": options, "training": account}
+        report: dict[str, Any] = {"sentences": sentences, "words": len(ids) - 2 * sentences, "weights": weights}
+        report["log_likelihood_per_word"] = [value / int((ids != BEGIN).sum()) for value in history]
+        settings: dict[str, Any] = {"options": options, "training": report}
         settings["class_names"] = class_names(parts[-1].tokens) if classes else []
         return cls(settings, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
 

@@ -11,12 +11,13 @@ from .._kernels import NGramTable, Vocabulary
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError, StrPath, check_choice, check_range
 from ..core._files import write_chunks
+from ..core._model import copied
 from ..core._work import progress_bar
 from ..corpus._text import read_lines
 from ._arpa import arpa_chunks, read_arpa
 from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
 from ._counts import Level, count, count_stream, merge, resized
-from ._estimation import SMOOTHINGS, estimate_arrays, fit_bricks, interpolated, katz, kneser_ney, prune
+from ._estimation import SMOOTHINGS, estimate_arrays, fit_bucket_weights, interpolated, katz, kneser_ney, prune
 from ._texts import Text, hold_out, new_vocabulary, numbered_blocks, numbered_text
 
 _MOST_HELD_OUT = 200_000  # words
@@ -29,7 +30,7 @@ def get_include() -> str:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class NGramEstimator:
     """How token sequences become an n-gram table."""
 
     order: int
@@ -74,8 +75,8 @@ class Recipe:
         if self.smoothing == "kneser-ney":
             estimate = kneser_ney(levels, self.closed, quiet)
         elif self.smoothing == "interpolation":
-            bricks = fit_bricks(levels, held if dev is None else dev, self.closed)
-            estimate = interpolated(merge(levels, count(held, self.order)), bricks, self.closed)
+            bucket_weights = fit_bucket_weights(levels, held if dev is None else dev, self.closed)
+            estimate = interpolated(merge(levels, count(held, self.order)), bucket_weights, self.closed)
         else:
             estimate = katz(levels, self.smoothing, self.closed)
         if self.min_counts or self.prune:
@@ -119,7 +120,7 @@ class NGram(LanguageModel):
         that no probability. `min_counts` drops rarer n-grams, by order from 2. `prune` drops those that lower
         perplexity by less than this fraction.
         """
-        recipe = Recipe(order, smoothing, tuple(min_counts), prune, closed)
+        estimator = NGramEstimator(order, smoothing, tuple(min_counts), prune, closed)
         words = new_vocabulary(
             read_lines(vocabulary) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
         )
@@ -130,12 +131,12 @@ class NGram(LanguageModel):
                     advance(len(block))
                     yield block
 
-            levels, held = recipe.count(blocks(), hold=dev is None)
+            levels, held = estimator.count(blocks(), hold=dev is None)
         dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
-        arrays = recipe.fit(levels, held, dev_ids, len(words)) | {"vocabulary": pack_words(words.words())}
+        arrays = estimator.fit(levels, held, dev_ids, len(words)) | {"vocabulary": pack_words(words.words())}
         sentences = int(levels[0].counts[BEGIN] + (held == BEGIN).sum())
-        account = {"sentences": sentences, "words": int(levels[0].counts.sum()) + len(held) - 2 * sentences}
-        return cls({"options": recipe.options(), "training": account}, arrays)
+        report = {"sentences": sentences, "words": int(levels[0].counts.sum()) + len(held) - 2 * sentences}
+        return cls({"options": estimator.options(), "training": report}, arrays)
 
     @classmethod
     def read_arpa(cls, path: StrPath, encoding: str | None = None) -> "NGram":
@@ -176,6 +177,6 @@ class NGram(LanguageModel):
             "order": self.order,
             "vocabulary": len(self._vocabulary),
             "ngrams": np.diff(self._arrays["orders"])[1:].tolist(),
-            "options": dict(self._settings["options"]),
-            "training": dict(self._settings["training"]),
+            "options": copied(self._settings["options"]),
+            "training": copied(self._settings["training"]),
         }

@@ -7,10 +7,10 @@ from ..core._errors import InputError
 from ..core._work import progress_bar
 from ..corpus._lexicon import LexiconSource
 from ._base import LanguageModel
+from ._class_ngram import ClassNGram
 from ._mixture import Mixture
 from ._multigram import Multigram
 from ._ngram import NGram
-from ._phrased import ClassNGram
 from ._texts import Text, sentences_of
 
 

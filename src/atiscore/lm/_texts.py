@@ -29,7 +29,7 @@ class TextFile(NamedTuple):
 Text = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
 
 
-def _format(file: TextFile) -> str:
+def format_of(file: TextFile) -> str:
     if file.format is not None:
         return file.format
     if os.path.exists(file.path) and not (os.path.isfile(file.path) or os.path.isdir(file.path)):
@@ -57,7 +57,7 @@ def _sources(text: Text) -> Iterator[tuple[StrPath | None, Iterable[str]]]:
             if not isinstance(item, TextFile | os.PathLike):
                 raise InputError(f"{excerpt(item)} is not a sentence", "give each sentence as one string")
             file = item if isinstance(item, TextFile) else TextFile(item)
-            if (format := _format(file)) == "text":
+            if (format := format_of(file)) == "text":
                 yield file.path, read_blocks(file.path, file.encoding)
             elif format == "abstract":
                 yield file.path, _joined(line.partition("\t")[0] for line in read_lines(file.path, file.encoding))
@@ -113,3 +113,8 @@ def hold_out(ids: Array) -> tuple[Array, Array]:
     numbers = np.arange(len(offsets) - 1)
     held = (numbers % 10 == 9) | ((numbers == len(numbers) - 1) & (1 < len(numbers) < 10))
     return ids[take_rows(offsets, numbers[~held])[0]], ids[take_rows(offsets, numbers[held])[0]]
+
+
+def with_starts(tokens: Array) -> Array:
+    """Sentences that end in </s>, as training text."""
+    return np.insert(tokens, sentence_offsets(tokens)[:-1], BEGIN).astype(np.int32)

@@ -29,7 +29,7 @@ class Problem:
 
 
 def scaling_steps(problem: Problem, weights: Array) -> Iterator[tuple[Array, float]]:
-    """Improved Iterative Scaling; _native/scaling.pxi has the equation."""
+    """Improved Iterative Scaling; _native/maxent/scaling.pxi has the equation."""
     events = problem.events._expanded()
     buckets, targets, size = ScalingBuckets(events._table), events.observed_totals(), len(weights)
     shards = [(start, min(start + ROOTS_PER_SHARD, size)) for start in range(0, size, ROOTS_PER_SHARD)]

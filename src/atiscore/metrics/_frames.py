@@ -14,7 +14,13 @@ from ..corpus._tokenizer import normal_forms
 
 
 class Tally(NamedTuple):
-    """Counts of items. A ratio with nothing under the line is 0."""
+    """Counts of items, and their precision, recall and F. A ratio whose denominator is 0 is 0.
+
+    Attributes:
+        correct: Items that are both predicted and in the reference.
+        predicted: All that are predicted.
+        reference: All that are in the reference.
+    """
 
     correct: int = 0
     predicted: int = 0
@@ -46,14 +52,24 @@ def _total(tallies: Iterable[Tally]) -> Tally:
 
 @dataclass(frozen=True)
 class FrameScores:
-    """Fractions from 0 to 1. What the references cannot judge is None."""
+    """Fractions from 0 to 1. What the references cannot judge is None.
+
+    Attributes:
+        sentences: How many were scored.
+        slot_value: He & Young's measure, over unordered (slot, value) pairs.
+        conlleval: Over outermost chunks with exact edges, in the sentences whose slots are aligned.
+        intent_accuracy: Over the sentences that have an intent.
+        frame_accuracy: How often the intent and every slot and value are right.
+        exact_tree_accuracy: How often the intent and every slot's name and words are right, where slots are aligned.
+        per_slot: `slot_value` for each slot's name.
+    """
 
     sentences: int
-    slot_value: Tally  # He & Young's measure: unordered (slot, value) pairs
-    conlleval: Tally | None  # outermost chunks with exact edges, in the sentences whose slots are aligned
+    slot_value: Tally
+    conlleval: Tally | None
     intent_accuracy: float | None
-    frame_accuracy: float  # the intent and every slot and value are right
-    exact_tree_accuracy: float | None  # the intent and every slot's name and words are right, where aligned
+    frame_accuracy: float
+    exact_tree_accuracy: float | None
     per_slot: dict[str, Tally]
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,15 +87,21 @@ class FrameScores:
 def score_tags(
     references: Iterable[Sequence[str]], predictions: Iterable[Sequence[str]], *, strict: bool = False
 ) -> Tally:
-    """Count matching chunks as conlleval does or, if `strict`, ignoring those that break the scheme.
+    """Count matching chunks as conlleval does.
 
-    The scheme is BIOES if any tag marks the end of a chunk, and IOB2 if none does.
+    Args:
+        references: Each sentence's right tags, such as O, B-day and I-day.
+        predictions: Each sentence's predicted tags, in the same order.
+        strict: Ignore the chunks that break the scheme, which is BIOES if any tag marks the end of a chunk, and IOB2 if
+            none does.
     """
     pairs = list(zip(references, predictions, strict=True))
     closed = strict and any(marks_ends(tags) for pair in pairs for tags in pair)
-    return _total(
-        _tally(*(Counter(closed_chunks(tags) if closed else chunks(tags, strict)) for tags in pair)) for pair in pairs
-    )
+
+    def found(tags: Sequence[str]) -> Counter[Any]:
+        return Counter(closed_chunks(tags) if closed else chunks(tags, strict))
+
+    return _total(_tally(found(reference), found(predicted)) for reference, predicted in pairs)
 
 
 def _outermost(slots: Iterable[Slot]) -> tuple[Slot, ...]:
@@ -104,18 +126,18 @@ def _same_tree(reference: Frame, predicted: Frame) -> bool:
     return reference.intent in (None, predicted.intent) and nodes(reference) == nodes(predicted)
 
 
-def _pairs(frame: Frame) -> Counter[Any]:
+def slot_value_pairs(frame: Frame) -> Counter[Any]:
     """Values are compared as the tokeniser sees them."""
     values = normal_forms(slot.canonical or slot.value for slot in frame.slots)
     return Counter(zip((slot.name for slot in frame.slots), values, strict=True))
 
 
 def frame_is_right(reference: Frame, predicted: Frame) -> bool:
-    return reference.intent in (None, predicted.intent) and _pairs(reference) == _pairs(predicted)
+    return reference.intent in (None, predicted.intent) and slot_value_pairs(reference) == slot_value_pairs(predicted)
 
 
 def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> FrameScores:
-    """Compare each predicted frame with its reference."""
+    """Compare each frame of `predictions` with the one at the same place in `references`."""
     pairs = list(zip(references, predictions, strict=True))
     if not pairs:
         raise InputError("there is nothing to score", "give at least one sentence")
@@ -123,7 +145,7 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
     tagged: list[tuple[list[str], list[str]]] = []
     intents, exact, trees = [], 0, 0
     for reference, predicted in pairs:
-        wanted, got = _pairs(reference), _pairs(predicted)
+        wanted, got = slot_value_pairs(reference), slot_value_pairs(predicted)
         for column, found in enumerate([wanted & got, got, wanted]):
             for (name, _), count in found.items():
                 counts.setdefault(name, [0, 0, 0])[column] += count

@@ -13,7 +13,15 @@ from ..core._errors import InputError
 
 
 class WordErrors(NamedTuple):
-    """Words are split at white space and compared as they are."""
+    """Words are split at white space and compared as they are.
+
+    Attributes:
+        sentences: How many were scored.
+        words: The number of words in the references.
+        errors: Substitutions, insertions and deletions.
+        word_error: `errors` as a fraction of `words`.
+        sentence_error: The fraction of sentences that have any error.
+    """
 
     sentences: int
     words: int
@@ -23,10 +31,15 @@ class WordErrors(NamedTuple):
 
 
 class Significance(NamedTuple):
-    """Two-sided p-values for the hypothesis that two systems are equally good."""
+    """Two-sided p-values for the hypothesis that two systems are equally good.
 
-    matched_pairs: float  # on the sentences' numbers of word errors, by the normal approximation
-    mcnemar: float  # on which sentences are wrong, exact
+    Attributes:
+        matched_pairs: From the sentences' numbers of word errors, by the normal approximation.
+        mcnemar: From which sentences are wrong. It is exact.
+    """
+
+    matched_pairs: float
+    mcnemar: float
 
 
 def numbered(texts: Sequence[str]) -> tuple[Array, Array]:
@@ -45,6 +58,7 @@ def errors_of(references: Sequence[str], transcripts: Sequence[str]) -> Array:
 
 
 def score_transcripts(references: Sequence[str], transcripts: Sequence[str]) -> WordErrors:
+    """The word and sentence error of `transcripts`, each against the text at the same place in `references`."""
     errors, words = errors_of(references, transcripts), sum(len(reference.split()) for reference in references)
     return WordErrors(
         len(errors), words, int(errors.sum()), int(errors.sum()) / max(words, 1), float((errors > 0).mean())
@@ -52,12 +66,30 @@ def score_transcripts(references: Sequence[str], transcripts: Sequence[str]) -> 
 
 
 def compare_transcripts(references: Sequence[str], ours: Sequence[str], theirs: Sequence[str]) -> Significance:
-    """Gillick & Cox's two tests, with each sentence as a segment."""
-    a, b = errors_of(references, ours), errors_of(references, theirs)
-    gaps = (a - b).astype(float)
-    spread = float(gaps.std(ddof=1)) / math.sqrt(len(gaps)) if len(gaps) > 1 else math.inf
-    paired = math.erfc(abs(gaps.mean()) / spread / math.sqrt(2)) if spread else float(not gaps.any())
-    wins, losses = int(((a == 0) & (b > 0)).sum()), int(((a > 0) & (b == 0)).sum())
+    """Gillick & Cox's two tests, with each sentence as a segment.
+
+    Args:
+        references: What was said.
+        ours: One system's transcript of each reference.
+        theirs: The other system's.
+    """
+    our_errors, their_errors = errors_of(references, ours), errors_of(references, theirs)
+    wins = int(((our_errors == 0) & (their_errors > 0)).sum())
+    losses = int(((our_errors > 0) & (their_errors == 0)).sum())
+    return Significance(_matched_pairs((our_errors - their_errors).astype(float)), _mcnemar(wins, losses))
+
+
+def _matched_pairs(differences: Array) -> float:
+    count = len(differences)
+    standard_error = float(differences.std(ddof=1)) / math.sqrt(count) if count > 1 else math.inf
+    if not standard_error:
+        return float(not differences.any())
+    return math.erfc(abs(differences.mean()) / standard_error / math.sqrt(2))
+
+
+def _mcnemar(wins: int, losses: int) -> float:
+    """Twice the smaller tail of a fair binomial."""
     n = wins + losses
-    terms = (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) for k in range(min(wins, losses) + 1))
-    return Significance(paired, min(1.0, 2 * sum(math.exp(term - n * math.log(2)) for term in terms)))
+    tail = range(min(wins, losses) + 1)
+    log_binomials = (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1) for k in tail)
+    return min(1.0, 2 * sum(math.exp(term - n * math.log(2)) for term in log_binomials))

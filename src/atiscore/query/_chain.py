@@ -7,8 +7,8 @@ from ..core._errors import InputError, check_choice, excerpt
 from ..core._tree import Tree
 from ..corpus._tokenizer import normal_forms, tokenize_sentences
 from ..grammar._repairs import remove_repairs
-from ..slu._parser import SlotModel
-from ..translate._translator import Translator
+from ..slu._parser import SlotModel, knows_word
+from ..translate._translator import Translator, recogniser_of
 from ..trees._syntax import write_tree
 from ._database import Database
 from ._errors import QueryError
@@ -107,9 +107,9 @@ class Chain:
 
     def doubt(self, heard: Heard, following: bool = False) -> str | None:
         """Why the sentence seems to be about something else. `following` says that it may lean on an earlier one."""
-        models = [model for model in (self.translator, self.parser) if model]
+        taggers = [model for model in (self.translator and recogniser_of(self.translator), self.parser) if model]
         words = heard.cover.unknown if heard.cover else heard.words
-        strange = [word for word in words if not is_figure(word) and not any(m._knows(word) for m in models)]
+        strange = [word for word in words if not is_figure(word) and not any(knows_word(t, word) for t in taggers)]
         if not heard.words:
             return "it has no words"
         if 2 * len(strange) > len(heard.words):
@@ -117,8 +117,7 @@ class Chain:
         if not heard.cover or self.domain._inferred:
             return None
         if strange and heard.cover.unclear:
-            tagger = self.translator._recogniser if self.translator else self.parser
-            values = normal_forms(slot.value for slot in tagger.parse(heard.text).slots) if tagger else []
+            values = normal_forms(slot.value for slot in taggers[0].parse(heard.text).slots) if taggers else []
             for phrase in heard.cover.unclear:
                 if (word := phrase.split()[-1]) in strange and any(word in value for value in values):
                     return f"{excerpt(phrase)} names nothing in the database"

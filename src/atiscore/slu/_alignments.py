@@ -16,7 +16,7 @@ LONGEST_VALUE = 200
 _MOST_ALIGNMENTS = 64
 _MOST_ATTEMPTS = 10_000
 
-Value = tuple[int, int, str]  # the words from start to end, and a label
+LabelledSpan = tuple[int, int, str]  # the words from start to end, and a label
 
 
 class Example(NamedTuple):
@@ -26,31 +26,31 @@ class Example(NamedTuple):
     text: str
     context: str
     nested: bool
-    alignments: list[list[Value]]
+    alignments: list[list[LabelledSpan]]
     unspelt: list[tuple[str, str]]
 
 
 class _Node(NamedTuple):
-    value: Value
+    value: LabelledSpan
     name: str
-    children: list[Value]
+    children: list[LabelledSpan]
 
 
-def _places(frames: list[Frame], tokens: Tokens) -> dict[tuple[int, Slot], list[Value]]:
+def _places(frames: list[Frame], tokens: Tokens) -> dict[tuple[int, Slot], list[LabelledSpan]]:
     """For each sentence's unaligned slots, where their values are spelt."""
     rows = [[slot for slot in frame.slots if slot.start is None] for frame in frames]
     slots = [slot for row in rows for slot in row]
     vocabulary, values = Vocabulary(), Tokens(slot.value for slot in slots)
     words, sizes = tokens.ids(vocabulary, grow=True), offsets_of([len(row) for row in rows])
     found, _ = bind_values(words, tokens.offsets(), values.ids(vocabulary), values.offsets(), sizes)
-    places: dict[tuple[int, Slot], list[Value]] = {}
+    places: dict[tuple[int, Slot], list[LabelledSpan]] = {}
     for sentence, start, end, value in found.tolist():
         if end - start <= LONGEST_VALUE:
             places.setdefault((sentence, slots[value]), []).append((start, end, slots[value].name))
     return {key: sorted(set(values)) for key, values in places.items()}
 
 
-def _alignments(fixed: list[Value], choices: list[list[Value]]) -> Iterator[list[Value]]:
+def _alignments(fixed: list[LabelledSpan], choices: list[list[LabelledSpan]]) -> Iterator[list[LabelledSpan]]:
     """Each way to place one value of each choice so that none overlap."""
     pending, seen = [fixed], set()
     for _ in range(_MOST_ATTEMPTS):
@@ -66,12 +66,12 @@ def _alignments(fixed: list[Value], choices: list[list[Value]]) -> Iterator[list
             yield sorted(placed)
 
 
-def _nest(values: list[Value]) -> tuple[list[Value], list[_Node]]:
+def _nest(values: list[LabelledSpan]) -> tuple[list[LabelledSpan], list[_Node]]:
     """The outermost values, and every value that can be kept, labelled by what it adds to its parent's name.
 
     A value is nested if it lies in another and extends its name. Any other overlap is dropped.
     """
-    outer: list[Value] = []
+    outer: list[LabelledSpan] = []
     nodes: list[_Node] = []
     branch: list[_Node] = []
     for start, end, name in sorted(values, key=lambda value: (value[0], -value[1], len(value[2]))):
@@ -118,7 +118,8 @@ def make_examples(frames: list[Frame], containers: Collection[str] = ()) -> list
         alignments = [outer]
         if choices:
             # A value annotated twice but spelt once can be placed only once.
-            choices = [row for at, row in enumerate(sorted(choices)) if sorted(choices)[:at].count(row) < len(row)]
+            choices.sort()
+            choices = [row for at, row in enumerate(choices) if choices[:at].count(row) < len(row)]
             alignments = list(islice(_alignments(outer, choices), _MOST_ALIGNMENTS))
         lost += len(aligned) - len(nodes) + len(choices) * (not alignments)
         examples.append(Example(number, frame.text, frame.intent or "", False, alignments, sorted(unspelt)))

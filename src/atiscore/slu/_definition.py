@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from ..core._files import write_lines
 from ..core._modelfile import FORMAT_VERSION, Contents
 from ..corpus._text import numbered_lines
 from ._markov import OBSERVER_ARRAYS
+from ._settings import HVSSettings
 from ._states import DUMMY, Move, pack_stacks, stack_network
-from ._topology import Path
+from ._topology import ConceptPath
 
 _TABLES = (*OBSERVER_ARRAYS, "intent_scores", "needs", "need_offsets")
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -33,7 +33,7 @@ def _vector(values: Array) -> str:
     return " ".join(text if count == 1 else f"{text}*{count}" for text, count in runs)
 
 
-def _state_name(path: Path) -> str:
+def _state_name(path: ConceptPath) -> str:
     def part(concept: str) -> str:
         plain = concept != "DUMMY" and re.fullmatch(r"[\w:#-]+", concept)
         return "DUMMY" if concept == DUMMY else concept if plain else json.dumps(concept, ensure_ascii=False)
@@ -46,8 +46,7 @@ def _place(move: Move) -> int:
     return move.popped if move.kind == "pop" else int(move.kind == "go")
 
 
-def _lines(contents: Contents, paths: Sequence[Path]) -> Iterator[str]:
-    settings, arrays = contents.settings, contents.arrays
+def _lines(settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[ConceptPath]) -> Iterator[str]:
     depth, width = settings["options"]["depth"], arrays["stacks"].shape[1] + 1
     vectors: dict[int, dict[str, Array]] = {}
     moves = stack_network(paths, settings["options"]["one_push"])[1]
@@ -87,8 +86,10 @@ def _lines(contents: Contents, paths: Sequence[Path]) -> Iterator[str]:
         yield f"<Table> {name} {table.dtype.name} {','.join(map(str, table.shape))}\n  {_vector(table)}"
 
 
-def write_definition(path: StrPath, contents: Contents, paths: Sequence[Path]) -> None:
-    write_lines(path, _lines(contents, paths))
+def write_definition(
+    path: StrPath, settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[ConceptPath]
+) -> None:
+    write_lines(path, _lines(settings, arrays, paths))
 
 
 class _Section(dict[str, list[str]]):
@@ -139,7 +140,7 @@ def _sections(path: StrPath) -> tuple[_Section, list[_Section], list[_Section]]:
     return model, parts["State"], parts["Table"]
 
 
-def _path(state: _Section) -> Path:
+def _path(state: _Section) -> ConceptPath:
     name = "".join(state["StateName"])
     parts = re.findall(rf'{_STRING}|[^+"]+', name)
     if parts[:1] != ["SS"] or len(parts) < 2:
@@ -147,7 +148,7 @@ def _path(state: _Section) -> Path:
     return tuple(json.loads(p) if p[0] == '"' else DUMMY if p == "DUMMY" else p for p in parts[1:])
 
 
-def _transitions(states: list[_Section], paths: list[Path], one_push: bool) -> dict[str, Array]:
+def _transitions(states: list[_Section], paths: list[ConceptPath], one_push: bool) -> dict[str, Array]:
     owners, moves = stack_network(paths, one_push)
     weights = np.ones(len(moves))
     for edge, move in enumerate(moves):
@@ -170,7 +171,7 @@ def _transitions(states: list[_Section], paths: list[Path], one_push: bool) -> d
     }
 
 
-def _emissions(states: list[_Section], paths: list[Path], intents: list[str], size: int) -> dict[str, Array]:
+def _emissions(states: list[_Section], paths: list[ConceptPath], intents: list[str], size: int) -> dict[str, Array]:
     table = np.full((len(paths), 4), -1, np.int32)
     columns: list[Array] = []
     for row, state, path in zip(table, states[1:], paths, strict=True):
@@ -205,7 +206,7 @@ def read_definition(path: StrPath) -> Contents:
     if model.numbers("NumStates", 1)[0] != len(states):
         raise model.fault("NumStates", f"does not match the {len(states)} states that follow")
     try:
-        settings: dict[str, Any] = json.loads(json.loads("".join(model["Settings"])))
+        settings: HVSSettings = json.loads(json.loads("".join(model["Settings"])))
         paths = [_path(state) for state in states[1:]]
         arrays = {"vocabulary": pack_words([json.loads(word) for word in model["Words"]])}
         settings["concepts"], arrays["stacks"] = pack_stacks(paths)

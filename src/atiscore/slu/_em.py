@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..core._frame import Frame
 from ..core._work import map_shards, progress_bar
 from ..lm._smoothing import Discount
 from ._annotations import Annotations
+from ._settings import EmReport
 from ._topology import Topology
 from ._words import WordTables, check_size
 
@@ -143,8 +144,8 @@ def run_em(
     tied_iterations: int,
     threads: int | None,
     progress: bool,
-) -> tuple[dict[str, Array], dict[str, Any]]:
-    """Train from a flat start. Returns the network's arrays and an account of the training."""
+) -> tuple[dict[str, Array], EmReport]:
+    """Train from a flat start. Returns the network's arrays and a report on the training."""
     shards = make_shards(data, words, estimator.topology)
     arrays = estimator.topology.arrays() | estimator.flat_start()
     history: list[float] = []
@@ -153,11 +154,13 @@ def run_em(
         while len(history) < iterations and not converged:
             counts = expect(build_hmm(arrays), shards, threads)
             legal = np.isfinite(counts.scores)
-            if not np.diff(data.offsets)[legal].any():
+            legal_words = np.diff(data.offsets)[legal].sum()
+            if not legal_words:
                 raise InputError("no sentence has a legal path", "allow a deeper stack or several pushes a word")
-            history.append(float(counts.scores[legal].sum() / np.diff(data.offsets)[legal].sum()))
+            history.append(float(counts.scores[legal].sum() / legal_words))
             converged = len(history) > tied_iterations + 2 and abs(history[-1] - history[-2]) < _TOLERANCE
-            arrays |= estimator.maximise(counts, len(history) <= min(tied_iterations, iterations - 1))
+            tied = len(history) <= min(tied_iterations, iterations - 1)  # the last iteration is never tied
+            arrays |= estimator.maximise(counts, tied)
             advance(1)
 
     lost = np.flatnonzero(~legal)

@@ -10,7 +10,8 @@ from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..lm._smoothing import good_turing, linear
 from ._annotations import Annotations, annotate
 from ._em import Estimator, run_em
-from ._markov import MarkovModel, shared_contents
+from ._markov import MarkovModel, word_arrays
+from ._settings import FSTOptions, FSTSettings
 from ._topology import Topology, check_states, classes_below, prefixes
 from ._words import word_tables
 
@@ -80,6 +81,7 @@ class FST(MarkovModel):
     """A tagger with one flat concept for each word, trained without word-level alignment."""
 
     kind = "fst"
+    _settings: FSTSettings
 
     @classmethod
     def train(
@@ -93,9 +95,18 @@ class FST(MarkovModel):
         threads: int | None = None,
         progress: bool = False,
     ) -> "FST":
-        """Train as `HVS.train` does, with concept bigrams or trigrams and word unigrams or bigrams.
+        """Train by EM on each sentence's intent and unordered slots and values; offsets are ignored.
 
         Transitions get linear discounting and outputs Good-Turing discounts. Naive Bayes picks the intent.
+
+        Args:
+            corpus: A corpus file, or any iterable of frames or native records.
+            lexicon: More values for the slots: a file, or a mapping from class names to phrases.
+            state_order: 2 for concept bigrams, 3 for trigrams.
+            output_order: 1 for word unigrams within a concept, 2 for bigrams.
+            iterations: The most EM iterations. It stops sooner if it converges.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         check_choice("state_order", state_order, (2, 3))
         check_choice("output_order", output_order, (1, 2))
@@ -103,11 +114,23 @@ class FST(MarkovModel):
         frames = corpus_frames(corpus)
         data = annotate(frames, as_lexicon(lexicon))
         words = word_tables(data)
-        estimator = Estimator(flat_topology(data, state_order), words.unigram, linear, good_turing, output_order == 2)
-        learnt, account = run_em(
+        estimator = Estimator(
+            flat_topology(data, state_order),
+            words.unigram,
+            discount_edges=linear,
+            discount_outputs=good_turing,
+            output_bigrams=output_order == 2,
+        )
+        learnt, report = run_em(
             frames, data, words, estimator,
             iterations=iterations, tied_iterations=0, threads=threads, progress=progress,
         )  # fmt: skip
-        settings, arrays = shared_contents(data, words)
-        options = {"state_order": state_order, "output_order": output_order}
-        return cls(settings | {"intent_beam": 0.0, "options": options, "training": account}, arrays | learnt)
+        settings = FSTSettings(
+            intents=data.intents,
+            slots=data.slots,
+            classes=data.classes,
+            intent_beam=0.0,
+            options=FSTOptions(state_order=state_order, output_order=output_order),
+            training=report,
+        )
+        return cls(settings, word_arrays(data, words) | learnt)

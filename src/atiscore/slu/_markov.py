@@ -9,12 +9,13 @@ import numpy as np
 from .._kernels import Decoder, Observer, Tokens, Vocabulary
 from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
-from ..core._model import strings
+from ..core._model import copied, strings
 from ..corpus._tokenizer import tokenize_sentences
-from ..lm._base import NO_CHANCE, Scores, SentenceModel
+from ..lm._base import LOG10_ZERO, Scores, SentenceModel
 from ._annotations import Annotations
 from ._em import build_hmm
 from ._parser import SlotModel
+from ._settings import FSTSettings, HVSSettings
 from ._words import WordTables, intent_scores
 
 # Parsing skips a value that, out of context, is this much less likely than its words.
@@ -25,18 +26,18 @@ OBSERVER_ARRAYS = (
 )  # fmt: skip
 
 
-def shared_contents(data: Annotations, words: WordTables) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The settings and arrays that do not come from EM."""
-    arrays = {"vocabulary": pack_words(data.vocabulary.words()), "intent_scores": intent_scores(data)}
-    return {"intents": data.intents, "slots": data.slots, "classes": data.classes}, arrays | words.arrays
+def word_arrays(data: Annotations, words: WordTables) -> dict[str, Array]:
+    """The arrays that do not come from EM."""
+    return {"vocabulary": pack_words(data.vocabulary.words()), "intent_scores": intent_scores(data)} | words.arrays
 
 
 class MarkovModel(SlotModel, SentenceModel):
     """A generative slot model, which also gives sentences probabilities."""
 
     _batch = 64
+    _settings: HVSSettings | FSTSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: HVSSettings | FSTSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._classes = strings(settings["classes"])
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
@@ -57,11 +58,12 @@ class MarkovModel(SlotModel, SentenceModel):
     def _scores(self, sentences: list[str]) -> Scores:
         """Summed over every parse."""
         tokens = tokenize_sentences(sentences)
-        log10, offsets = self._hmm.likelihoods(self._observer.observe(tokens, 0.0)) / math.log(10), tokens.offsets()
+        log10 = self._hmm.likelihoods(self._observer.observe(tokens, 0.0)) / math.log(10)
+        offsets = tokens.offsets()
+        lengths = np.diff(offsets)
         unknown = np.bincount(row_numbers(offsets)[tokens.ids(self._vocabulary) < 0], minlength=len(sentences))
-        return Scores(
-            np.where(np.isfinite(log10), log10, NO_CHANCE * (np.diff(offsets) + 1)), np.diff(offsets), unknown
-        )
+        impossible = LOG10_ZERO * (lengths + 1)
+        return Scores(np.where(np.isfinite(log10), log10, impossible), lengths, unknown)
 
     def info(self) -> dict[str, Any]:
         return {
@@ -73,6 +75,6 @@ class MarkovModel(SlotModel, SentenceModel):
             "class_members": len(self._arrays["member_classes"]),
             "states": len(self._arrays["states"]),
             "transitions": len(self._arrays["weights"]),
-            "options": dict(self._settings["options"]),
-            "training": dict(self._settings["training"]),
+            "options": copied(self._settings["options"]),
+            "training": copied(self._settings["training"]),
         }

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core._arrays import Array
 from ._annotations import Annotations
-from ._topology import Path, Topology, check_states, classes_below, numbered, prefixes
+from ._topology import ConceptPath, Topology, check_states, classes_below, numbered, prefixes
 
 # No name from a corpus can be this, since dots separate the parts of slot names.
 DUMMY = ".DUMMY"
@@ -31,7 +31,7 @@ class Move(NamedTuple):
     popped: int = 0
 
 
-def stack_network(paths: Sequence[Path], one_push: bool) -> tuple[list[int], list[Move]]:
+def stack_network(paths: Sequence[ConceptPath], one_push: bool) -> tuple[list[int], list[Move]]:
     """The owners of the inner nodes and the edges in order of target, for states sorted parents first.
 
     A state with children has a node "open", where pops to it arrive and pushes on it leave. With several
@@ -82,7 +82,7 @@ def stack_network(paths: Sequence[Path], one_push: bool) -> tuple[list[int], lis
     return owners, sorted(moves, key=lambda move: move.target)
 
 
-def slot_paths(slots: Sequence[str], one_push: bool) -> list[Path]:
+def slot_paths(slots: Sequence[str], one_push: bool) -> list[ConceptPath]:
     """A flat slot is put under a concept of its own name, which learns the words that announce it.
 
     With one push a word that concept would need a word before every value, so it is left out.
@@ -92,14 +92,14 @@ def slot_paths(slots: Sequence[str], one_push: bool) -> list[Path]:
     return [path * 2 if len(path) == 1 and not one_push and path[0] not in parents else path for path in paths]
 
 
-def _expand(intent: str, slots: Sequence[Path], depth: int | None) -> set[Path]:
+def _expand(intent: str, slots: Sequence[ConceptPath], depth: int | None) -> set[ConceptPath]:
     """An annotation's vector states: each prefix of each slot, and DUMMY on top of each."""
     stacks = {(intent,), *(prefix for slot in slots for prefix in prefixes((intent, *slot)))}
     stacks |= {(*stack, DUMMY) for stack in stacks}
     return {stack for stack in stacks if depth is None or len(stack) - (not intent) <= depth}
 
 
-def _nestings(data: Annotations, by_slot: list[Path]) -> list[tuple[int, str, int]]:
+def _nestings(data: Annotations, by_slot: list[ConceptPath]) -> list[tuple[int, str, int]]:
     """(intent, host, guest): the slot `guest` may also stand inside the top-level concept `host`.
 
     This is how the stack carries context past another slot, as in the paper's Figure 3. A host is a concept
@@ -119,7 +119,7 @@ def _nestings(data: Annotations, by_slot: list[Path]) -> list[tuple[int, str, in
     return sorted(nesting for nesting, count in counts.items() if count >= _LEAST_NESTINGS)
 
 
-def vector_topology(data: Annotations, depth: int | None, one_push: bool) -> tuple[list[Path], Topology]:
+def vector_topology(data: Annotations, depth: int | None, one_push: bool) -> tuple[list[ConceptPath], Topology]:
     by_slot = slot_paths(data.slots, one_push)
     nestings = _nestings(data, by_slot)
     signatures = set(zip(data.sentence_intents.tolist(), data.sentence_slots, strict=True))
@@ -130,7 +130,7 @@ def vector_topology(data: Annotations, depth: int | None, one_push: bool) -> tup
     nested = {
         (i, host, guest): _expand(data.intents[i], [(host, *by_slot[guest])], depth) for i, host, guest in nestings
     }
-    seen: set[Path] = set().union(*plain.values(), *nested.values())
+    seen: set[ConceptPath] = set().union(*plain.values(), *nested.values())
     paths = sorted(seen)
     if len(_expand("", by_slot, None)) * len(data.intents) <= _MOST_SHARED_STATES:
         paths = sorted(seen.union(*(_expand(intent, by_slot, depth) for intent in data.intents)))
@@ -152,7 +152,7 @@ def vector_topology(data: Annotations, depth: int | None, one_push: bool) -> tup
     intents = {intent: number for number, intent in enumerate(data.intents)}
     states = np.full((len(paths), 4), -1, np.int32)
     # States that no annotation has share one column for each stack without its intent.
-    columns: dict[tuple[str | None, Path], int] = {}
+    columns: dict[tuple[str | None, ConceptPath], int] = {}
     for state, path in enumerate(paths):
         states[state, 3] = intents[path[0]]
         if path[1:] in valued:
@@ -174,7 +174,7 @@ def vector_topology(data: Annotations, depth: int | None, one_push: bool) -> tup
     return paths, topology
 
 
-def _without_intent(paths: Sequence[Path], moves: Sequence[Move]) -> tuple[Array, Array]:
+def _without_intent(paths: Sequence[ConceptPath], moves: Sequence[Move]) -> tuple[Array, Array]:
     """Each move's context and event when the intent is ignored, so that intents share what they learn."""
     contexts: list[Hashable] = []
     events: list[Hashable] = []
@@ -190,7 +190,7 @@ def _without_intent(paths: Sequence[Path], moves: Sequence[Move]) -> tuple[Array
     return numbered(contexts), numbered(events)
 
 
-def pack_stacks(paths: Sequence[Path]) -> tuple[list[str], Array]:
+def pack_stacks(paths: Sequence[ConceptPath]) -> tuple[list[str], Array]:
     """The concepts, and each stack as a row of their numbers padded with -1."""
     concepts = sorted({concept for path in paths for concept in path})
     numbers, width = {concept: number for number, concept in enumerate(concepts)}, max(map(len, paths))

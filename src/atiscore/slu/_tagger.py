@@ -10,7 +10,7 @@ from .._kernels import Tokens, calibrated
 from ..core._arrays import Array
 from ..core._errors import InputError, check_range, warn
 from ..core._frame import Frame, Slot
-from ..core._model import strings
+from ..core._model import copied, strings
 from ..core._work import progress_bar
 from ..corpus._formats import Corpus, corpus_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
@@ -19,7 +19,8 @@ from ..metrics._frames import frame_is_right
 from ._alignments import intent_names, make_examples
 from ._calibration import fit_calibration
 from ._parser import SlotModel
-from ._tagging import TABLES, Settings, Trainer, build_tagger, empty_model
+from ._settings import TaggerReport, TaggerSettings
+from ._tagging import TABLES, Trainer, build_tagger, empty_model
 
 # Parsing keeps the values whose best path is within this many nats of the best of all.
 _BEAM = 7.0
@@ -33,11 +34,15 @@ class Tagger(SlotModel):
     """A semi-Markov CRF for slots, given the intent of a log-linear classifier. The model to choose first."""
 
     kind = "tagger"
+    _settings: TaggerSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: TaggerSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._tagger = build_tagger(settings, arrays)[0]
-        self._names = (*settings["labels"], *(Slot(name, value) for name, value in settings["unspelt"]))
+        self._names: tuple[str | Slot, ...] = (
+            *settings["labels"],
+            *(Slot(name, value) for name, value in settings["unspelt"]),
+        )
         self._contexts = {label: len(self._intents) + n for n, label in enumerate(settings["containers"])}
         self._synonyms = {pair[0]: pair[1] for pair in map(strings, settings["synonyms"])}
         self._slope, self._offset = map(float, settings["calibration"])
@@ -60,8 +65,16 @@ class Tagger(SlotModel):
     ) -> "Tagger":
         """Train on aligned slots, unaligned ones, or a mix.
 
-        Confidences are calibrated on `dev` or, without it, on a tenth of the corpus that is held out of the
-        first two thirds of the passes. `synonyms` maps a value to the `canonical` form that parses give it.
+        Args:
+            corpus: A corpus file, or any iterable of frames or native records.
+            dev: Held-out frames on which to calibrate the confidences. Without it, a tenth of the corpus is held out of
+                the first two thirds of the passes.
+            lexicon: Phrases that are evidence for slots: a file, or a mapping from class names to phrases.
+            synonyms: For a value, the `canonical` form that parses give it.
+            passes: Over the corpus. By default from 2 to 100: the smaller the corpus, the more.
+            seed: Fixes the random choices: the same seed gives the same result.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         frames = corpus_frames(corpus)
         if not any(frame.intent or frame.slots for frame in frames):
@@ -77,13 +90,11 @@ class Tagger(SlotModel):
         examples[named] = [example._replace(alignments=[]) for example in examples[named]]  # for the intents only
         trainer = Trainer(*empty_model(), examples, as_lexicon(lexicon), seed)
         _describe(trainer.settings, frames, synonyms or {})
-        trainer.settings |= {"calibration": [1.0, 0.0], "training": {}}
 
         def calibrate(references: list[Frame]) -> list[float]:
             parses = cls(trainer.settings, trainer.arrays()).parse_batch((f.text for f in references), threads=threads)
-            return fit_calibration(
-                [frame.confidence for frame in parses], list(map(frame_is_right, references, parses))
-            )
+            right = list(map(frame_is_right, references, parses))
+            return fit_calibration([frame.confidence for frame in parses], right)
 
         wanted = np.ones(len(frames) + len(names), bool)
         if not held_out and len(frames) >= _LEAST_TO_CALIBRATE and passes > 1:
@@ -98,28 +109,34 @@ class Tagger(SlotModel):
                     wanted[:] = True
                 advance(1)
         calibration = calibrate(held_out) if held_out else calibration
-        account = {"sentences": len(frames), "updates": 0, "seed": seed, "loss_per_sentence": losses}
-        return cls(trainer.settings | {"calibration": calibration, "training": account}, trainer.arrays())
+        report = TaggerReport(sentences=len(frames), updates=0, seed=seed, loss_per_sentence=losses)
+        return cls({**trainer.settings, "calibration": calibration, "training": report}, trainer.arrays())
 
     def update(self, corrections: Corpus, *, lexicon: LexiconSource = None, seed: int = 0) -> "Tagger":
         """A new model that has also learnt `corrections`, which may bring new words, slots and intents.
 
-        It goes on from this model's weights until the corrections parse rightly, so it takes milliseconds
-        for a few. Old sentences are not rehearsed: after many updates, train afresh.
+        It goes on from this model's weights until the corrections parse rightly, so it takes milliseconds for a few.
+        Old sentences are not rehearsed: after many updates, train afresh.
+
+        Args:
+            corrections: Sentences with their right frames, as a corpus file or any iterable.
+            lexicon: Phrases to add to those that the model has.
+            seed: Fixes the random choices: the same seed gives the same result.
         """
         frames = corpus_frames(corrections)
         examples = make_examples(frames, self._settings["containers"])
         trainer = Trainer(self._settings, self._arrays, examples, as_lexicon(lexicon), seed)
         _describe(trainer.settings, frames, {})
-        account = self._settings["training"]
-        trainer.settings["training"] = account | {"updates": account["updates"] + len(frames)}
+        report = self._settings["training"]
+        trainer.settings["training"] = {**report, "updates": report["updates"] + len(frames)}
         wanted, done = np.ones(len(frames), bool), 0
         while True:
             for _ in range(1 + done // 2):
                 trainer.run_pass(wanted, 1)
             done += 1 + done // 2
             model = Tagger(trainer.settings, trainer.arrays())
-            wanted = ~np.array(list(map(frame_is_right, frames, model.parse_batch(frame.text for frame in frames))))
+            parses = model.parse_batch(frame.text for frame in frames)
+            wanted = ~np.array(list(map(frame_is_right, frames, parses)))
             if not wanted.any():
                 return model
             if done >= _MOST_UPDATE_PASSES:
@@ -188,8 +205,13 @@ class Tagger(SlotModel):
             "synonyms": len(self._synonyms),
             "features": features,
             "calibration": {"slope": self._slope, "offset": self._offset},
-            "training": dict(self._settings["training"]),
+            "training": copied(self._settings["training"]),
         }
+
+
+def labels_of(tagger: Tagger) -> tuple[str | Slot, ...]:
+    """All that the tagger can find: a label for each kind of spelt value, and a whole slot for each unspelt one."""
+    return tagger._names
 
 
 def _default_passes(sentences: int) -> int:
@@ -197,11 +219,12 @@ def _default_passes(sentences: int) -> int:
     return min(int(np.clip(20_000 // sentences, 6, 100)), max(2, 600_000 // sentences))
 
 
-def _describe(settings: Settings, frames: Iterable[Frame], synonyms: Mapping[str, str]) -> None:
+def _describe(settings: TaggerSettings, frames: Iterable[Frame], synonyms: Mapping[str, str]) -> None:
     """Add the full names of the slots, and the synonyms."""
     slots = [slot for frame in frames for slot in frame.slots]
     pairs = sorted({*synonyms.items(), *((s.value, s.canonical) for s in slots if s.canonical is not None)})
     forms = normal_forms(value for value, _ in pairs)
-    known = dict(settings.get("synonyms", ())) | {" ".join(f): c for f, (_, c) in zip(forms, pairs, strict=True)}
+    known = {pair[0]: pair[1] for pair in settings["synonyms"]}
+    known |= {" ".join(form): canonical for form, (_, canonical) in zip(forms, pairs, strict=True)}
     settings["synonyms"] = [list(pair) for pair in sorted(known.items())]
     settings["slots"] = sorted({*settings["slots"], *(slot.name for slot in slots)})

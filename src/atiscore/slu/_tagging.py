@@ -1,7 +1,7 @@
 """Training the tagger: its labels and lexicon are extended by a corpus, then its weights are learnt online."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -26,11 +26,12 @@ from ..corpus._lexicon import Lexicon
 from ..lm._base import END
 from ..lm._clustering import FIXED, cluster
 from ..lm._counts import count
-from ..lm._phrased import with_starts
+from ..lm._texts import with_starts
 from ._alignments import LONGEST_VALUE, Example
 from ._annotations import class_of, link_classes
+from ._settings import TaggerReport, TaggerSettings
 from ._topology import numbered
-from ._weights import build_rows, extend_columns, relabel, rows_arrays
+from ._weights import build_weight_table, extend_columns, relabel, weight_table_arrays
 
 TABLES = ("intents", "unspelt", "slots")
 _GIBBERISH = "\0"
@@ -39,27 +40,30 @@ _LARGE = 50_000  # sentences
 _MOST_CLUSTERS = 100
 _LISTED_COUNT = 3  # a phrase of the user's lexicon counts as a value seen this often
 
-Settings = dict[str, Any]
 
+class Hyperparameters(NamedTuple):
+    """How one weight table is learnt, by AdaGrad."""
 
-class Pace(NamedTuple):
-    """How one table is learnt."""
-
-    rate: float
-    damping: float
-    least_slope: float
+    learning_rate: float
+    damping: float  # where each sum of squared gradients starts
+    least_gradient: float  # a smaller one is ignored
     word_dropout: float
-    dropout: float
+    feature_dropout: float
     margin: float
 
 
-SLOT_PACE = Pace(rate=0.12, damping=1, least_slope=0.05, word_dropout=0.5, dropout=0.15, margin=2.5)
-INTENT_PACE = Pace(rate=0.3, damping=10, least_slope=0.01, word_dropout=0.15, dropout=0.25, margin=5)
+_FOR_SLOTS = Hyperparameters(
+    learning_rate=0.12, damping=1, least_gradient=0.05, word_dropout=0.5, feature_dropout=0.15, margin=2.5
+)
+_FOR_INTENTS = Hyperparameters(
+    learning_rate=0.3, damping=10, least_gradient=0.01, word_dropout=0.15, feature_dropout=0.25, margin=5
+)
+HYPERPARAMETERS = {"intents": _FOR_INTENTS, "unspelt": _FOR_INTENTS, "slots": _FOR_SLOTS}  # by table
 _SETTLED = 30.0  # in an update, the squared gradient that frequent features are taken to have behind them
 _TRAINING_BEAM = 6
 
 
-def table_labels(settings: Settings) -> dict[str, list[str]]:
+def table_labels(settings: TaggerSettings) -> dict[str, list[str]]:
     return {
         "intents": [*strings(settings["intents"]), _GIBBERISH],
         "unspelt": ["=".join(strings(pair)) + f"={number}" for number, pair in enumerate(settings["unspelt"])],
@@ -67,22 +71,42 @@ def table_labels(settings: Settings) -> dict[str, list[str]]:
     }
 
 
-def build_tagger(settings: Settings, arrays: Mapping[str, Array]) -> tuple[SlotTagger, dict[str, WeightTable]]:
+def build_tagger(settings: TaggerSettings, arrays: Mapping[str, Array]) -> tuple[SlotTagger, dict[str, WeightTable]]:
     vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
     phrases = arrays["phrase_words"], arrays["phrase_offsets"], arrays["phrase_tallies"]
     gazetteer = Gazetteer(vocabulary, arrays["word_counts"], arrays["word_clusters"], *phrases)
     labels = table_labels(settings)
-    rows = {name: build_rows(name, labels[name], strings(settings["columns"][name]), arrays) for name in TABLES}
+    tables = {
+        name: build_weight_table(name, labels[name], strings(settings["columns"][name]), arrays) for name in TABLES
+    }
     names = [*settings["intents"], *(f".{label}" for label in strings(settings["containers"]))]
     contexts = np.array([zlib.crc32(name.encode("utf-8", "replace")) for name in names], np.uint64)
-    return SlotTagger(
-        gazetteer, rows["intents"], rows["unspelt"], rows["slots"], arrays["allowed"], contexts, settings["longest"]
-    ), rows
+    tagger = SlotTagger(
+        gazetteer,
+        tables["intents"],
+        tables["unspelt"],
+        tables["slots"],
+        arrays["allowed"],
+        contexts,
+        settings["longest"],
+    )
+    return tagger, tables
 
 
-def empty_model() -> tuple[Settings, dict[str, Array]]:
-    lists = ("intents", "slots", "labels", "containers", "unspelt", "classes")
-    settings: Settings = {name: [] for name in lists} | {"columns": {name: [] for name in TABLES}, "longest": 1}
+def empty_model() -> tuple[TaggerSettings, dict[str, Array]]:
+    settings = TaggerSettings(
+        intents=[],
+        slots=[],
+        labels=[],
+        containers=[],
+        unspelt=[],
+        classes=[],
+        columns={name: [] for name in TABLES},
+        longest=1,
+        synonyms=[],
+        calibration=[1.0, 0.0],
+        training=TaggerReport(sentences=0, updates=0, seed=0, loss_per_sentence=[]),
+    )
     nothing = np.zeros(0, np.int32)
     return settings, {
         "vocabulary": pack_words([]),
@@ -95,20 +119,22 @@ def empty_model() -> tuple[Settings, dict[str, Array]]:
     }
 
 
-def _extended(old: list[Any], new: Any) -> list[Any]:
+def _extended(old: list[Any], new: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys([*old, *sorted(new)]))
 
 
-def _extend_labels(old: Settings, arrays: dict[str, Array], examples: list[Example]) -> Settings:
+def _extend_labels(old: TaggerSettings, arrays: dict[str, Array], examples: list[Example]) -> TaggerSettings:
     """Old labels keep their numbers, which the features and the listed rows depend on."""
     values = [(example, value) for example in examples for row in example.alignments[:1] for value in row]
     unspelt = {pair for example in examples for pair in example.unspelt}
-    new: Settings = old | {
+    longest = max([old["longest"], *(end - start + 2 for _, (start, end, _) in values)])
+    new: TaggerSettings = {
+        **old,
         "intents": _extended(old["intents"], {e.context for e in examples if not e.nested}),
         "containers": _extended(old["containers"], {e.context for e in examples if e.nested}),
         "labels": _extended(old["labels"], {label for _, (_, _, label) in values}),
         "unspelt": [list(pair) for pair in _extended(list(map(tuple, old["unspelt"])), unspelt)],
-        "longest": min(max([old["longest"], *(end - start + 2 for _, (start, end, _) in values)]), LONGEST_VALUE),
+        "longest": min(longest, LONGEST_VALUE),
     }
     before, after = table_labels(old), table_labels(new)
     new["columns"] = {name: extend_columns(old["columns"][name], after[name]) for name in TABLES}
@@ -136,7 +162,7 @@ def _word_clusters(words: Array, offsets: Array, size: int) -> Array:
 
 
 def _extend_lexicon(
-    settings: Settings, arrays: dict[str, Array], examples: list[Example], tokens: Tokens, lexicon: Lexicon
+    settings: TaggerSettings, arrays: dict[str, Array], examples: list[Example], tokens: Tokens, lexicon: Lexicon
 ) -> list[list[int]]:
     """Add the words and values of the examples. Returns the entries that each sentence added."""
     vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
@@ -179,12 +205,11 @@ def _extend_lexicon(
     clusters = np.pad(arrays["word_clusters"], added, constant_values=-1)
     if not len(arrays["word_clusters"]):
         clusters = _word_clusters(words, offsets, len(vocabulary))
+    word_counts = np.pad(arrays["word_counts"], added) + np.bincount(words, minlength=len(vocabulary))
     settings["classes"] = list(classes)
     arrays |= {
         "vocabulary": pack_words(vocabulary.words()),
-        "word_counts": (np.pad(arrays["word_counts"], added) + np.bincount(words, minlength=len(vocabulary))).astype(
-            np.int32
-        ),
+        "word_counts": word_counts.astype(np.int32),
         "word_clusters": clusters,
         "phrase_words": phrase_words,
         "phrase_offsets": phrase_offsets,
@@ -197,23 +222,29 @@ class Trainer:
     """A model being extended by some examples. The first examples are the sentences, in order."""
 
     def __init__(
-        self, settings: Settings, arrays: Mapping[str, Array], examples: list[Example], lexicon: Lexicon, seed: int
+        self,
+        settings: TaggerSettings,
+        arrays: Mapping[str, Array],
+        examples: list[Example],
+        lexicon: Lexicon,
+        seed: int,
     ) -> None:
         self._fresh = not settings["intents"]
         self._arrays = dict(arrays)
         self.settings = _extend_labels(settings, self._arrays, examples)
         tokens = Tokens(example.text for example in examples)
-        own = _extend_lexicon(self.settings, self._arrays, examples, tokens, lexicon)
-        self._tagger, self._rows = build_tagger(self.settings, self._arrays)
-        for name, rows in self._rows.items():
-            pace = SLOT_PACE if name == "slots" else INTENT_PACE
-            rows.begin_training(pace.rate, pace.damping, pace.least_slope, _SETTLED)
+        own_entries = _extend_lexicon(self.settings, self._arrays, examples, tokens, lexicon)
+        self._tagger, self._tables = build_tagger(self.settings, self._arrays)
+        for name, table in self._tables.items():
+            own = HYPERPARAMETERS[name]
+            table.begin_training(
+                rate=own.learning_rate, damping=own.damping, least=own.least_gradient, dense_damping=_SETTLED
+            )
 
         labels = {label: number for number, label in enumerate(self.settings["labels"])}
         unspelt = {tuple(pair): number for number, pair in enumerate(self.settings["unspelt"])}
-        keys = [(name, False) for name in self.settings["intents"]] + [
-            (name, True) for name in self.settings["containers"]
-        ]
+        keys = [(name, False) for name in self.settings["intents"]]
+        keys += [(name, True) for name in self.settings["containers"]]
         contexts = {key: number for number, key in enumerate(keys)}
         alignments = [row for example in examples for row in example.alignments]
         values = [(start, end, labels[label]) for row in alignments for start, end, label in row]
@@ -225,7 +256,7 @@ class Trainer:
             offsets_of([len(row) for row in alignments]),
             np.array(values, np.int32).reshape(-1, 3),
             *flatten([[unspelt[pair] for pair in example.unspelt] for example in examples]),
-            *flatten([own[example.sentence] for example in examples]),
+            *flatten([own_entries[example.sentence] for example in examples]),
         )
         self._sentences = np.array([example.sentence for example in examples], np.int32)
         # In each pass the classifier sees a sentence twice, unless the corpus is large, and more if its intent is rare.
@@ -249,17 +280,35 @@ class Trainer:
             np.array_split(texts, chunks), np.array_split(sentences, chunks), strict=True
         ):
             seed = int(self._random.integers(1 << 62))
-            jobs = [
-                partial(learn_slots, self._examples, some_texts, seed, *SLOT_PACE[3:], _TRAINING_BEAM),
-                partial(learn_intents, self._examples, some_sentences, seed, *INTENT_PACE[3:]),
-            ]
+            jobs = [partial(self._learn_slots, some_texts, seed), partial(self._learn_intents, some_sentences, seed)]
             loss += sum(map_shards(lambda job: job(), jobs, threads))
         return loss / int(wanted.sum())
+
+    def _learn_slots(self, texts: Array, seed: int) -> float:
+        return learn_slots(
+            self._examples,
+            texts,
+            seed,
+            word_dropout=_FOR_SLOTS.word_dropout,
+            dropout=_FOR_SLOTS.feature_dropout,
+            margin=_FOR_SLOTS.margin,
+            beam=_TRAINING_BEAM,
+        )
+
+    def _learn_intents(self, sentences: Array, seed: int) -> float:
+        return learn_intents(
+            self._examples,
+            sentences,
+            seed,
+            word_dropout=_FOR_INTENTS.word_dropout,
+            dropout=_FOR_INTENTS.feature_dropout,
+            margin=_FOR_INTENTS.margin,
+        )
 
     def arrays(self) -> dict[str, Array]:
         """The model so far. New weights are averaged over time and scaled to make up for dropout."""
         arrays = dict(self._arrays)
-        for name, rows in self._rows.items():
-            kept = 1 - (SLOT_PACE if name == "slots" else INTENT_PACE).dropout
-            arrays |= rows_arrays(name, rows, self._fresh, kept if self._fresh else 1.0)
+        for name, table in self._tables.items():
+            kept = 1 - HYPERPARAMETERS[name].feature_dropout
+            arrays |= weight_table_arrays(name, table, averaged=self._fresh, scale=kept if self._fresh else 1.0)
         return arrays

@@ -10,12 +10,12 @@ from ..core._arrays import Array, flatten
 from ..core._errors import InputError
 from ._annotations import Annotations
 
-Path = tuple[str, ...]
+ConceptPath = tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Topology:
-    """Nodes are numbered as in _native/network.pxi, and edges are in order of target."""
+    """Nodes are numbered as in _native/search/network.pxi, and edges are in order of target."""
 
     states: Array  # rows (output column, lexical class, slot, intent), -1 where there is none
     owners: Array
@@ -44,13 +44,13 @@ def numbered(keys: Iterable[Hashable]) -> Array:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
 
 
-def prefixes(path: Path) -> list[Path]:
+def prefixes(path: ConceptPath) -> list[ConceptPath]:
     return [path[:size] for size in range(1, len(path) + 1)]
 
 
-def classes_below(paths: list[Path], data: Annotations) -> dict[Path, list[int]]:
+def classes_below(paths: list[ConceptPath], data: Annotations) -> dict[ConceptPath, list[int]]:
     """For each concept, the lexical classes of the slots at or under it. `paths` is by slot."""
-    below: dict[Path, set[int]] = {}
+    below: dict[ConceptPath, set[int]] = {}
     for path, lexical_class in zip(paths, data.slot_classes.tolist(), strict=True):
         for prefix in prefixes(path):
             below.setdefault(prefix, set()).update([lexical_class] if lexical_class >= 0 else [])

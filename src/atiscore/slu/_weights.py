@@ -35,22 +35,24 @@ def extend_columns(columns: Sequence[str], labels: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(["", *columns, *(f"={label}" for label in labels), *shared]))
 
 
-def build_rows(name: str, labels: Sequence[str], columns: Sequence[str], arrays: Mapping[str, Array]) -> WeightTable:
+def build_weight_table(
+    name: str, labels: Sequence[str], columns: Sequence[str], arrays: Mapping[str, Array]
+) -> WeightTable:
     """The table called `name`, or an empty one if `arrays` lacks it."""
     numbers = {column: number for number, column in enumerate(columns)}
     own = [[numbers[f"={label}"], *sorted(numbers[p] for p in _parts(label) if p in numbers)] for label in labels]
-    rows = WeightTable(*flatten(own), len(columns))
+    table = WeightTable(*flatten(own), len(columns))
     if f"{name}.keys" in arrays:
         dense_keys, dense, keys, sizes, listed, weights = (arrays[f"{name}.{part}"] for part in _PARTS)
         single = np.float32
-        rows.load(
+        table.load(
             dense_keys, dense.astype(single), keys, offsets_of(sizes), listed.astype(np.int32), weights.astype(single)
         )
-    return rows
+    return table
 
 
-def rows_arrays(name: str, rows: WeightTable, averaged: bool, scale: float) -> dict[str, Array]:
-    dense_keys, dense, keys, offsets, columns, weights = rows.arrays(averaged, scale, _LEAST)
+def weight_table_arrays(name: str, table: WeightTable, averaged: bool, scale: float) -> dict[str, Array]:
+    dense_keys, dense, keys, offsets, columns, weights = table.arrays(averaged, scale, _LEAST)
     columns = columns.astype(np.uint16) if columns.max(initial=0) < 1 << 16 else columns
     parts: tuple[Array, ...] = (
         dense_keys,

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._kernels import Composer, TaggedSentences, WeightTable, form_phrases
 from ..core._arrays import Array, flatten, ratio, row_numbers, sum_by, take_rows
-from ..slu._weights import build_rows, extend_columns, rows_arrays
+from ..slu._weights import build_weight_table, extend_columns, weight_table_arrays
 from ..slu._words import check_size
-from ._encoding import INNER, PLACES, STOP, VARIABLE, Encoding, Forms, Sentences
+from ._encoding import INNER, PLACES, STOP, VARIABLE, EncodedForms, EncodedSentences, Encoding
 
 WIDTH = 12
 _BEAM = 9.0
@@ -21,14 +21,14 @@ _CHANNEL_ITERATIONS = 5
 
 
 class Candidates(NamedTuple):
-    forms: Forms
+    forms: EncodedForms
     scores: Array  # the composer's natural log probabilities
     symbols: Array
     phrases: tuple[Array, Array]
     hashes: Array
 
 
-def form_hashes(encoding: Encoding, forms: Forms) -> Array:
+def form_hashes(encoding: Encoding, forms: EncodedForms) -> Array:
     """Equal for forms of one sentence that differ only in the order of unordered children."""
     labels, depths, tags = np.ascontiguousarray(forms.nodes.T)
     symbols = np.where(tags < 0, labels, len(encoding.labels) + tags)
@@ -36,26 +36,26 @@ def form_hashes(encoding: Encoding, forms: Forms) -> Array:
     return hashes + row_numbers(forms.first_form).astype(np.uint64)
 
 
-def phrases_of(encoding: Encoding, forms: Forms, symbols: Array) -> tuple[Array, Array]:
+def phrases_of(encoding: Encoding, forms: EncodedForms, symbols: Array) -> tuple[Array, Array]:
     return form_phrases(symbols, forms.nodes[:, 1].copy(), forms.offsets, encoding.unordered[forms.nodes[:, 0]])[:2]
 
 
-def compose(composer: Composer, encoding: Encoding, sentences: Sentences) -> Candidates:
+def compose(composer: Composer, encoding: Encoding, sentences: EncodedSentences) -> Candidates:
     """Forms that differ only in the order of unordered children are one candidate, with their summed probability."""
     scores, first_form, offsets, nodes = composer.compose(
         TaggedSentences(sentences.words, sentences.offsets), WIDTH, _BEAM
     )
-    hashes, owners = form_hashes(encoding, Forms(nodes, offsets, first_form)), row_numbers(first_form)
+    hashes, owners = form_hashes(encoding, EncodedForms(nodes, offsets, first_form)), row_numbers(first_form)
     _, first, same = np.unique(hashes, return_index=True, return_inverse=True)
     kept = np.sort(first)
     scores = (scores[first] + np.log(sum_by(same, np.exp(scores - scores[first][same]), len(first))))[first.argsort()]
     rows, offsets = take_rows(offsets, kept)
-    forms = Forms(nodes[rows], offsets, owners[kept].searchsorted(np.arange(len(first_form))))
+    forms = EncodedForms(nodes[rows], offsets, owners[kept].searchsorted(np.arange(len(first_form))))
     symbols = forms.symbols(sentences)
     return Candidates(forms, scores, symbols, phrases_of(encoding, forms, symbols), hashes[kept])
 
 
-def _legal_labels(encoding: Encoding, forms: Forms) -> tuple[Array, Array]:
+def _legal_labels(encoding: Encoding, forms: EncodedForms) -> tuple[Array, Array]:
     """What was seen at each place under each parent. An unordered parent may have any child at any place, and
     where one variable was seen, any may stand."""
     legal: list[set[int]] = [set() for _ in range(PLACES * len(encoding.labels))]
@@ -81,7 +81,7 @@ def _legal_labels(encoding: Encoding, forms: Forms) -> tuple[Array, Array]:
 
 def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[WeightTable, WeightTable]:
     names = [f"{name}={kind}" for kind, name in encoding.labels]
-    return build_rows("labels", names, extend_columns([], names), arrays), build_rows(
+    return build_weight_table("labels", names, extend_columns([], names), arrays), build_weight_table(
         "tags", ["tag"], ["", "=tag"], arrays
     )
 
@@ -96,7 +96,7 @@ def build_composer(encoding: Encoding, arrays: Mapping[str, Array]) -> Composer:
     return _composer(encoding, _tables(encoding, arrays), arrays)
 
 
-def train_composer(encoding: Encoding, sentences: Sentences, forms: Forms, seed: int) -> dict[str, Array]:
+def train_composer(encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int) -> dict[str, Array]:
     arrays = dict(zip(("legal", "legal_offsets"), _legal_labels(encoding, forms), strict=True))
     tables, count = _tables(encoding, {}), len(sentences.offsets) - 1
     for table in tables:
@@ -107,11 +107,11 @@ def train_composer(encoding: Encoding, sentences: Sentences, forms: Forms, seed:
         for part in np.array_split(random.permutation(count).astype(np.int32), 1 + count // 2000):
             composer.learn(tagged, forms.nodes, forms.offsets, part, int(random.integers(1 << 62)), _DROPOUT, _MARGIN)
     for name, table in zip(("labels", "tags"), tables, strict=True):
-        arrays |= rows_arrays(name, table, True, _SCALE)
+        arrays |= weight_table_arrays(name, table, True, _SCALE)
     return arrays
 
 
-def train_channel(encoding: Encoding, sentences: Sentences, forms: Forms) -> Array:
+def train_channel(encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms) -> Array:
     """IBM Model 1: P(a word | a node of the form, or nothing), as [word symbol, form symbol]."""
     check_size(encoding.size, encoding.first_word, "labels of forms")
     targets = np.insert(forms.symbols(sentences), forms.offsets[:-1], STOP)
@@ -120,17 +120,17 @@ def train_channel(encoding: Encoding, sentences: Sentences, forms: Forms) -> Arr
     cells, links = np.unique(
         sentences.symbols[words].astype(np.int64) * encoding.first_word + targets[places], return_inverse=True
     )
-    chances, columns = np.ones(len(cells)), cells % encoding.first_word
+    probabilities, columns = np.ones(len(cells)), cells % encoding.first_word
     for _ in range(_CHANNEL_ITERATIONS):
-        shares = chances[links]
+        shares = probabilities[links]
         counts = sum_by(links, shares / sum_by(words, shares, 0)[words], len(cells))
-        chances = ratio(counts, sum_by(columns, counts, 0)[columns])
+        probabilities = ratio(counts, sum_by(columns, counts, 0)[columns])
     table = np.zeros((encoding.size, encoding.first_word), np.float16)
-    table.reshape(-1)[cells] = chances
+    table.reshape(-1)[cells] = probabilities
     return table
 
 
-def channel_scores(table: Array, sentences: Sentences, candidates: Candidates) -> Array:
+def channel_scores(table: Array, sentences: EncodedSentences, candidates: Candidates) -> Array:
     """ln P(sentence | form), for each candidate."""
     scores = [np.zeros(0)]
     forms = candidates.forms

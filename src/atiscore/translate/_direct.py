@@ -24,13 +24,13 @@ from ._candidates import (
     train_channel,
     train_composer,
 )
-from ._encoding import Encoding, Forms, Sentences
+from ._encoding import EncodedForms, EncodedSentences, Encoding
 from ._features import Ragged, feature_pool, find_informants
 
 SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
 
 
-class Lists(NamedTuple):
+class CandidateLists(NamedTuple):
     """Some sentences' candidates. `scores` has a column for each of SCORES."""
 
     sources: Ragged
@@ -56,25 +56,23 @@ class Proposer:
             or not 0 <= self.channel.min() <= self.channel.max() <= 1
         ):
             raise ValueError("the channel is not a table of probabilities for these words")
-        self._trees = embedded("trees", TreeModel, settings, arrays)
+        self._trees = embedded("trees", TreeModel, settings["parts"], arrays)
         numbers = (self._trees._labels.numbers.get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
         self._tree_labels = np.fromiter(numbers, np.int32)
 
     @staticmethod
     def train(
-        encoding: Encoding, sentences: Sentences, forms: Forms, seed: int
+        encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int
     ) -> tuple[dict[str, Any], dict[str, Array]]:
         nodes = list(
             zip(forms.nodes[:, 1].tolist(), map(encoding.spell, forms.symbols(sentences).tolist()), strict=True)
         )
         trees = [Tree.from_outline(nodes[start:end]) for start, end in pairwise(forms.offsets.tolist())]
-        settings, arrays = embed(
-            {"trees": TreeModel.train(trees, model="4-gram", prepare=False, unordered=(), threads=1)}
-        )
+        parts, arrays = embed({"trees": TreeModel.train(trees, model="4-gram", prepare=False, unordered=(), threads=1)})
         arrays |= train_composer(encoding, sentences, forms, seed) | {
             "channel": train_channel(encoding, sentences, forms)
         }
-        return settings, arrays
+        return {"parts": parts}, arrays
 
     def tree_scores(self, candidates: Candidates) -> Array:
         forms = candidates.forms
@@ -82,7 +80,7 @@ class Proposer:
         return math.log(10) * self._trees._log10_outlines(labels, depths, forms.offsets)
 
 
-def gather_lists(proposer: Proposer, sentences: Sentences, references: Forms | None) -> Lists:
+def gather_lists(proposer: Proposer, sentences: EncodedSentences, references: EncodedForms | None) -> CandidateLists:
     encoding = proposer.encoding
     candidates = compose(proposer.composer, encoding, sentences)
     forms, count = candidates.forms, len(candidates.scores)
@@ -97,9 +95,11 @@ def gather_lists(proposer: Proposer, sentences: Sentences, references: Forms | N
     )
     sources = sentence_phrases(sentences.symbols, sentences.offsets)
     if references is None:
-        return Lists(sources, candidates, scores, None, None)
+        return CandidateLists(sources, candidates, scores, None, None)
     right = candidates.hashes == form_hashes(encoding, references)[row_numbers(forms.first_form)]
-    return Lists(sources, candidates, scores, phrases_of(encoding, references, references.symbols(sentences)), right)
+    return CandidateLists(
+        sources, candidates, scores, phrases_of(encoding, references, references.symbols(sentences)), right
+    )
 
 
 class DirectModel:
@@ -118,7 +118,7 @@ class DirectModel:
         tables = {"features": np.zeros((0, 3), np.int64), "informants": np.zeros((0, 2), np.int64)}
         return tables | {"feature_weights": np.zeros(0), "score_weights": np.eye(len(SCORES))[0].copy()}
 
-    def scores(self, lists: Lists) -> Array:
+    def scores(self, lists: CandidateLists) -> Array:
         features, offsets = self._correlates.match(
             *lists.sources, *lists.candidates.phrases, lists.candidates.forms.first_form
         )
@@ -131,7 +131,7 @@ def _joined(parts: Sequence[Ragged]) -> Ragged:
 
 
 def fit_direct(
-    encoding: Encoding, lists: list[Lists], dev: Lists | None, threads: int | None
+    encoding: Encoding, lists: list[CandidateLists], dev: CandidateLists | None, threads: int | None
 ) -> tuple[dict[str, Array], dict[str, Any]]:
     """The arrays of a DirectModel, and the held-out accuracy at each number of features."""
     trained = sum(len(part.sources[1]) - 1 for part in lists)

@@ -21,7 +21,7 @@ RANKS = 4  # of the tags of one type, these many have symbols of their own: CITY
 Label = tuple[int, str]  # its kind, and its name: an ENTITY's type, or how many binders out a VARIABLE refers
 
 
-class Sentences(NamedTuple):
+class EncodedSentences(NamedTuple):
     """`words` is as the kernel's TaggedSentences takes it. In `symbols` a tag shows its rank within its type."""
 
     words: Array
@@ -30,24 +30,24 @@ class Sentences(NamedTuple):
     ranks: Array  # by tag
     first_tag: Array
 
-    def take(self, rows: Array) -> "Sentences":
+    def take(self, rows: Array) -> "EncodedSentences":
         (words, offsets), (tags, first_tag) = take_rows(self.offsets, rows), take_rows(self.first_tag, rows)
-        return Sentences(self.words[words], self.symbols[words], offsets, self.ranks[tags], first_tag)
+        return EncodedSentences(self.words[words], self.symbols[words], offsets, self.ranks[tags], first_tag)
 
 
-class Forms(NamedTuple):
+class EncodedForms(NamedTuple):
     """Rows (label, depth, tag) in prefix order, each form's first row, and each sentence's first form."""
 
     nodes: Array
     offsets: Array
     first_form: Array
 
-    def take(self, sentences: Array) -> "Forms":
+    def take(self, sentences: Array) -> "EncodedForms":
         forms, first_form = take_rows(self.first_form, sentences)
         nodes, offsets = take_rows(self.offsets, forms)
-        return Forms(self.nodes[nodes], offsets, first_form)
+        return EncodedForms(self.nodes[nodes], offsets, first_form)
 
-    def symbols(self, sentences: Sentences) -> Array:
+    def symbols(self, sentences: EncodedSentences) -> Array:
         """By node: its label and, for a tag, its rank."""
         tags = sentences.first_tag[row_numbers(self.first_form)[row_numbers(self.offsets)]] + self.nodes[:, 2]
         ranks = np.append(sentences.ranks, 0)[np.where(self.nodes[:, 2] >= 0, tags, -1)]
@@ -81,7 +81,7 @@ class Encoding:
         """A TOP intent's slots follow the sentence, which is the order that the composer gives to a set."""
         return name in self.canon.unordered or (self.canon.syntax == "top" and name.startswith("IN:"))
 
-    def sentences(self, sentences: Iterable[Words], mentions: Iterable[list[Mention]]) -> Sentences:
+    def sentences(self, sentences: Iterable[Words], mentions: Iterable[list[Mention]]) -> EncodedSentences:
         rows: list[tuple[int, int, int, int, int]] = []
         ranks: list[list[int]] = []
         ends = []
@@ -99,7 +99,9 @@ class Encoding:
                 at = end
             ends.append(len(rows))
         table = np.array(rows, np.int32).reshape(-1, 5)
-        return Sentences(table[:, :4].copy(), table[:, 4].copy(), np.array([0, *ends], np.int64), *flatten(ranks))
+        return EncodedSentences(
+            table[:, :4].copy(), table[:, 4].copy(), np.array([0, *ends], np.int64), *flatten(ranks)
+        )
 
     def outline(self, tree: Tree, tags: Sequence[Entity]) -> list[tuple[Label, int, int]]:
         """The nodes of an arranged form in the order of composing, with their depths and tags."""
@@ -130,11 +132,11 @@ class Encoding:
                 scope.append((depth, label))
         return nodes
 
-    def forms(self, outlines: Sequence[list[tuple[Label, int, int]]]) -> Forms:
+    def forms(self, outlines: Sequence[list[tuple[Label, int, int]]]) -> EncodedForms:
         """One form for each sentence. A label that training never saw is STOP, which no candidate has."""
         rows = [(self._numbers.get(label, STOP), depth, tag) for outline in outlines for label, depth, tag in outline]
         offsets = offsets_of([len(outline) for outline in outlines])
-        return Forms(np.array(rows, np.int32).reshape(-1, 3), offsets, np.arange(len(offsets)))
+        return EncodedForms(np.array(rows, np.int32).reshape(-1, 3), offsets, np.arange(len(offsets)))
 
     def tree(self, nodes: Array, tags: Sequence[Entity]) -> Tree:
         """A composed form with its entities and variables put back."""

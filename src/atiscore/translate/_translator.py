@@ -11,18 +11,19 @@ from ..core import _limits
 from ..core._arrays import Array, row_numbers, sum_by
 from ..core._errors import InputError, StrPath, check_range
 from ..core._frame import Frame, Slot
-from ..core._model import Model, embed, embedded, strings
+from ..core._model import Model, copied, embed, embedded, strings
 from ..core._plots import plot
 from ..core._tree import Tree
 from ..core._work import batches, map_shards, progress_bar
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms, tokenize_sentences
 from ..slu import Tagger
+from ..slu._parser import parse_tokens
+from ..slu._tagger import labels_of
 from ..trees._canonical import Canon
 from ..trees._entities import EntityTagger, Mention, Words, learn_entities
-from ..trees._syntax import Forms as FormCorpus
-from ..trees._syntax import corpus_pairs, write_tree
-from ._direct import SCORES, DirectModel, Lists, Proposer, fit_direct, gather_lists
+from ..trees._syntax import Forms, corpus_pairs, write_tree
+from ._direct import SCORES, CandidateLists, DirectModel, Proposer, fit_direct, gather_lists
 from ._encoding import STOP, Encoding, entities_of
 from ._features import describe_feature
 
@@ -52,7 +53,7 @@ class TranslationScores(NamedTuple):
     source_channel: float  # the candidate that the channel times the tree language model prefers
 
 
-def _paired(corpus: FormCorpus, syntax: str | None) -> tuple[list[str], list[Tree], str]:
+def _paired(corpus: Forms, syntax: str | None) -> tuple[list[str], list[Tree], str]:
     pairs, syntax = corpus_pairs(corpus, syntax)
     if any(pair.text is None for pair in pairs):
         raise InputError("a translator needs a sentence for each form", "write a sentence, a tab and a form")
@@ -80,8 +81,8 @@ class Translator(Model):
         super().__init__(settings, arrays)
         self._canon = Canon._restore(settings["canon"])
         self._entities = EntityTagger(self._canon, settings["entities"])
-        self._recogniser = embedded("recogniser", Tagger, settings, arrays)
-        names = self._recogniser._names
+        self._recogniser = embedded("recogniser", Tagger, settings["parts"], arrays)
+        names = labels_of(self._recogniser)
         if not all(isinstance(name, str) and name in self._entities._types for name in names):
             raise ValueError("the recogniser finds entities of an unknown type")
         self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
@@ -91,9 +92,9 @@ class Translator(Model):
     @classmethod
     def train(
         cls,
-        corpus: FormCorpus,
+        corpus: Forms,
         *,
-        dev: FormCorpus | None = None,
+        dev: Forms | None = None,
         lexicon: LexiconSource = None,
         syntax: str | None = None,
         unordered: Iterable[str] | None = None,
@@ -127,7 +128,7 @@ class Translator(Model):
                 contents.append(Proposer.train(encoding, sentences.take(rows), forms.take(rows), seed))
                 advance(1)
             parts = embed({"recogniser": recogniser})
-            settings = contents[0][0] | {"parts": contents[0][0]["parts"] | parts[0]["parts"]}
+            settings = contents[0][0] | {"parts": contents[0][0]["parts"] | parts[0]}
             settings |= {"canon": canon._settings(), "entities": entities._settings, "words": encoding.words}
             settings |= {"labels": list(map(list, labels)), "training": {"sentences": len(texts), "seed": seed}}
             model = cls(settings, contents[0][1] | parts[1] | DirectModel.neutral())
@@ -146,13 +147,14 @@ class Translator(Model):
         """That of the training corpus: sexpr, functional or top."""
         return self._canon.syntax
 
-    def _knows(self, word: str) -> bool:
-        return self._recogniser._knows(word)
-
     def _mentions(self, texts: list[str]) -> tuple[list[Words], list[list[Mention]], list[bool]]:
         """Each text's words and mentions, and whether it made any sense."""
         tokens = tokenize_sentences(texts)
-        words, (starts, ends), frames = tokens.words(), tokens.spans().T.tolist(), self._recogniser._decode(tokens, 1)
+        words, (starts, ends), frames = (
+            tokens.words(),
+            tokens.spans().T.tolist(),
+            parse_tokens(self._recogniser, tokens),
+        )
         mentions = []
         for own, frame, (first, last) in zip(words, frames, pairwise(tokens.offsets().tolist()), strict=True):
             found = []
@@ -162,7 +164,7 @@ class Translator(Model):
             mentions.append(found)
         return words, mentions, [frame.intent is not None for frame in frames]
 
-    def _lists(self, texts: list[str], trees: list[Tree]) -> Lists:
+    def _lists(self, texts: list[str], trees: list[Tree]) -> CandidateLists:
         words, mentions, _ = self._mentions(texts)
         outlines = list(map(self._encoding.outline, map(self._canon.meaning, trees), map(entities_of, mentions)))
         return gather_lists(self._proposer, self._encoding.sentences(words, mentions), self._encoding.forms(outlines))
@@ -174,10 +176,10 @@ class Translator(Model):
         forms, scores = lists.candidates.forms, self._direct.scores(lists) if by is None else lists.baseline(by)
         owners = row_numbers(forms.first_form)
         order = np.lexsort((-scores, owners))
-        chances = np.exp(scores - scores[order[forms.first_form[owners]]])
+        probabilities = np.exp(scores - scores[order[forms.first_form[owners]]])
         # The composer's doubt that any of the candidates is right carries over.
         found = np.minimum(sum_by(owners, np.exp(lists.candidates.scores), len(texts)), 1)
-        chances *= found[owners] / sum_by(owners, chances, len(texts))[owners]
+        probabilities *= found[owners] / sum_by(owners, probabilities, len(texts))[owners]
         results = []
         for text, own, fine, (first, last) in zip(
             texts, mentions, sensible, pairwise(forms.first_form.tolist()), strict=True
@@ -185,7 +187,7 @@ class Translator(Model):
             row = []
             for form in order[first : min(first + k, last)].tolist() if fine else ():
                 tree = self._encoding.tree(forms.nodes[forms.offsets[form] : forms.offsets[form + 1]], entities_of(own))
-                row.append(Translation(text, write_tree(tree, self._canon.syntax), float(chances[form]), tree))
+                row.append(Translation(text, write_tree(tree, self._canon.syntax), float(probabilities[form]), tree))
             results.append(row or [Translation(text, None, 0.0, None)])
         return results
 
@@ -213,7 +215,7 @@ class Translator(Model):
             )
         return a == b
 
-    def evaluate(self, corpus: FormCorpus) -> TranslationScores:
+    def evaluate(self, corpus: Forms) -> TranslationScores:
         """Compare the translations of a corpus's sentences with its forms."""
         texts, trees, _ = _paired(corpus, self._canon.syntax)
 
@@ -254,5 +256,15 @@ class Translator(Model):
             "heaviest_features": [
                 f"{weights[n]:+.2f}  {describe_feature(self._encoding, *features[n])}" for n in heaviest
             ],
-            "training": dict(self._settings["training"]),
+            "training": copied(self._settings["training"]),
         }
+
+
+def recogniser_of(translator: Translator) -> Tagger:
+    """The tagger that finds the entities in a sentence. Its vocabulary is the translator's."""
+    return translator._recogniser
+
+
+def translate_kbest(translator: Translator, texts: list[str], k: int) -> list[list[Translation]]:
+    """`parse_kbest` of several texts at once."""
+    return translator._translate(texts, k)

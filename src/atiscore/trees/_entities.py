@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..core._model import strings
 from ..core._tree import Tree
-from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
+from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
 from ..corpus._tokenizer import normal_forms, tokenize
 from ._canonical import Canon
 from ._numbers import read_clock, read_number
@@ -170,7 +170,9 @@ def _listed_names(
     names: dict[Entity, set[Words]] = {}
     for name, phrases in lexicon.items():
         forms = normal_forms(phrases)
-        referents = [lexicon._referents.get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)]
+        referents = [
+            referents_of(lexicon).get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)
+        ]
         shared = {kind: len(known & set(referents)) / len(known | set(referents)) for kind, known in stems.items()}
         kind = name.strip("_").upper()
         kind = kind if kind in stems else max(shared, key=shared.__getitem__, default="")

@@ -11,7 +11,7 @@ from .._kernels import TreeEvents, TreePrior
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import InputError, excerpt
 from ..core._tree import Tree
-from ..lm._base import NO_CHANCE
+from ..lm._base import LOG10_ZERO
 from ..lm._interpolation import fit_weights, wall_of_bricks
 from ..maxent import Events, fit, near_duplicates
 from ._canonical import Canon, is_variable
@@ -23,7 +23,7 @@ BUCKETS, PARTS = 48, 8
 _FOLDS = 5
 _SHARD = 4096  # trees in one call of a kernel
 _MOST_HELD_OUT = 100_000  # events
-Grammar = Mapping[str, Iterable[str]]
+LegalChildren = Mapping[str, Iterable[str]]
 Weighted = Mapping[Tree, float]
 
 
@@ -52,8 +52,8 @@ def infer_scopes(trees: Iterable[Tree], unordered: frozenset[str]) -> list[str]:
     return sorted(scopes or roots)
 
 
-def log10_by_tree(chances: Array, offsets: Array) -> Array:
-    return np.add.reduceat(np.log10(np.maximum(chances, 10**NO_CHANCE)), offsets[:-1])
+def log10_by_tree(probabilities: Array, offsets: Array) -> Array:
+    return np.add.reduceat(np.log10(np.maximum(probabilities, 10**LOG10_ZERO)), offsets[:-1])
 
 
 def forests(labels: Labels, trees: Weighted) -> list[tuple[TreeEvents, Array]]:
@@ -74,7 +74,7 @@ def count_events(shards: Sequence[tuple[TreeEvents, Array]]) -> dict[str, Array]
     return {"events": rows[fresh], "counts": sum_by(np.cumsum(fresh) - 1, weights, int(fresh.sum()))}
 
 
-def legal_futures(labels: Labels, grammar: Grammar, canon: Canon | None) -> dict[str, Array]:
+def legal_futures(labels: Labels, grammar: LegalChildren, canon: Canon | None) -> dict[str, Array]:
     """The tables of the function L: what the grammar allows, and the canonical order."""
     closed, legal = np.zeros(len(labels), np.uint8), []
     for name, children in grammar.items():
@@ -110,18 +110,18 @@ def build_prior(arrays: Mapping[str, Array], siblings: bool) -> TreePrior:
     return TreePrior(rows, counts, arrays["ranks"], arrays["closed"], lambdas, siblings)
 
 
-def fit_lambdas(trials: Sequence[tuple[TreePrior, TreeEvents, Array]], bricks: bool) -> Array:
-    """Events share weights if the same levels of their context were seen and, with `bricks`, about as often."""
+def fit_lambdas(trials: Sequence[tuple[TreePrior, TreeEvents, Array]], by_count: bool) -> Array:
+    """Events share weights if the same levels of their context were seen and, with `by_count`, about as often."""
     if not trials:
         return np.full((BUCKETS, PARTS), 1 / PARTS)
-    chances, keys = map(np.concatenate, zip(*(prior.parts(forest) for prior, forest, _ in trials), strict=True))
+    probabilities, keys = map(np.concatenate, zip(*(prior.parts(forest) for prior, forest, _ in trials), strict=True))
     ends = np.cumsum(np.concatenate([weights for _, _, weights in trials]))
     size = max(1, min(int(ends[-1]), _MOST_HELD_OUT))
     drawn = ends.searchsorted((np.arange(size) + 0.5) * ends[-1] / size)
-    chances, keys = chances[drawn], keys[drawn]
+    probabilities, keys = probabilities[drawn], keys[drawn]
     edges = np.arange(8, BUCKETS, 8)
-    edges = np.union1d(edges, wall_of_bricks(keys, 200)) if bricks else edges
-    weights = fit_weights(chances, edges.searchsorted(keys, "right"), len(edges) + 1, 50)
+    edges = np.union1d(edges, wall_of_bricks(keys, 200)) if by_count else edges
+    weights = fit_weights(probabilities, edges.searchsorted(keys, "right"), len(edges) + 1, 50)
     return np.ascontiguousarray(weights[edges.searchsorted(np.arange(BUCKETS), "right")])
 
 
@@ -147,7 +147,7 @@ class Trainer:
     progress: bool
 
     def fit(self, trees: Weighted, held: Weighted, lambdas: Array | None) -> tuple[dict[str, Array], dict[str, Any]]:
-        """The arrays of a prior and its features, and an account of training.
+        """The arrays of a prior and its features, and a report on training.
 
         The thesis sets the prior's weights on `held`, and trains the features over a prior that has seen their
         events. The tuned recipe does both on folds, each under a prior counted from the others.
@@ -203,13 +203,15 @@ class Trainer:
         return shares
 
 
-def fit_frequencies(trees: Counter[Tree], held: Counter[Tree], chances: Array, discounts: Sequence[float]) -> Array:
-    """The frequency model's weight and discount (Koppelman 6.3), given the other model's `chances` of `held`."""
+def fit_frequencies(
+    trees: Counter[Tree], held: Counter[Tree], probabilities: Array, discounts: Sequence[float]
+) -> Array:
+    """The frequency model's weight and discount (Koppelman 6.3), given the other model's `probabilities` of `held`."""
     repeats, counts = list(held.values()), np.array([trees[tree] for tree in held], float)
     trials = [(-np.inf, 0.5, discounts[0])]
     for discount in discounts if held else ():
         frequencies = np.maximum(counts - discount, 0) / (trees.total() - discount * len(trees))
-        both = np.repeat(np.column_stack([frequencies, np.maximum(chances, 1e-300)]), repeats, axis=0)
+        both = np.repeat(np.column_stack([frequencies, np.maximum(probabilities, 1e-300)]), repeats, axis=0)
         weights = fit_weights(both)[0]
         trials.append((np.log(both @ weights).sum(), weights[0], discount))
     return np.array(max(trials)[1:])

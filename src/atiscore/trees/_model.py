@@ -15,14 +15,14 @@ import numpy as np
 from .._kernels import TreeEvents, with_stops
 from ..core._arrays import Array
 from ..core._errors import InputError, StrPath, check_choice, check_range
-from ..core._model import embed, embedded, strings
+from ..core._model import copied, embed, embedded, strings
 from ..core._tree import Tree
-from ..lm._base import NO_CHANCE, Perplexity, Scores, SentenceModel
+from ..lm._base import LOG10_ZERO, Perplexity, Scores, SentenceModel
 from ..lm._ngram import NGram
 from ._canonical import Canon
 from ._estimation import (
     RECIPES,
-    Grammar,
+    LegalChildren,
     Trainer,
     build_prior,
     check_grammar,
@@ -63,7 +63,7 @@ class TreeModel(SentenceModel):
         self._labels = Labels(strings(settings["labels"]), strings(settings["scopes"]))
         self._prepares = bool(settings["options"]["prepare"])
         prior = build_prior(arrays, settings["options"]["prior"] == "4-gram")
-        self._ngram = embedded("strings", NGram, settings, arrays) if self._model in STRING_MODELS else None
+        self._ngram = embedded("strings", NGram, settings["parts"], arrays) if self._model in STRING_MODELS else None
         if self._ngram is None:
             tables = (arrays[name] for name in ("trie", "contexts", "futures"))
             self._features = Features(read_patterns(strings(settings["patterns"])), self._labels, *tables)
@@ -71,10 +71,12 @@ class TreeModel(SentenceModel):
         self._share, self._listed = 0.0, dict[bytes, float]()
         if self._model == "mixture":
             TreeEvents(arrays["trees"], arrays["tree_offsets"], self._labels.opens)
-            self._share, chances = float(settings["frequency_weight"]), arrays["frequencies"]
-            if not (0 < self._share < 1 and chances.min() > 0 and abs(chances.sum() - 1) < 1e-6):
+            self._share, probabilities = float(settings["frequency_weight"]), arrays["frequencies"]
+            if not (0 < self._share < 1 and probabilities.min() > 0 and abs(probabilities.sum() - 1) < 1e-6):
                 raise ValueError("the frequencies are not probabilities")
-            self._listed = dict(zip(_rows(arrays["trees"], arrays["tree_offsets"]), chances.tolist(), strict=True))
+            self._listed = dict(
+                zip(_rows(arrays["trees"], arrays["tree_offsets"]), probabilities.tolist(), strict=True)
+            )
 
     @classmethod
     def train(
@@ -86,7 +88,7 @@ class TreeModel(SentenceModel):
         scopes: Iterable[str] | None = None,
         unordered: Iterable[str] | None = None,
         patterns: StrPath | Iterable[str] | None = None,
-        grammar: Grammar | None = None,
+        grammar: LegalChildren | None = None,
         prepare: bool = True,
         syntax: str | None = None,
         recipe: str = "tuned",
@@ -131,7 +133,7 @@ class TreeModel(SentenceModel):
         legal = legal_futures(labels, rules, canon if prepare else None)
         options: dict[str, Any] = {"model": model, "prepare": prepare, "prior": prior}
         settings: dict[str, Any] = {"canon": canon._settings(), "labels": sorted(names), "scopes": opening}
-        account: dict[str, Any] = {"trees": len(trees), "distinct_trees": len(counts)}
+        report: dict[str, Any] = {"trees": len(trees), "distinct_trees": len(counts)}
         if model in STRING_MODELS:
             text, dev_text = ([spell(tree, labels, model, syntax) for tree in part] for part in (trees, held))
             parts, arrays = embed(
@@ -140,11 +142,11 @@ class TreeModel(SentenceModel):
             arrays |= legal | count_events(forests(labels, counts))
             check_grammar(labels, arrays)
             options |= {"order": order, "smoothing": smoothing}
-            return cls(settings | parts | {"options": options, "training": account}, arrays)
+            return cls(settings | {"parts": parts, "options": options, "training": report}, arrays)
         options |= {"recipe": recipe} | {
             name: value for name, value in asdict(plan).items() if lines and name != "thesis"
         }
-        settings |= {"options": options, "patterns": [line.text() for line in lines], "training": account}
+        settings |= {"options": options, "patterns": [line.text() for line in lines], "training": report}
         trainer = Trainer(labels, legal, prior == "4-gram", lines, plan, threads, progress)
         return cls._estimate(settings, trainer, trees, held)
 
@@ -162,18 +164,20 @@ class TreeModel(SentenceModel):
 
         counts, trial = Counter(rest), Counter(held)
         first = trainer if mixes or rest is trees else replace(trainer, patterns=())
-        arrays, account = first.fit(weighted(counts), trial, None)
+        arrays, report = first.fit(weighted(counts), trial, None)
         if mixes:
             inner = cls(settings | {"options": settings["options"] | {"model": "maxent"}}, arrays)
-            chances = 10 ** inner._log10_outlines(*trainer.labels.outlines(list(trial)))
-            share, discount = fit_frequencies(counts, trial, chances, (0,) if thesis else (0, 0.25, 0.5, 0.75, 0.9))
+            probabilities = 10 ** inner._log10_outlines(*trainer.labels.outlines(list(trial)))
+            share, discount = fit_frequencies(
+                counts, trial, probabilities, (0,) if thesis else (0, 0.25, 0.5, 0.75, 0.9)
+            )
         if rest is not trees:
-            arrays, account = trainer.fit(weighted(everything), trial, arrays["lambdas"])
+            arrays, report = trainer.fit(weighted(everything), trial, arrays["lambdas"])
         if mixes:
             arrays["trees"], arrays["tree_offsets"] = trainer.labels.symbols(list(everything))
             kept = np.array(list(everything.values())) - discount
             arrays["frequencies"], settings["frequency_weight"] = kept / kept.sum(), float(share)
-        return cls(settings | {"training": settings["training"] | account}, arrays)
+        return cls(settings | {"training": settings["training"] | report}, arrays)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -211,7 +215,7 @@ class TreeModel(SentenceModel):
                 [spell(t, self._labels, self._model, self.syntax) for t in trees], threads=1
             )
         unknown = [self._labels.unknown(tree) for tree in trees]
-        scores = Scores(np.full(len(forms), NO_CHANCE), np.zeros(len(forms), int), np.zeros(len(forms), int))
+        scores = Scores(np.full(len(forms), LOG10_ZERO), np.zeros(len(forms), int), np.zeros(len(forms), int))
         scores.log10[filled] = known + [sum(map(spelling, names)) for names in unknown]
         scores.words[filled], scores.oov[filled] = np.diff(offsets), list(map(len, unknown))
         return scores
@@ -244,15 +248,15 @@ class TreeModel(SentenceModel):
 
     def distribution(self, state: TreeState) -> Array:
         """The log10 probability of each of `labels` as the next child of the deepest node that has not stopped."""
-        return np.log10(np.maximum(sum(self._next(state)), 10**NO_CHANCE))
+        return np.log10(np.maximum(sum(self._next(state)), 10**LOG10_ZERO))
 
     def step(self, state: TreeState, label: str | None) -> tuple[float, TreeState]:
         """The log10 probability of a prepared label, or of a stop for None, and the state after it."""
         symbol = STOP if label is None else self._labels.numbers.get(label, UNKNOWN)
-        listed, built = (float(chances[symbol]) for chances in self._next(state))
-        chance = max(listed + built, 10**NO_CHANCE)
-        after = TreeState((*state.symbols, symbol), state.depth + (1 if symbol != STOP else -1), listed / chance)
-        return math.log10(chance) + (spelling(label or "") if symbol == UNKNOWN else 0), after
+        listed, built = (float(probabilities[symbol]) for probabilities in self._next(state))
+        probability = max(listed + built, 10**LOG10_ZERO)
+        after = TreeState((*state.symbols, symbol), state.depth + (1 if symbol != STOP else -1), listed / probability)
+        return math.log10(probability) + (spelling(label or "") if symbol == UNKNOWN else 0), after
 
     def _next(self, state: TreeState) -> tuple[Array, Array]:
         """The parts of the next symbol's probability that come from the listed trees and from building."""
@@ -261,10 +265,10 @@ class TreeModel(SentenceModel):
             raise InputError("the tree is finished", "start another")
         listed = np.zeros(len(self._labels))
         if state.listed:
-            rows, chances = self._sorted
+            rows, probabilities = self._sorted
             prefix = np.array(state.symbols, np.int32).tobytes()
             for at in range(bisect_left(rows, prefix), bisect_left(rows, prefix + b"\xff" * 4)):
-                listed[int.from_bytes(rows[at][len(prefix) : len(prefix) + 4], sys.byteorder)] += chances[at]
+                listed[int.from_bytes(rows[at][len(prefix) : len(prefix) + 4], sys.byteorder)] += probabilities[at]
             listed *= state.listed / listed.sum()
         return listed, (1 - state.listed) * self._built(state.symbols)
 
@@ -286,8 +290,8 @@ class TreeModel(SentenceModel):
             return [unspell(text.split(), self._labels, self._model, self.syntax) for text in drawn]
         random, forms = np.random.default_rng(seed), []
 
-        def draw(chances: Array) -> int:
-            totals = np.cumsum(chances)
+        def draw(probabilities: Array) -> int:
+            totals = np.cumsum(probabilities)
             return int(totals.searchsorted(random.random() * totals[-1], "right"))
 
         for _ in range(count):
@@ -333,8 +337,8 @@ class TreeModel(SentenceModel):
             "labels": len(self._labels) - len(RESERVED),
             "scopes": list(self._settings["scopes"]),
             "unordered": sorted(self._canon.unordered),
-            "options": dict(self._settings["options"]),
-            "training": dict(self._settings["training"]),
+            "options": copied(self._settings["options"]),
+            "training": copied(self._settings["training"]),
         }
         if heaviest := self.features(10):
             facts |= {"features": len(self._features), "heaviest_features": [f"{w:+.2f} {f}" for f, w in heaviest]}

@@ -22,12 +22,12 @@ _LAYOUTS: tuple[tuple[Headings, Headings], ...] = (
 )
 
 
-def sheet_header(head: Sequence[tuple[int, str]]) -> Header | None:
+def spreadsheet_header(head: Sequence[tuple[int, str]]) -> Header | None:
     return next(filter(None, (find_header(head, *layout) for layout in _LAYOUTS)), None)
 
 
-def read_sheet(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    header = sheet_header(head_lines(path, encoding))
+def read_spreadsheet(path: StrPath, encoding: str | None) -> Iterator[Frame]:
+    header = spreadsheet_header(head_lines(path, encoding))
     if header is None:
         raise InputError("the table has no header", "head its columns text and intent, or sentence, word and tag", path)
     return (_word_rows if "word" in header.columns else _sentence_rows)(path, encoding, header)
@@ -53,7 +53,8 @@ def _word_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[
     tags: list[str] = []
     sentence, intent = "", ""
     for number, row in table_rows(path, encoding, header):
-        ends = (row.get("sentence") or sentence) != sentence if "sentence" in header.columns else not row
+        new_id = (row.get("sentence") or sentence) != sentence
+        ends = new_id if "sentence" in header.columns else not row
         if ends and words:
             yield tagged_frame(words, tags, intent or None)
             words, tags, intent = [], [], ""

@@ -1,0 +1,106 @@
+"""N-grams over classes of words or phrases."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._kernels import PhraseTrie, Vocabulary
+from ..core._arrays import Array, flatten, sum_by
+from ..core._errors import InputError, check_choice, warn
+from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
+from ._base import BEGIN, split_words
+from ._clustering import cluster
+from ._counts import count
+from ._ngram import NGramEstimator
+from ._phrase_models import Inventory, Part, PhraseLanguageModel, build_phrase_model, class_names, phrase_arrays
+from ._texts import Text, new_vocabulary, numbered_text, with_starts, without_starts
+
+
+def _longest_first(phrases: Inventory, size: int, ids: Array, offsets: Array) -> Array:
+    """The text as phrases: the longest member wins, and members with the same words take turns."""
+    rows = PhraseTrie(*phrases.take(np.arange(size, len(phrases.offsets) - 1))).longest_matches(ids, offsets)
+    starts = offsets[rows[:, 0]] + rows[:, 1]
+    order = np.argsort(starts, kind="stable")
+    places, first, counts = np.unique(starts[order], return_index=True, return_counts=True)
+    chosen = rows[order[first + np.arange(len(places)) % counts]]
+    covered = np.zeros(len(ids) + 1, np.int32)
+    covered[places + 1] += 1
+    covered[places + chosen[:, 2] - chosen[:, 1]] -= 1
+    path = ids.copy()
+    path[places] = size + chosen[:, 3]
+    kept: Array = path[covered.cumsum()[:-1] == 0]
+    return kept
+
+
+class ClassNGram(PhraseLanguageModel):
+    """N-grams over classes of words or phrases, so that a member is scored as its class."""
+
+    kind = "class-ngram"
+
+    @classmethod
+    def train(
+        cls,
+        text: Text,
+        *,
+        lexicon: LexiconSource = None,
+        classes: int | None = None,
+        clustering: str = "exchange",
+        members: str = "estimated",
+        order: int = 3,
+        smoothing: str = "kneser-ney",
+        dev: Text | None = None,
+        min_counts: Sequence[float] = (),
+        prune: float = 0.0,
+    ) -> "ClassNGram":
+        """Train with the classes of `lexicon`, or with so many `classes` found by `clustering` the words.
+
+        `members` are "estimated" from the text or "uniform". The other arguments are those of `NGram.train`.
+        The text is held in memory.
+        """
+        estimator = NGramEstimator(order, smoothing, tuple(min_counts), prune)
+        check_choice("members", members, ("estimated", "uniform"))
+        if (lexicon is None) == (classes is None):
+            raise InputError("a class n-gram needs one source of classes", "give a lexicon or a number of classes")
+        vocabulary = new_vocabulary()
+        ids = numbered_text(text, vocabulary, grow=True)
+        if classes is None:
+            vocabulary, phrases, tokens, names = _listed_classes(vocabulary, as_lexicon(lexicon))
+        else:
+            bigrams, size = count(ids, 2)[1], len(vocabulary)
+            tokens = cluster(bigrams.parents, bigrams.words, bigrams.counts, size, classes, clustering)
+            phrases, names = Inventory(np.arange(size, dtype=np.int32), np.arange(size + 1)), class_names(tokens)
+
+        def read(ids: Array) -> Array:
+            return _longest_first(phrases, len(vocabulary), *without_starts(ids))
+
+        held_out = None if dev is None else with_starts(tokens[read(numbered_text(dev, vocabulary, grow=False))])
+
+        def estimate(path: Array, quiet: bool) -> dict[str, Array]:
+            # Every member has half a count of its own.
+            counts = np.bincount(path, minlength=len(tokens)) * (members == "estimated") + 0.5
+            levels = estimator.count([with_starts(tokens[path])], dev is None)
+            table = estimator.fit(*levels, held_out, int(tokens.max()) + 1, quiet)
+            return phrase_arrays(vocabulary, phrases, [Part(table, tokens, counts / sum_by(tokens, counts, 0)[tokens])])
+
+        path = read(ids)
+        if classes is None:
+            if not (path >= len(vocabulary)).any():
+                warn("no phrase of the lexicon occurs in the text; note that letter case counts")
+            # One round of Viterbi training settles which class an ambiguous phrase is in.
+            path = build_phrase_model(vocabulary, estimate(path, True)).best_paths(*without_starts(ids))[1]
+        sentences = int((ids == BEGIN).sum())
+        report = {"sentences": sentences, "words": len(ids) - 2 * sentences}
+        settings = {"class_names": names, "options": estimator.options() | {"members": members}, "training": report}
+        return cls(settings, estimate(path, classes is not None))
+
+
+def _listed_classes(vocabulary: Vocabulary, lexicon: Lexicon) -> tuple[Vocabulary, Inventory, Array, list[str]]:
+    """The vocabulary with the lexicon's words, the phrases, their tokens, and the names of the classes."""
+    listed = {(name, tuple(split_words(phrase))) for name, phrases in lexicon.items() for phrase in phrases}
+    entries = sorted((name, words) for name, words in listed if words and not {"<s>", "</s>"} & set(words))
+    names = sorted({name for name, _ in entries})
+    vocabulary = new_vocabulary([*vocabulary.words(), *(word for _, words in entries for word in words)])
+    size = len(vocabulary)
+    phrases = [[word] for word in range(size)] + [list(map(vocabulary.index, words)) for _, words in entries]
+    tokens = np.array([*range(size), *(size + names.index(name) for name, _ in entries)], np.int32)
+    return vocabulary, Inventory(*flatten(phrases)), tokens, names

@@ -1,0 +1,144 @@
+"""Models in which n-grams predict tokens that are spelt as phrases: the class n-gram and the multigram."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels import NGramTable, PhraseModel, Vocabulary
+from ..core._arrays import Array, offsets_of, pack_words, take_rows
+from ..core._model import copied, strings
+from ._base import LanguageModel, State, split_words
+from ._clustering import FIXED
+from ._ngram import build_table
+
+
+class Phrase(NamedTuple):
+    """Words of a sentence that the model reads as one unit, and the name of their class if they have one."""
+
+    text: str
+    name: str | None
+
+
+class Inventory(NamedTuple):
+    """Phrases as words and offsets. The first are the words of the vocabulary, in order."""
+
+    words: Array
+    offsets: Array
+
+    def lengths(self) -> Array:
+        return np.diff(self.offsets)
+
+    def take(self, rows: Array) -> "Inventory":
+        places, offsets = take_rows(self.offsets, rows)
+        return Inventory(self.words[places], offsets)
+
+
+class Part(NamedTuple):
+    """An n-gram table over tokens, with each phrase's token and its weight given that token."""
+
+    table: Mapping[str, Array]
+    tokens: Array
+    weights: Array
+
+
+def class_names(tokens: Array) -> list[str]:
+    return [f"C{number}" for number in range(1, int(tokens.max()) - FIXED + 2)]
+
+
+def phrase_arrays(vocabulary: Vocabulary, phrases: Inventory, parts: Sequence[Part]) -> dict[str, Array]:
+    arrays = {f"{number}.{name}": array for number, part in enumerate(parts) for name, array in part.table.items()}
+    return arrays | {
+        "vocabulary": pack_words(vocabulary.words()),
+        "phrase_words": phrases.words.astype(np.int32),
+        "phrase_offsets": phrases.offsets,
+        "phrase_tokens": np.column_stack([tokens for _, tokens, _ in parts]).astype(np.int32),
+        "phrase_weights": np.column_stack([weights for _, _, weights in parts]).astype(np.float64),
+    }
+
+
+def numbered_table(arrays: Mapping[str, Array], prefix: str) -> NGramTable:
+    """An n-gram table whose tokens have numbers for names."""
+    size = min(arrays[f"{prefix}orders"][2] - 1, len(arrays[f"{prefix}entries"]))
+    return build_table(Vocabulary(map(str, range(size))), arrays, prefix)
+
+
+def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> PhraseModel:
+    first, second = numbered_table(arrays, "0."), numbered_table(arrays, "1.") if "1.orders" in arrays else None
+    phrases = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
+    return PhraseModel(vocabulary, next(phrases), next(phrases), next(phrases), next(phrases), first, second)
+
+
+class PhraseLanguageModel(LanguageModel):
+    """Word probabilities are exact: they sum over every way to cut the words so far into phrases.
+
+    `class_names` in the settings names the last tokens of the last table.
+    """
+
+    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+        super().__init__(settings, arrays)
+        self._kernel = build_phrase_model(self._vocabulary, arrays)
+        self._phrases = Inventory(arrays["phrase_words"], arrays["phrase_offsets"])
+        self._class_names = strings(settings["class_names"])
+        self._tables = range(arrays["phrase_tokens"].shape[1])
+        first_class = arrays[f"{self._tables[-1]}.orders"][2] - 1 - len(self._class_names)
+        self._phrase_classes = arrays["phrase_tokens"][:, -1] - first_class
+        vars(self).update(step=self._kernel.step)
+
+    @property
+    def order(self) -> int:
+        return max(len(self._arrays[f"{n}.orders"]) - 2 for n in self._tables) * int(self._phrases.lengths().max())
+
+    def start(self, bos: bool = True) -> State:
+        return self._kernel.start(bos)
+
+    def step(self, state: State, word: str) -> tuple[float, State]:
+        return self._kernel.step(state, word)
+
+    def distribution(self, state: State) -> Array:
+        return self._kernel.distribution(state)
+
+    def segment(self, sentence: str) -> list[Phrase]:
+        """The most likely way to cut the sentence into phrases."""
+        words, phrases = split_words(sentence), self._kernel.best_paths(*self._number([sentence]))[1][:-1]
+        cuts = offsets_of(np.diff(self._phrases.offsets[[phrases, phrases + 1]], axis=0)[0]).tolist()
+        if cuts[-1] != len(words):  # a word had no probability at all
+            return [Phrase(word, None) for word in words]
+        names = (self._class_names[c] if c >= 0 else None for c in self._phrase_classes[phrases].tolist())
+        return [
+            Phrase(" ".join(words[start:end]), name) for (start, end), name in zip(pairwise(cuts), names, strict=True)
+        ]
+
+    def classes(self) -> dict[str, list[str]]:
+        """Each class's phrases, likeliest first."""
+        members: dict[str, list[str]] = {}
+        for phrase in np.lexsort((-self._arrays["phrase_weights"][:, -1], self._phrase_classes)).tolist():
+            if self._phrase_classes[phrase] >= 0:
+                members.setdefault(self._class_names[self._phrase_classes[phrase]], []).append(self._spell(phrase))
+        return members
+
+    def _spell(self, phrase: int) -> str:
+        start, end = self._phrases.offsets[phrase : phrase + 2]
+        return " ".join(self.vocabulary[word] for word in self._phrases.words[start:end].tolist())
+
+    def _log10(self, sentences: list[str]) -> Array:
+        ids, offsets = self._number(sentences)
+        return np.add.reduceat(self._kernel.word_scores(ids, offsets, True, False), offsets[:-1])
+
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        return self._kernel.word_scores(ids, offsets, bos, True)
+
+    def info(self) -> dict[str, Any]:
+        """`entries` is Deligne & Sagisaka's model size: the top-order n-grams, and the members of any classes."""
+        ngrams = [np.diff(self._arrays[f"{n}.orders"])[1:].tolist() for n in self._tables]
+        return {
+            "kind": self.kind,
+            "vocabulary": len(self._vocabulary),
+            "longer_phrases": int((self._phrases.lengths() > 1).sum()),
+            "classes": len(self._class_names),
+            "ngrams": ngrams[0],
+            "entries": sum(sizes[-1] for sizes in ngrams) + int((self._phrase_classes >= 0).sum()),
+            "options": copied(self._settings["options"]),
+            "training": copied(self._settings["training"]),
+        }

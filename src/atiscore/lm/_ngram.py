@@ -88,7 +88,7 @@ def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str
     return NGramTable(vocabulary, *(arrays[prefix + name] for name in ("entries", "contexts", "index", "orders")))
 
 
-class NGram(LanguageModel):
+class NGram(NGramTable.Methods, LanguageModel):
     """A back-off n-gram model of any order, as an ARPA file holds. Its states are integers."""
 
     kind = "ngram"
@@ -96,8 +96,7 @@ class NGram(LanguageModel):
     def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._table = build_table(self._vocabulary, arrays)
-        # A decoder's calls go straight to the kernel.
-        vars(self).update(step=self._table.step, score=self._table.score)
+        self._use_table(self._table)  # `step` and `score` are compiled
 
     @classmethod
     def train(
@@ -153,9 +152,6 @@ class NGram(LanguageModel):
 
     def start(self, bos: bool = True) -> int:
         return self._table.start if bos else 0
-
-    def step(self, state: State, word: str) -> tuple[float, int]:
-        return self._table.step(state, word)
 
     def distribution(self, state: State) -> Array:
         return self._table.distribution(state)

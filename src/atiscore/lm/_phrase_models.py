@@ -70,7 +70,7 @@ def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> P
     return PhraseModel(vocabulary, next(phrases), next(phrases), next(phrases), next(phrases), first, second)
 
 
-class PhraseLanguageModel(LanguageModel):
+class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
     """Word probabilities are exact: they sum over every way to cut the words so far into phrases.
 
     `class_names` in the settings names the last tokens of the last table.
@@ -84,7 +84,7 @@ class PhraseLanguageModel(LanguageModel):
         self._tables = range(arrays["phrase_tokens"].shape[1])
         first_class = arrays[f"{self._tables[-1]}.orders"][2] - 1 - len(self._class_names)
         self._phrase_classes = arrays["phrase_tokens"][:, -1] - first_class
-        vars(self).update(step=self._kernel.step)
+        self._use_kernel(self._kernel)  # `step` is compiled
 
     @property
     def order(self) -> int:
@@ -92,9 +92,6 @@ class PhraseLanguageModel(LanguageModel):
 
     def start(self, bos: bool = True) -> State:
         return self._kernel.start(bos)
-
-    def step(self, state: State, word: str) -> tuple[float, State]:
-        return self._kernel.step(state, word)
 
     def distribution(self, state: State) -> Array:
         return self._kernel.distribution(state)

@@ -117,24 +117,11 @@ cdef class NGramTable:
     cdef inline int check_state(self, i64 state) except -1:
         return require(0 <= state < self.states, "that is not a state of this model")
 
+    Methods = NGramMethods
+
     def step(self, i64 state, word):
         """The log10 probability of the word, and the state after it."""
-        cdef i32 after = <i32>state
-        self.check_state(state)
-        cdef double score = self.advance(&after, min(word_number(self.vocabulary, word), self.size - 1))
-        return score, after
-
-    def score(self, sentence, bint bos=True, bint eos=True):
-        """The log10 probability of a sentence."""
-        cdef Utf8 text = utf8_of(sentence)
-        cdef Py_ssize_t at = 0
-        cdef i32 word, state = self.start if bos else 0
-        cdef double total = 0
-        while True:
-            word = next_number(self.vocabulary, text.data, text.size, &at)
-            if word < 0:
-                return total + self.advance(&state, END) if eos else total
-            total += self.advance(&state, word if word < self.size else UNKNOWN)
+        return step_table(self, state, word)
 
     def word_scores(self, const i32[::1] ids, const i64[::1] offsets, bint bos):
         """Each word's log10 probability, and the node of the n-gram that gave it.
@@ -225,6 +212,45 @@ cdef class NGramTable:
         PyCapsule_SetContext(capsule, <void*>self)
         Py_INCREF(self)
         return capsule
+
+
+cdef inline tuple step_table(NGramTable table, i64 state, word):
+    cdef i32 after = <i32>state
+    table.check_state(state)
+    cdef double score = table.advance(&after, min(word_number(table.vocabulary, word), table.size - 1))
+    return score, after
+
+
+cdef class NGramMethods:
+    """A base class that gives a model its table's `step` and `score`.
+
+    They are ordinary methods, which a subclass may override and pickle can name, but no Python frame stands between
+    a decoder and the table.
+    """
+
+    cdef NGramTable table
+
+    def _use_table(self, NGramTable table not None):
+        self.table = table
+
+    def step(self, i64 state, word):
+        """The log10 probability of `word` in `state`, and the state after it."""
+        require(self.table is not None, "the model is not initialised")
+        return step_table(self.table, state, word)
+
+    def score(self, sentence, bint bos=True, bint eos=True):
+        """The log10 probability of the words of `sentence`, after the start if `bos`, and with the end if `eos`."""
+        cdef NGramTable table = self.table
+        require(table is not None, "the model is not initialised")
+        cdef Utf8 text = utf8_of(sentence)
+        cdef Py_ssize_t at = 0
+        cdef i32 word, state = table.start if bos else 0
+        cdef double total = 0
+        while True:
+            word = next_number(table.vocabulary, text.data, text.size, &at)
+            if word < 0:
+                return total + table.advance(&state, END) if eos else total
+            total += table.advance(&state, word if word < table.size else UNKNOWN)
 
 
 cdef void release_table(PyObject* capsule) noexcept:

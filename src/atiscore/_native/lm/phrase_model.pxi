@@ -146,12 +146,7 @@ cdef class PhraseModel:
         cdef Hypothesis hypothesis = self.origin(bos)
         return (<const char*>&hypothesis)[:sizeof(Hypothesis)]
 
-    def step(self, bytes state not None, word):
-        """The log10 probability of the word, and the state after it."""
-        cdef vector[Hypothesis] now, after
-        self.unpack(state, now)
-        score = self.advance(now, after, word_number(self.vocabulary, word), PREFIX, NULL)
-        return score, (<const char*>now.data())[:now.size() * sizeof(Hypothesis)]
+    Methods = PhraseModelMethods
 
     def distribution(self, bytes state not None):
         """Each word's log10 probability, as [vocabulary]."""
@@ -230,3 +225,21 @@ cdef inline int merge_hypothesis(vector[Hypothesis]& hypotheses, Hypothesis new,
             return 0
     hypotheses.push_back(new)
     return 0
+
+
+cdef class PhraseModelMethods:
+    """A base class that gives a model its kernel's `step`, as NGramMethods does."""
+
+    cdef PhraseModel kernel
+
+    def _use_kernel(self, PhraseModel kernel not None):
+        self.kernel = kernel
+
+    def step(self, bytes state not None, word):
+        """The log10 probability of `word` in `state`, and the state after it."""
+        cdef PhraseModel kernel = self.kernel
+        cdef vector[Hypothesis] now, after
+        require(kernel is not None, "the model is not initialised")
+        kernel.unpack(state, now)
+        score = kernel.advance(now, after, word_number(kernel.vocabulary, word), PREFIX, NULL)
+        return score, (<const char*>now.data())[:now.size() * sizeof(Hypothesis)]

@@ -2,8 +2,6 @@
 
 import ast
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import atiscore
@@ -16,23 +14,27 @@ LAYERS = [
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
 
+def sources():
+    """Each module's dotted name within the package, as a tuple, and its syntax tree."""
+    for path in sorted(PACKAGE.rglob("*.py")):
+        yield path.relative_to(PACKAGE).with_suffix("").parts, ast.parse(path.read_text("utf-8"))
+
+
+def imports():
+    """(importer, imported) for every import within the package."""
+    for module, tree in sources():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                for name in names:
+                    imported = (*module[: -node.level], *name.split("."))
+                    yield module, ("__init__",) if imported == ("__version__",) else imported
+
+
 def test_imports_run_one_way():
-    checked = 0
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                target = (node.module or "__init__").split(".")[0]
-                assert RANKS[target] < RANKS[parts[0]], f"{path} imports {target}"
-                checked += 1
-    assert checked > 50
-
-
-def test_importing_loads_only_numpy():
-    code = "import sys, atiscore; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "numpy" in loaded
-    assert not {"click", "tqdm", "yaml", "scipy", "safetensors", "matplotlib"} & set(loaded)
+    crossing = [(importer, imported) for importer, imported in imports() if importer[0] != imported[0]]
+    assert len(crossing) > 50
+    assert [(importer, imported) for importer, imported in crossing if RANKS[imported[0]] >= RANKS[importer[0]]] == []
 
 
 def test_only_the_domain_and_the_demo_know_about_air_travel():

@@ -5,32 +5,49 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
-from . import _train_fragments, _train_lm, _train_slots, _train_trees  # noqa: F401  (they add their kinds to `train`)
-from ._ask import ask
-from ._db import db
-from ._demo import demo
-from ._evaluate import evaluate
-from ._files import convert, export, info
-from ._parse import parse
-from ._rescore import rescore
-from ._score import sample, score
-from ._train import train
+
+# Each command's module, and its name there.
+_COMMANDS = {
+    "ask": ("_ask", "ask"),
+    "convert": ("_files", "convert"),
+    "db": ("_db", "db"),
+    "demo": ("_demo", "demo"),
+    "eval": ("_evaluate", "evaluate"),
+    "export": ("_files", "export"),
+    "info": ("_files", "info"),
+    "parse": ("_parse", "parse"),
+    "rescore": ("_rescore", "rescore"),
+    "sample": ("_score", "sample"),
+    "score": ("_score", "score"),
+    "train": ("_trainers", "train"),
+}
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+class _LazyGroup(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For a misspelt name, click looks among the added commands for one to suggest.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            module, command = _COMMANDS[name]
+            self.add_command(getattr(import_module(f".{module}", __package__), command))
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.version_option(__version__, prog_name="atiscore")
 def atiscore() -> None:
     """Spoken-language understanding and language modelling on a CPU. Start with `atiscore demo`."""
-
-
-for command in (demo, train, parse, score, rescore, sample, evaluate, info, export, convert, db, ask):
-    atiscore.add_command(command)
 
 
 def _complain(message: object, level: str = "error") -> None:
@@ -67,7 +84,10 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run the command line. A user's mistake exits with status 2 and one line."""
+    """Run the command line on `arguments`, by default the process's.
+
+    A user's mistake exits with status 2 and one line.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     with warnings.catch_warnings():

@@ -6,7 +6,6 @@ import click
 
 from ..core import InputError
 from ..lm import LanguageModel, SentenceModel
-from ..trees import TreeModel
 from ._common import (
     answer_lines,
     encoding_option,
@@ -47,6 +46,8 @@ def score(model_path: str, texts: tuple[str, ...], as_json: bool, encoding: str 
 @json_option
 def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
     """Draw random sentences from a language model, or forms from a tree model."""
+    from ..trees import TreeModel  # which `score` does without
+
     model = load_as(model_path, SentenceModel, "be sampled")
     if not isinstance(model, LanguageModel | TreeModel):
         raise InputError(f"a model of kind {model.kind} cannot be sampled", "use another kind", model_path)

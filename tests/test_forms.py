@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from atiscore.core._errors import AtiscoreWarning, InputError
 from atiscore.core._tree import Tree
 from atiscore.trees import SYNTAXES, Canon, read_forms, read_tree, write_tree
-from atiscore.trees._canonical import fold, is_variable
+from atiscore.trees._canonical import canon_settings, fold, is_variable, restore_canon
 
 
 def trees(inner, leaves):
@@ -67,7 +67,7 @@ def test_real_files(data, name, syntax, count):
     pairs, found = read_forms(data / f"{name}.tsv")
     assert (found, len(pairs)) == (syntax, count)
     canon = Canon.infer([tree for _, tree in pairs], syntax)
-    assert Canon._restore(canon._settings()) == canon
+    assert restore_canon(canon_settings(canon)) == canon
     for text, tree in pairs:
         assert text
         assert read_tree(write_tree(tree, syntax)) == tree

@@ -6,6 +6,7 @@ import click
 
 from ..core import InputError
 from ..lm import LanguageModel, SentenceModel
+from ..lm._base import sentence_scores
 from ._common import (
     answer_lines,
     encoding_option,
@@ -29,7 +30,7 @@ def score(model_path: str, texts: tuple[str, ...], as_json: bool, encoding: str 
     model = load_as(model_path, SentenceModel, "score sentences")
 
     def work(lines: list[str]) -> list[dict[str, Any]]:
-        scores = model._scores(lines)
+        scores = sentence_scores(model, lines)
         rows = zip(lines, scores.log10.tolist(), scores.words.tolist(), scores.oov.tolist(), strict=True)
         return [dict(zip(("text", "log10", "words", "oov"), row, strict=True)) for row in rows]
 

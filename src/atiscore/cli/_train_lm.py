@@ -27,9 +27,8 @@ clustering_option = click.option("--clustering", type=click.Choice(METHODS), def
 def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
     """Take the training and dev text out of the options."""
     corpora, dev, format, encoding = (options.pop(name) for name in ("corpora", "dev", "format", "encoding"))
-    return [TextFile(path, "train", format, encoding) for path in corpora], dev and TextFile(
-        dev, "dev", format, encoding
-    )
+    text = [TextFile(path, "train", format, encoding) for path in corpora]
+    return text, TextFile(dev, "dev", format, encoding) if dev else None
 
 
 def with_perplexity_shown(model: M, dev: TextFile | None) -> M:

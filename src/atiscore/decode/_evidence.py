@@ -9,6 +9,7 @@ import numpy as np
 from .._kernels import edit_distances
 from ..core._arrays import Array, flatten, offsets_of, row_numbers, sum_by
 from ..lm import SentenceModel
+from ..lm._base import reranking_evidence
 from ..metrics._words import errors_of
 from ._nbest import Hypothesis, NBest
 
@@ -87,7 +88,7 @@ class Hypotheses:
         numbers = {text: number for number, text in enumerate(dict.fromkeys(self.texts))}
         places, scores = np.array([numbers[text] for text in self.texts]), {}
         for name, model in models.items():
-            for part, values in model._evidence(list(numbers)).items():
+            for part, values in reranking_evidence(model, list(numbers)).items():
                 scores[name + part] = values[places]
         return scores
 

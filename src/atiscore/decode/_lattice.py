@@ -98,9 +98,8 @@ class Lattice:
         states[0][model.start()] = 0, 0.0
         for here, leaving in zip(states, self._leaving, strict=True):
             pruned |= len(here) > beam and bool(leaving)
-            for state, (node, best) in heapq.nlargest(
-                beam if leaving else len(here), here.items(), key=lambda i: i[1][1]
-            ):
+            survivors = heapq.nlargest(beam if leaving else len(here), here.items(), key=lambda item: item[1][1])
+            for state, (node, best) in survivors:
                 if not leaving:
                     arcs.append(Arc(node, 1, None, 0.0, _LN10 * model.finish(state)))
                 for arc in leaving:
@@ -134,9 +133,8 @@ class Lattice:
             for arc in self._leaving[-back]:
                 longer = string if arc.word is None else strings.setdefault((string, arc.word), len(spelling))
                 spelling += [(string, arc.word or "")] if longer == len(spelling) else []
-                heapq.heappush(
-                    queue, (loss + (ahead[-back] - (self._score(arc) + ahead[arc.target])), -arc.target, longer)
-                )
+                behind_best = ahead[-back] - (self._score(arc) + ahead[arc.target])
+                heapq.heappush(queue, (loss + behind_best, -arc.target, longer))
             if not self._leaving[-back]:
                 words = []
                 while string:

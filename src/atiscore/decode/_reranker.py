@@ -4,14 +4,14 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import AtiscoreWarning, InputError, check_choice, check_range, excerpt
 from ..core._frame import Frame
-from ..core._model import Model, copied, embed, embedded, strings
+from ..core._model import Model, PartSettings, copied, embed, embedded, strings
 from ..core._work import batches, progress_bar
 from ..grammar import FragmentModel
 from ..lm import Multigram, NGram, SentenceModel
@@ -27,7 +27,8 @@ _BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {
 }
 SOURCES = (*_BUILDERS, "consensus", "features")
 _FOLDS = 5
-_MARGIN, _L2 = 2.0, 6.0
+_MARGIN = 2.0
+_L2 = 6.0
 _STEPS = np.array([sign * size for size in (0.05, 0.1, 0.2, 0.4, 0.8) for sign in (1, -1)])
 
 
@@ -129,24 +130,34 @@ class RerankingScores(NamedTuple):
     mcnemar_p: float
 
 
+class RerankerReport(TypedDict):
+    lists: int
+
+
+class RerankerSettings(TypedDict):
+    """What a reranker keeps as JSON beside its arrays. The keys are part of the model file's format."""
+
+    parts: dict[str, PartSettings]  # the models that score hypotheses
+    scores: list[str]  # the name of each weight but the last, which is the features'
+    scale: float  # the typical gap between the recogniser's scores
+    training: RerankerReport
+
+
 class Reranker(Model):
     """A weighted sum of the recogniser's score, language models, penalties and discriminative features."""
 
     kind = "reranker"
+    _settings: RerankerSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: RerankerSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._models = {name: embedded(name, SentenceModel, settings["parts"], arrays) for name in settings["parts"]}
         self._names, self._scale = strings(settings["scores"]), float(settings["scale"])
-        if not (
-            self._scale > 0
-            and all(np.abs(arrays[name]).max(initial=0) < 1e6 for name in ("weights", "feature_weights"))
-        ):
+        bounded = all(np.abs(arrays[name]).max(initial=0) < 1e6 for name in ("weights", "feature_weights"))
+        if not (self._scale > 0 and bounded):
             raise ValueError("a weight is out of range")
-        if (
-            arrays["weights"].shape != (len(self._names) + 1,)
-            or arrays["keys"].shape != arrays["feature_weights"].shape
-        ):
+        one_for_each_score = arrays["weights"].shape == (len(self._names) + 1,)
+        if not one_for_each_score or arrays["keys"].shape != arrays["feature_weights"].shape:
             raise ValueError("a weight is missing")
         self.rerank(NBest("", (Hypothesis("a", 0.0),)))
 
@@ -181,7 +192,7 @@ class Reranker(Model):
             table = _table(scores, names, hypotheses.first, hypotheses.owners)
             weights, keys, feature_weights = _fit(hypotheses, table, use_features, threads)
         carried, arrays = embed(parts)
-        settings = {"parts": carried, "scores": names, "scale": scale, "training": {"lists": len(lists)}}
+        settings = RerankerSettings(parts=carried, scores=names, scale=scale, training=RerankerReport(lists=len(lists)))
         arrays |= {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
         cut = len(lists) - len(lists) // 5
         if held_out:
@@ -192,15 +203,13 @@ class Reranker(Model):
             tuning, split = Hypotheses(lists[cut:]), hypotheses.first[cut]
             trial, *features = _fit(Hypotheses(lists[:cut]), table[:split], use_features, threads)
             columns = np.column_stack([table[split:], _feature_scores(features[0], features[1], tuning)])
-            arrays["weights"] = (
-                arrays["weights"] + _tune(columns, np.append(trial, 1.0), tuning) - np.append(trial, 1.0)
-            )
+            untuned = np.append(trial, 1.0)
+            arrays["weights"] = arrays["weights"] + _tune(columns, untuned, tuning) - untuned
         return cls(settings, arrays)
 
     def _table(self, hypotheses: Hypotheses) -> Array:
-        scores = hypotheses.recogniser_scores(self._scale, "consensus" in self._names) | hypotheses.model_scores(
-            self._models
-        )
+        scores = hypotheses.recogniser_scores(self._scale, consensus="consensus" in self._names)
+        scores |= hypotheses.model_scores(self._models)
         features = _feature_scores(self._arrays["keys"], self._arrays["feature_weights"], hypotheses)
         return np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
 

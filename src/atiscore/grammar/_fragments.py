@@ -21,9 +21,10 @@ from ..lm._ngram import NGramEstimator
 from ..lm._phrase_models import numbered_table
 from ._corpus import TextCorpus, read_frames
 from ._features import Rule
-from ._grammar import Compiled, Grammar, slot_maker, terminals
+from ._grammar import Compiled, Grammar, grammar_from_rules, is_induced, rules_of, slot_maker, terminals
 from ._induction import START, induce
 from ._repairs import HESITATIONS_AND_CUES, Repair, repairs_of, roles_of, without
+from ._settings import FragmentOptions, FragmentReport, FragmentSettings
 
 TYPES = ("sentence", "nominal", "modifier", "filler", "skipped")
 _SKIPPED, _EDGE, _BEGINS = 4, 5, 6  # as in the kernel
@@ -82,7 +83,7 @@ def _type_trigram(rows: Array, sentences: int) -> Array:
     """log10 P(type | the two before), by deleted interpolation, with no chance of two skipped runs in a row."""
     ends = offsets_of(np.bincount(rows[:, 0], minlength=sentences))
     ids = np.insert(rows[:, 1] + END + 1, np.repeat(ends, 2)[1:-1], np.tile([BEGIN, END], sentences))
-    estimator = NGramEstimator(3, "interpolation", closed=True)
+    estimator = NGramEstimator(order=3, smoothing="interpolation", closed=True)
     table = numbered_table(estimator.fit(*estimator.count([ids.astype(np.int32)], True), None, END + 1 + _EDGE), "")
     probabilities = np.zeros((_BEGINS,) * 3)
     for history in np.ndindex(_BEGINS, _BEGINS):
@@ -98,7 +99,7 @@ def _type_trigram(rows: Array, sentences: int) -> Array:
 def _types(grammar: Grammar, given: Mapping[str, str] | None) -> dict[str, int]:
     if given is None:
         return _USUAL | {grammar.start: 0}
-    heads = {rule.head.partition("[")[0] for rule in grammar._rules}
+    heads = {rule.head.partition("[")[0] for rule in rules_of(grammar)}
     for name, kind in given.items():
         check_choice("a fragment type", kind, TYPES[:_SKIPPED])
         if name not in heads:
@@ -113,8 +114,9 @@ class FragmentModel(SentenceModel):
     """
 
     kind = "fragments"
+    _settings: FragmentSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: FragmentSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         rules = [
             Rule(head, strings(body), weight, None if meaning is None else str(meaning))
@@ -148,7 +150,7 @@ class FragmentModel(SentenceModel):
         estimator, frames = NGramEstimator(order, smoothing), read_frames(corpus, "train")
         induced, members = induce(frames, as_lexicon(lexicon), min_count)
         if grammar is None:
-            grammar = Grammar.__new__(Grammar)._adopt(induced, START, induced=True)
+            grammar = grammar_from_rules(induced, START, induced=True)
         elif isinstance(grammar, str | os.PathLike):
             grammar = Grammar.read(grammar)
         names = sorted(set(members.values()))
@@ -157,7 +159,7 @@ class FragmentModel(SentenceModel):
             check_choice("a uniform class", name, tuple(names) or ("none: give a lexicon",))
         text = Tokens(frame.text for frame in frames)
         vocabulary = Vocabulary([*SPECIAL_WORDS, *HESITATIONS_AND_CUES])
-        for part in (text, Tokens(terminals(grammar._rules)), Tokens(map(" ".join, members))):
+        for part in (text, Tokens(terminals(rules_of(grammar))), Tokens(map(" ".join, members))):
             part.ids(vocabulary, grow=True)
         words, kinds = vocabulary.words(), _types(grammar, types)
         numbers = {name: number for number, name in enumerate(names)}
@@ -165,7 +167,7 @@ class FragmentModel(SentenceModel):
         estimated = np.array([name not in even for name in members.values()], bool)
         phrases = flatten([[vocabulary.index(word) for word in phrase] for phrase in members])
         arrays = {
-            "rules": np.frombuffer(json.dumps(grammar._rules).encode(), np.uint8),
+            "rules": np.frombuffer(json.dumps(rules_of(grammar)).encode(), np.uint8),
             "vocabulary": pack_words(words),
             "roles": roles_of(words),
             "member_words": phrases[0],
@@ -174,30 +176,34 @@ class FragmentModel(SentenceModel):
             "member_log10": np.zeros(len(members)),
             "trigram": np.zeros(_BEGINS**3),
             "repair": np.array([0.5]),
-            # An induced grammar has too many gaps for a failed parse to suggest a repair.
-            "trusted": np.array([not grammar._induced], np.uint8),
+            "trusted": np.array([not is_induced(grammar)], np.uint8),
         }
-        parser = _Parser(grammar._rules, kinds, arrays)
+        parser = _Parser(rules_of(grammar), kinds, arrays)
         held = None if dev is None else Tokens(frame.text for frame in read_frames(dev, "dev"))
         # In the first round all best covers tie; the second chooses among them with what the first estimated.
         for _ in range(2):
             kernel = parser.model(arrays)
-            stream, used, rows, counts = _read(parser, kernel, text)
-            held_out = None if held is None else _read(parser, kernel, held)[0]
+            stream, used, rows, counts = _read(parser, kernel, text, cls._batch)
+            held_out = None if held is None else _read(parser, kernel, held, cls._batch)[0]
             shares = np.bincount(used, minlength=len(members)) * estimated + 0.5
             points = len(text.spans()) + len(frames)
-            arrays |= estimator.fit(
-                *estimator.count([stream], held is None), held_out, len(words) + _BEGINS + len(names), True
-            )
+            levels, kept_out = estimator.count([stream], hold=held is None)
+            arrays |= estimator.fit(levels, kept_out, held_out, size=len(words) + _BEGINS + len(names), quiet=True)
             arrays["member_log10"] = np.log10(shares / sum_by(classes, shares, len(names))[classes])
             arrays["trigram"] = _type_trigram(rows, len(frames))
             arrays["repair"] = np.array([(counts[:, 2].sum() + 0.5) / (points + 1)])
         if not counts[:, 0].any():
             warn("the grammar finds no fragment in the text, so the model is a plain n-gram")
-        training = {"sentences": len(frames), "words": points - len(frames)}
-        training |= dict(zip(("fragments", "skipped_words", "repairs"), counts.sum(axis=0).tolist(), strict=True))
-        options = {"order": order, "smoothing": smoothing, "uniform": even, "min_count": min_count}
-        return cls({"types": kinds, "classes": names, "options": options, "training": training}, arrays)
+        fragments, skipped, repairs = counts.sum(axis=0).tolist()
+        report = FragmentReport(
+            sentences=len(frames),
+            words=points - len(frames),
+            fragments=fragments,
+            skipped_words=skipped,
+            repairs=repairs,
+        )
+        options = FragmentOptions(order=order, smoothing=smoothing, uniform=even, min_count=min_count)
+        return cls(FragmentSettings(types=kinds, classes=names, options=options, training=report), arrays)
 
     def analyse(self, text: str) -> Analysis:
         """The cover with the fewest skipped words, then the fewest fragments, then the greatest probability."""
@@ -252,11 +258,11 @@ class FragmentModel(SentenceModel):
         }
 
 
-def _read(parser: _Parser, kernel: CoverModel, text: Tokens) -> tuple[Array, Array, Array, Array]:
+def _read(parser: _Parser, kernel: CoverModel, text: Tokens, batch: int) -> tuple[Array, Array, Array, Array]:
     """Analyse a text a batch at a time: its tokens, the members used, its fragments, and its counts."""
     ids, offsets, parts = parser.number(text), text.offsets(), []
-    for first in range(0, len(offsets) - 1, FragmentModel._batch):
-        cuts = offsets[first : first + FragmentModel._batch + 1]
+    for first in range(0, len(offsets) - 1, batch):
+        cuts = offsets[first : first + batch + 1]
         covers = Covers(kernel, ids[cuts[0] : cuts[-1]], cuts - cuts[0], True)
         rows = covers.fragments()[0]
         rows[:, 0] += first

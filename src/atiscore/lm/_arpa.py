@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..corpus._text import read_blocks
 from ._base import BEGIN, LOG10_ZERO, SPECIAL_WORDS, UNKNOWN, split_words
 from ._counts import Level, find, unigrams
 from ._estimation import pack_table
+from ._settings import ArpaOptions, ArpaReport, NGramSettings
 
 _SNIFFED_BLOCKS = 16  # about 4 MB of preamble
 _PRINTED_ROWS = 1 << 16
@@ -174,7 +174,7 @@ def _trie(orders: list[ArpaEntries], size: int, repairs: Counter[str]) -> list[L
     return [unigrams(np.zeros(size)), *levels[1:]]
 
 
-def read_arpa(path: StrPath, encoding: str | None) -> tuple[dict[str, Any], dict[str, Array]]:
+def read_arpa(path: StrPath, encoding: str | None) -> tuple[NGramSettings, dict[str, Array]]:
     """The settings and arrays of an NGram."""
     reader, repairs = _Reader(), Counter[str]()
     with located(path):
@@ -191,7 +191,7 @@ def read_arpa(path: StrPath, encoding: str | None) -> tuple[dict[str, Any], dict
     mended = dict(+repairs)
     if mended:
         warn(f"{path}: " + "; ".join(f"{repair} ({count:,})" for repair, count in mended.items()))
-    settings = {"options": {"order": len(levels)}, "training": {"source": "arpa", "repairs": mended}}
+    settings = NGramSettings(options=ArpaOptions(order=len(levels)), training=ArpaReport(source="arpa", repairs=mended))
     return settings, pack_table(levels, scores, backoffs[:-1]) | {"vocabulary": pack_words(words)}
 
 

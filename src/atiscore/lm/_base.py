@@ -101,7 +101,7 @@ class LanguageModel(SentenceModel):
     and equal states predict alike.
     """
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
         if tuple(map(self._vocabulary.index, SPECIAL_WORDS)) != (UNKNOWN, BEGIN, END):
@@ -179,8 +179,13 @@ class LanguageModel(SentenceModel):
     def _scores(self, sentences: list[str]) -> Scores:
         ids, offsets = self._number(sentences)
         scores, rows, unknown = self._word_scores(ids, offsets, True), row_numbers(offsets), ids == UNKNOWN
-        totals = (sum_by(rows, values, len(sentences)) for values in (scores, unknown, scores * unknown))
-        return Scores(next(totals), np.diff(offsets) - 1, next(totals).astype(int), next(totals))
+        count = len(sentences)
+        return Scores(
+            log10=sum_by(rows, scores, count),
+            words=np.diff(offsets) - 1,
+            oov=sum_by(rows, unknown, count).astype(int),
+            oov_log10=sum_by(rows, scores * unknown, count),
+        )
 
     def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
         return self._word_scores(ids, offsets, bos), np.zeros(len(ids), int)
@@ -188,3 +193,25 @@ class LanguageModel(SentenceModel):
     @abstractmethod
     def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
         """The log10 probability of each word of some sentences, given those before it."""
+
+
+# What the rest of the library may ask of a model, beyond its public methods.
+
+
+def sentence_scores(model: SentenceModel, sentences: list[str]) -> Scores:
+    return model._scores(sentences)
+
+
+def reranking_evidence(model: SentenceModel, sentences: list[str]) -> dict[str, Array]:
+    """The numbers by sentence that a reranker may weigh, each under the ending of its name."""
+    return model._evidence(sentences)
+
+
+def word_numbers(model: LanguageModel, words: Iterable[str]) -> list[int]:
+    """Each word's place in the model's vocabulary, or -1."""
+    return list(map(model._vocabulary.index, words))
+
+
+def word_scores(model: LanguageModel, ids: Array, offsets: Array, bos: bool) -> Array:
+    """The log10 probability of each word of some sentences, which are numbered as `word_numbers` does."""
+    return model._word_scores(ids, offsets, bos)

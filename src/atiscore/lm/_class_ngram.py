@@ -13,6 +13,7 @@ from ._clustering import cluster
 from ._counts import count
 from ._ngram import NGramEstimator
 from ._phrase_models import Inventory, Part, PhraseLanguageModel, build_phrase_model, class_names, phrase_arrays
+from ._settings import ClassNGramOptions, ClassNGramSettings, TextReport
 from ._texts import Text, new_vocabulary, numbered_text, with_starts, without_starts
 
 
@@ -57,7 +58,7 @@ class ClassNGram(PhraseLanguageModel):
         `members` are "estimated" from the text or "uniform". The other arguments are those of `NGram.train`.
         The text is held in memory.
         """
-        estimator = NGramEstimator(order, smoothing, tuple(min_counts), prune)
+        estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune)
         check_choice("members", members, ("estimated", "uniform"))
         if (lexicon is None) == (classes is None):
             raise InputError("a class n-gram needs one source of classes", "give a lexicon or a number of classes")
@@ -87,11 +88,12 @@ class ClassNGram(PhraseLanguageModel):
             if not (path >= len(vocabulary)).any():
                 warn("no phrase of the lexicon occurs in the text; note that letter case counts")
             # One round of Viterbi training settles which class an ambiguous phrase is in.
-            path = build_phrase_model(vocabulary, estimate(path, True)).best_paths(*without_starts(ids))[1]
+            path = build_phrase_model(vocabulary, estimate(path, quiet=True)).best_paths(*without_starts(ids))[1]
         sentences = int((ids == BEGIN).sum())
-        report = {"sentences": sentences, "words": len(ids) - 2 * sentences}
-        settings = {"class_names": names, "options": estimator.options() | {"members": members}, "training": report}
-        return cls(settings, estimate(path, classes is not None))
+        report = TextReport(sentences=sentences, words=len(ids) - 2 * sentences)
+        options: ClassNGramOptions = {**estimator.options(), "members": members}
+        settings = ClassNGramSettings(class_names=names, options=options, training=report)
+        return cls(settings, estimate(path, quiet=classes is not None))
 
 
 def _listed_classes(vocabulary: Vocabulary, lexicon: Lexicon) -> tuple[Vocabulary, Inventory, Array, list[str]]:

@@ -8,8 +8,9 @@ import numpy as np
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError
 from ..core._model import embed, embedded
-from ._base import UNKNOWN, LanguageModel, Scores, SentenceModel, State
+from ._base import UNKNOWN, LanguageModel, Scores, SentenceModel, State, sentence_scores, word_numbers, word_scores
 from ._interpolation import fit_weights
+from ._settings import MixtureSettings
 from ._texts import Text, new_vocabulary, sentences_of
 
 
@@ -25,9 +26,9 @@ def _mix(scores: Array, weights: Array) -> Array:
     return mixed
 
 
-def _contents(models: Sequence[SentenceModel], weights: list[float]) -> tuple[dict[str, Any], dict[str, Array]]:
+def _contents(models: Sequence[SentenceModel], weights: list[float]) -> tuple[MixtureSettings, dict[str, Array]]:
     parts, arrays = embed({str(number): model for number, model in enumerate(models)})
-    return {"parts": parts, "weights": weights}, arrays
+    return MixtureSettings(parts=parts, weights=weights), arrays
 
 
 def _held_out(models: Sequence[SentenceModel], dev: Text) -> list[str]:
@@ -57,13 +58,14 @@ class Mixture(LanguageModel):
     """
 
     kind = "mixture"
+    _settings: MixtureSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: MixtureSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._weights = _checked(settings["weights"])
         self._models = [embedded(str(n), LanguageModel, settings["parts"], arrays) for n in range(len(self._weights))]
         # By model and word: its number there, and the log10 of its share of that number's probability.
-        self._numbers = np.array([list(map(m._vocabulary.index, self.vocabulary)) for m in self._models], np.int32)
+        self._numbers = np.array([word_numbers(m, self.vocabulary) for m in self._models], np.int32)
         self._numbers = np.maximum(self._numbers, UNKNOWN)
         unknown = self._numbers == UNKNOWN
         self._shares = -np.log10(unknown.sum(axis=1, keepdims=True)) * unknown
@@ -73,7 +75,7 @@ class Mixture(LanguageModel):
         """Weigh the models on `dev`, which none of them should have been trained on."""
         sentences = _held_out(models, dev)
         even = cls._of(models, [1 / len(models)] * len(models))
-        return cls._of(models, _fit(even._each(*even._number(sentences), True)))
+        return cls._of(models, _fit(even._scores_by_model(sentences)))
 
     @classmethod
     def _of(cls, models: Sequence[LanguageModel], weights: list[float]) -> "Mixture":
@@ -108,26 +110,36 @@ class Mixture(LanguageModel):
             raise ValueError("that is not a state of this model")
         return list(zip(self._models, state, strict=True))
 
-    def _each(self, ids: Array, offsets: Array, bos: bool) -> Array:
+    def _scores_by_model(self, sentences: list[str]) -> Array:
+        return self._word_scores_by_model(*self._number(sentences), bos=True)
+
+    def _word_scores_by_model(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        """log10 probabilities, as [words, models]."""
         own = [
-            m._word_scores(numbers[ids], offsets, bos) for m, numbers in zip(self._models, self._numbers, strict=True)
+            word_scores(m, numbers[ids], offsets, bos) for m, numbers in zip(self._models, self._numbers, strict=True)
         ]
         scores: Array = (own + self._shares[:, ids]).T
         return scores
 
     def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
-        return _mix(self._each(ids, offsets, bos), self._weights)
+        return _mix(self._word_scores_by_model(ids, offsets, bos), self._weights)
 
     def info(self) -> dict[str, Any]:
         return _describe(self.kind, self._models, self._weights) | {"vocabulary": len(self._vocabulary)}
+
+
+def weighted_mixture(models: Sequence[LanguageModel], weights: list[float]) -> Mixture:
+    """A mixture whose weights are already known."""
+    return Mixture._of(models, weights)
 
 
 class SentenceMixture(SentenceModel):
     """Any models that score sentences, interpolated once for the whole sentence."""
 
     kind = "sentence-mixture"
+    _settings: MixtureSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: MixtureSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._weights = _checked(settings["weights"])
         self._models = [embedded(str(n), SentenceModel, settings["parts"], arrays) for n in range(len(self._weights))]
@@ -140,8 +152,9 @@ class SentenceMixture(SentenceModel):
 
     def _scores(self, sentences: list[str]) -> Scores:
         """Words are counted as the first model counts them."""
-        each = [model._scores(sentences) for model in self._models]
-        return Scores(_mix(np.column_stack([scores.log10 for scores in each]), self._weights), *each[0][1:3])
+        each = [sentence_scores(model, sentences) for model in self._models]
+        log10 = _mix(np.column_stack([scores.log10 for scores in each]), self._weights)
+        return Scores(log10, each[0].words, each[0].oov)
 
     def info(self) -> dict[str, Any]:
         return _describe(self.kind, self._models, self._weights)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ._phrase_models import (
     numbered_table,
     phrase_arrays,
 )
+from ._settings import MultigramOptions, MultigramReport, MultigramSettings
 from ._smoothing import absolute, kneser_ney_discounts
 from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offsets, without_starts
 
@@ -33,6 +34,7 @@ SMOOTHINGS = ("kneser-ney", "witten-bell")
 LONGEST_PHRASE = 8
 _LEAST_SHARD = 1 << 17  # words; each shard has a count for every pair, so there are few of them
 _MOST_SHARDS = 8
+_CLASS_ITERATIONS = 5
 # After pruning, a pair that had lost all of its count may be a sentence's only way through.
 _LEAST_PROBABILITY = 1e-12
 _LEFT_OUT = 1.5  # of a pair's own count, when it is re-estimated
@@ -241,7 +243,7 @@ class Multigram(PhraseLanguageModel):
         def fit(ids: Array) -> tuple[Inventory, list[Part], list[float]]:
             lattice = PhraseLattice(ids, len(vocabulary), length, min_count)
             trainer = Trainer(lattice, prune, viterbi, threads)
-            with progress_bar("EM", iterations + 5 * bool(classes), progress) as advance:
+            with progress_bar("EM", iterations + _CLASS_ITERATIONS * bool(classes), progress) as advance:
                 for _ in range(iterations):
                     trainer.step(trainer.discounted() if smoothing == "kneser-ney" else trainer.pairs.frequencies())
                     advance(1)
@@ -252,13 +254,11 @@ class Multigram(PhraseLanguageModel):
                 if classes:
                     # Both models must have the same phrases, so the class model prunes no more.
                     trainer.prune, found = 0, None
-                    for _ in range(5):
+                    for _ in range(_CLASS_ITERATIONS):
                         found = trainer.class_step(classes, clustering, found)
                         advance(1)
-                    parts = [
-                        *parts[:interpolate],
-                        _class_part(trainer.living()[0], np.asarray(found)[alive], smoothing),
-                    ]
+                    class_part = _class_part(trainer.living()[0], np.asarray(found)[alive], smoothing)
+                    parts = [*parts, class_part] if interpolate else [class_part]
             return lattice.phrases.take(np.flatnonzero(alive)), parts, history
 
         phrases, parts, history = fit(ids)
@@ -268,12 +268,18 @@ class Multigram(PhraseLanguageModel):
         elif len(parts) == 2:
             rest, held_out = hold_out(ids)
             weights = _phrase_weights(vocabulary, *fit(rest)[:2], held_out)
-        options = {"length": length, "smoothing": smoothing, "viterbi": viterbi, "min_count": min_count, "prune": prune}
-        sentences = int((ids == END).sum())
-        report: dict[str, Any] = {"sentences": sentences, "words": len(ids) - 2 * sentences, "weights": weights}
-        report["log_likelihood_per_word"] = [value / int((ids != BEGIN).sum()) for value in history]
-        settings: dict[str, Any] = {"options": options, "training": report}
-        settings["class_names"] = class_names(parts[-1].tokens) if classes else []
+        options = MultigramOptions(
+            length=length, smoothing=smoothing, viterbi=viterbi, min_count=min_count, prune=prune
+        )
+        sentences, predicted = int((ids == END).sum()), int((ids != BEGIN).sum())
+        report = MultigramReport(
+            sentences=sentences,
+            words=len(ids) - 2 * sentences,
+            weights=weights,
+            log_likelihood_per_word=[value / predicted for value in history],
+        )
+        names = class_names(parts[-1].tokens) if classes else []
+        settings = MultigramSettings(options=options, training=report, class_names=names)
         return cls(settings, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
 
     def best_perplexity(self, sentences: Iterable[str]) -> float:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._arpa import arpa_chunks, read_arpa
 from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
 from ._counts import Level, count, count_stream, merge, resized
 from ._estimation import SMOOTHINGS, estimate_arrays, fit_bucket_weights, interpolated, katz, kneser_ney, prune
+from ._settings import NGramOptions, NGramSettings, TextReport
 from ._texts import Text, hold_out, new_vocabulary, numbered_blocks, numbered_text
 
 _MOST_HELD_OUT = 200_000  # words
@@ -46,8 +47,14 @@ class NGramEstimator:
         for least in self.min_counts:
             check_range("a count cut-off", least, 0)
 
-    def options(self) -> dict[str, Any]:
-        return asdict(self) | {"min_counts": list(self.min_counts)}
+    def options(self) -> NGramOptions:
+        return NGramOptions(
+            order=self.order,
+            smoothing=self.smoothing,
+            min_counts=list(self.min_counts),
+            prune=self.prune,
+            closed=self.closed,
+        )
 
     def count(self, blocks: Iterable[Array], hold: bool) -> tuple[list[Level], Array]:
         """The counts and, if `hold` and the smoothing needs them, some sentences that were kept out of them."""
@@ -92,8 +99,9 @@ class NGram(NGramTable.Methods, LanguageModel):
     """A back-off n-gram model of any order, as an ARPA file holds. Its states are integers."""
 
     kind = "ngram"
+    _settings: NGramSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: NGramSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._table = build_table(self._vocabulary, arrays)
         self._use_table(self._table)  # `step` and `score` are compiled
@@ -119,7 +127,7 @@ class NGram(NGramTable.Methods, LanguageModel):
         that no probability. `min_counts` drops rarer n-grams, by order from 2. `prune` drops those that lower
         perplexity by less than this fraction.
         """
-        estimator = NGramEstimator(order, smoothing, tuple(min_counts), prune, closed)
+        estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
         words = new_vocabulary(
             read_lines(vocabulary) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
         )
@@ -134,8 +142,9 @@ class NGram(NGramTable.Methods, LanguageModel):
         dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
         arrays = estimator.fit(levels, held, dev_ids, len(words)) | {"vocabulary": pack_words(words.words())}
         sentences = int(levels[0].counts[BEGIN] + (held == BEGIN).sum())
-        report = {"sentences": sentences, "words": int(levels[0].counts.sum()) + len(held) - 2 * sentences}
-        return cls({"options": estimator.options(), "training": report}, arrays)
+        tokens = int(levels[0].counts.sum()) + len(held)  # with <s> and </s>
+        report = TextReport(sentences=sentences, words=tokens - 2 * sentences)
+        return cls(NGramSettings(options=estimator.options(), training=report), arrays)
 
     @classmethod
     def read_arpa(cls, path: StrPath, encoding: str | None = None) -> "NGram":

@@ -12,6 +12,7 @@ from ..core._model import copied, strings
 from ._base import LanguageModel, State, split_words
 from ._clustering import FIXED
 from ._ngram import build_table
+from ._settings import ClassNGramSettings, MultigramSettings
 
 
 class Phrase(NamedTuple):
@@ -66,8 +67,8 @@ def numbered_table(arrays: Mapping[str, Array], prefix: str) -> NGramTable:
 
 def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> PhraseModel:
     first, second = numbered_table(arrays, "0."), numbered_table(arrays, "1.") if "1.orders" in arrays else None
-    phrases = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
-    return PhraseModel(vocabulary, next(phrases), next(phrases), next(phrases), next(phrases), first, second)
+    words, offsets, tokens, weights = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
+    return PhraseModel(vocabulary, words, offsets, tokens, weights, first, second)
 
 
 class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
@@ -76,7 +77,9 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
     `class_names` in the settings names the last tokens of the last table.
     """
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    _settings: ClassNGramSettings | MultigramSettings
+
+    def __init__(self, settings: ClassNGramSettings | MultigramSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._kernel = build_phrase_model(self._vocabulary, arrays)
         self._phrases = Inventory(arrays["phrase_words"], arrays["phrase_offsets"])
@@ -88,7 +91,8 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
 
     @property
     def order(self) -> int:
-        return max(len(self._arrays[f"{n}.orders"]) - 2 for n in self._tables) * int(self._phrases.lengths().max())
+        table_order = max(len(self._arrays[f"{n}.orders"]) - 2 for n in self._tables)
+        return table_order * int(self._phrases.lengths().max())
 
     def start(self, bos: bool = True) -> State:
         return self._kernel.start(bos)

@@ -60,6 +60,51 @@ def _table(
         raise InputError(str(error), "mend the arrays of the events") from None
 
 
+class EventData:
+    """What `Events` wraps, and training and selection work on: the kernel's table, cut into shards."""
+
+    def __init__(self, starts: Array, table: EventTable) -> None:
+        self.starts, self.table = starts, table
+
+    @cached_property
+    def statistics(self) -> Array:
+        """[3, features]: the observed total, the observed count of firings, and the largest magnitude."""
+        return self.table.statistics()
+
+    @cached_property
+    def work(self) -> Array:
+        """The cumulative cost of the histories."""
+        return self.table.work()
+
+    def shards(self, sums: int) -> list[tuple[int, int]]:
+        """Each shard clears and returns `sums` numbers, so it must have several times that much to do."""
+        size = max(SHARD_WORK, 8 * sums)
+        return cut(self.work, size) if self.work[-1] >= size else [(0, self.table.histories)]
+
+    def sum_shards(
+        self, expect: Callable[[int, int], tuple[float, Array]], size: int, threads: int | None
+    ) -> tuple[float, Array]:
+        """Add up `expect(start, stop)`, a log likelihood and `size` sums, over the shards in order."""
+        parts = map_shards(lambda shard: expect(*shard), self.shards(size), threads)
+        likelihood, sums = next(parts)
+        for part in parts:
+            likelihood += part[0]
+            sums += part[1]
+        return likelihood, sums
+
+    def expect(self, weights: Array, threads: int | None) -> tuple[float, Array]:
+        """The log likelihood, and each feature's expected total."""
+        return self.sum_shards(lambda start, stop: self.table.expect(weights, start, stop, True), len(weights), threads)
+
+    def checked_weights(self, weights: ArrayLike | None) -> Array:
+        array = np.zeros(self.table.features) if weights is None else vector("weights", weights, np.float64)
+        if len(array) != self.table.features:
+            raise InputError(f"there are {len(array)} weights for {self.table.features} features", "give one for each")
+        if not np.abs(array).max(initial=0) <= LARGEST_WEIGHT:
+            raise InputError("a weight is NaN or huge", f"keep weights within {LARGEST_WEIGHT}")
+        return array
+
+
 class Events:
     """The data of a model p(c | h) = prior(c) exp(sum_i weights[i] f_i(h, c)) / Z(h). It is immutable.
 
@@ -83,13 +128,14 @@ class Events:
         log_prior: ArrayLike | None = None,
         feature_count: int | None = None,
     ) -> None:
-        self._starts = vector("candidate_offsets", candidate_offsets, np.int64).copy()
-        self._table = _table(self._starts, feature_offsets, features, values, log_prior, observed, feature_count, 0)
+        starts = vector("candidate_offsets", candidate_offsets, np.int64).copy()
+        table = _table(starts, feature_offsets, features, values, log_prior, observed, feature_count, 0)
+        self._data = EventData(starts, table)
 
     @classmethod
     def _wrap(cls, starts: Array, table: EventTable) -> "Events":
         events = cls.__new__(cls)
-        events._starts, events._table = starts, table
+        events._data = EventData(starts, table)
         return events
 
     @classmethod
@@ -186,44 +232,52 @@ class Events:
         return cls._wrap(starts, _table(starts, rows, inputs, values, None, observed.ravel(), input_count, width))
 
     def __len__(self) -> int:
-        return self._table.histories
+        return self._data.table.histories
 
     def __repr__(self) -> str:
-        return f"<Events: {len(self)} histories, {self._table.candidates} candidates, {self.feature_count} features>"
+        return (
+            f"<Events: {len(self)} histories, {self._data.table.candidates} candidates, {self.feature_count} features>"
+        )
 
     @property
     def feature_count(self) -> int:
-        return self._table.features
+        return self._data.table.features
 
     @property
     def candidate_offsets(self) -> Array:
-        return self._starts.copy()
+        return self._data.starts.copy()
 
     def log_probabilities(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
         """The natural log of p(c | h), for each candidate."""
-        checked, out = self._weights(weights), np.empty(self._table.candidates)
-        list(map_shards(lambda shard: self._table.log_probabilities(checked, *shard, out), self._shards(0), threads))
+        checked, out = self._data.checked_weights(weights), np.empty(self._data.table.candidates)
+        list(
+            map_shards(
+                lambda shard: self._data.table.log_probabilities(checked, *shard, out), self._data.shards(0), threads
+            )
+        )
         return out
 
     def best(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
         """For each history, the place among its candidates of the likeliest. The first wins a tie."""
-        scores, firsts = self.log_probabilities(weights, threads=threads), self._starts[:-1]
-        winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[row_numbers(self._starts)])
+        scores, firsts = self.log_probabilities(weights, threads=threads), self._data.starts[:-1]
+        winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[row_numbers(self._data.starts)])
         places: Array = winners[np.searchsorted(winners, firsts)] - firsts
         return places
 
     def log_likelihood(self, weights: ArrayLike, *, threads: int | None = None) -> float:
         """The sum of observed(c) log p(c | h)."""
-        checked = self._weights(weights)
-        return self._sum(lambda start, stop: self._table.expect(checked, start, stop, False), 0, threads)[0]
+        checked = self._data.checked_weights(weights)
+        return self._data.sum_shards(
+            lambda start, stop: self._data.table.expect(checked, start, stop, False), 0, threads
+        )[0]
 
     def expectations(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
         """Each feature's total as the model expects it, with each history weighted by its observed count."""
-        return self._expect(self._weights(weights), threads)[1]
+        return self._data.expect(self._data.checked_weights(weights), threads)[1]
 
     def observed_totals(self) -> Array:
         """Each feature's total over the observed candidates. Training without a penalty makes `expectations` this."""
-        return np.array(self._statistics[0])
+        return np.array(self._data.statistics[0])
 
     def restrict(self, features: ArrayLike) -> "Events":
         """The same histories with only the given features, of which the i-th becomes feature i."""
@@ -234,55 +288,27 @@ class Events:
         numbers[ids] = np.arange(len(ids))
         if np.count_nonzero(numbers >= 0) != len(ids):
             raise InputError("features lists a feature twice", "list each one once")
-        events = self._wrap(self._starts, self._table.renumber(numbers, len(ids)))
+        events = self._wrap(self._data.starts, self._data.table.renumber(numbers, len(ids)))
         if self.names is not None:
             events.names = tuple(map(self.names.__getitem__, ids.tolist()))
         return events
 
-    def _expanded(self) -> "Events":
-        """These events with a row of features for each candidate."""
-        return self.restrict(np.arange(self.feature_count)) if self._table.classes else self
 
-    @cached_property
-    def _statistics(self) -> Array:
-        return self._table.statistics()
+def data_of(events: Events) -> EventData:
+    return events._data
 
-    @cached_property
-    def _work(self) -> Array:
-        return self._table.work()
 
-    def _shards(self, sums: int) -> list[tuple[int, int]]:
-        """Each shard clears and returns `sums` numbers, so it must have several times that much to do."""
-        size = max(SHARD_WORK, 8 * sums)
-        return cut(self._work, size) if self._work[-1] >= size else [(0, len(self))]
+def expanded(events: Events) -> EventData:
+    """The events with a row of features for each candidate, which those from `from_classes` lack."""
+    return data_of(events.restrict(np.arange(events.feature_count)) if data_of(events).table.classes else events)
 
-    def _sum(
-        self, expect: Callable[[int, int], tuple[float, Array]], size: int, threads: int | None
-    ) -> tuple[float, Array]:
-        parts = map_shards(lambda shard: expect(*shard), self._shards(size), threads)
-        likelihood, sums = next(parts)
-        for part in parts:
-            likelihood += part[0]
-            sums += part[1]
-        return likelihood, sums
 
-    def _expect(self, weights: Array, threads: int | None) -> tuple[float, Array]:
-        return self._sum(lambda start, stop: self._table.expect(weights, start, stop, True), len(weights), threads)
-
-    def _weights(self, weights: ArrayLike | None) -> Array:
-        array = np.zeros(self.feature_count) if weights is None else vector("weights", weights, np.float64)
-        if len(array) != self.feature_count:
-            raise InputError(f"there are {len(array)} weights for {self.feature_count} features", "give one for each")
-        if not np.abs(array).max(initial=0) <= LARGEST_WEIGHT:
-            raise InputError("a weight is NaN or huge", f"keep weights within {LARGEST_WEIGHT}")
-        return array
-
-    def _check_held_out(self, held_out: "Events | None") -> None:
-        if held_out is None:
-            return
-        renamed = None not in (self.names, held_out.names) and self.names != held_out.names
-        if renamed or held_out.feature_count != self.feature_count:
-            raise InputError(
-                "the held-out events number their features differently",
-                "build them with the feature_count or names of the training events",
-            )
+def check_held_out(events: Events, held_out: Events | None) -> None:
+    if held_out is None:
+        return
+    renamed = None not in (events.names, held_out.names) and events.names != held_out.names
+    if renamed or held_out.feature_count != events.feature_count:
+        raise InputError(
+            "the held-out events number their features differently",
+            "build them with the feature_count or names of the training events",
+        )

@@ -10,7 +10,7 @@ from .._kernels import FeatureColumns
 from ..core._arrays import Array
 from ..core._errors import check_range
 from ..core._work import map_shards, progress_bar
-from ._events import SHARD_WORK, Events, cut
+from ._events import SHARD_WORK, Events, check_held_out, cut, data_of, expanded
 from ._training import Method, fit
 
 
@@ -32,7 +32,7 @@ class Selection:
 def frequent_features(events: Events, minimum: float) -> Array:
     """The features that fire on observed candidates whose counts come to at least `minimum`."""
     check_range("minimum", minimum, 0)
-    return np.flatnonzero(events._statistics[1] >= minimum)
+    return np.flatnonzero(data_of(events).statistics[1] >= minimum)
 
 
 def near_duplicates(events: Events, minimum: float) -> Array:
@@ -42,7 +42,7 @@ def near_duplicates(events: Events, minimum: float) -> Array:
     like one that was kept. Only whether a feature fires matters, not its value.
     """
     check_range("minimum", minimum, 0)
-    return np.flatnonzero(FeatureColumns(events._expanded()._table, True).near_duplicates(minimum))
+    return np.flatnonzero(FeatureColumns(expanded(events).table, True).near_duplicates(minimum))
 
 
 def _gains(columns: FeatureColumns, log_probabilities: Array, l2: float, threads: int | None) -> Array:
@@ -56,8 +56,8 @@ def gains(events: Events, weights: ArrayLike | None = None, *, l2: float = 0.0, 
     `weights` are zero by default. The change may scale a candidate by at most exp(15).
     """
     check_range("l2", l2, 0, 1e30)
-    scores = events.log_probabilities(events._weights(weights), threads=threads)
-    return np.array(_gains(FeatureColumns(events._expanded()._table, False), scores, l2, threads)[0])
+    scores = events.log_probabilities(data_of(events).checked_weights(weights), threads=threads)
+    return np.array(_gains(FeatureColumns(expanded(events).table, False), scores, l2, threads)[0])
 
 
 def select_features(
@@ -86,8 +86,8 @@ def select_features(
         check_range(name, value, low)
     check_range("patience", patience, 1)
     check_range("l2", l2, 0, 1e30)
-    events._check_held_out(held_out)
-    columns = FeatureColumns(events._expanded()._table, False)
+    check_held_out(events, held_out)
+    columns = FeatureColumns(expanded(events).table, False)
     features, weights = np.zeros(0, np.int64), np.zeros(0)
     model, kept, best = events.restrict(features), (features, weights), 0
     sizes: list[int] = []

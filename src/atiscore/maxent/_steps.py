@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels import ScalingBuckets, ordered_dot, two_loop_direction
 from ..core._arrays import Array, ratio
 from ..core._work import map_shards
-from ._events import LARGEST_WEIGHT, Events
+from ._events import LARGEST_WEIGHT, Events, data_of, expanded
 
 MEMORY = 10
 ROOTS_PER_SHARD = 1 << 14
@@ -30,15 +30,15 @@ class Problem:
 
 def scaling_steps(problem: Problem, weights: Array) -> Iterator[tuple[Array, float]]:
     """Improved Iterative Scaling; _native/maxent/scaling.pxi has the equation."""
-    events = problem.events._expanded()
-    buckets, targets, size = ScalingBuckets(events._table), events.observed_totals(), len(weights)
+    data = expanded(problem.events)
+    buckets, targets, size = ScalingBuckets(data.table), np.array(data.statistics[0]), len(weights)
     shards = [(start, min(start + ROOTS_PER_SHARD, size)) for start in range(0, size, ROOTS_PER_SHARD)]
 
     def solve(weights: Array, sums: Array, shard: tuple[int, int]) -> Array:
         return buckets.update(weights, sums, targets, problem.l2, problem.l1, *shard)
 
     while True:
-        likelihood, sums = events._sum(partial(buckets.expect, weights), buckets.size, problem.threads)
+        likelihood, sums = data.sum_shards(partial(buckets.expect, weights), buckets.size, problem.threads)
         yield weights, likelihood - problem.penalty(weights)
         if not shards:
             return
@@ -50,14 +50,14 @@ def quasi_newton_steps(problem: Problem, weights: Array) -> Iterator[tuple[Array
 
     It ends when no step along the gradient improves the objective, which is the optimum to within rounding.
     """
-    events, l1 = problem.events, problem.l1
-    targets, counts, largest = events._statistics
-    if classes := events._table.classes:
+    data, l1 = data_of(problem.events), problem.l1
+    targets, counts, largest = data.statistics
+    if classes := data.table.classes:
         # Steps that treat an input's classes alike keep its weights summing to zero, as they do at the L2 optimum.
         counts = counts.reshape(-1, classes).sum(axis=1).repeat(classes)
 
     def evaluate(point: Array) -> tuple[float, Array]:
-        likelihood, gradient = events._expect(point, problem.threads)
+        likelihood, gradient = data.expect(point, problem.threads)
         gradient -= targets
         gradient += problem.l2 * point
         return problem.penalty(point) - likelihood, gradient

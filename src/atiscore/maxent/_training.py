@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core._arrays import Array
 from ..core._errors import check_choice, check_range
 from ..core._work import progress_bar, thread_count
-from ._events import Events
+from ._events import Events, check_held_out, data_of
 from ._steps import Problem, quasi_newton_steps, scaling_steps
 
 Method = Literal["lbfgs", "iis"]
@@ -56,10 +56,10 @@ def fit(
     check_range("iterations", iterations, 0, 1 << 40)
     if patience is not None:
         check_range("patience", patience, 1)
-    events._check_held_out(held_out)
+    check_held_out(events, held_out)
     optimiser = scaling_steps if method == "iis" else quasi_newton_steps
-    kept = events._weights(initial).copy()
-    steps = optimiser(Problem(events, l2, l1, thread_count(threads)), kept)
+    kept = data_of(events).checked_weights(initial).copy()
+    steps = optimiser(Problem(events, l2=l2, l1=l1, threads=thread_count(threads)), kept)
     history: list[float] = []
     held: list[float] = []
     best = 0

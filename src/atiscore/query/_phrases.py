@@ -9,7 +9,7 @@ from ..core._tree import Tree
 from ..corpus._tokenizer import normal_forms
 from ..grammar._features import WORD, Rule
 from ..grammar._fragments import Fragment, FragmentModel
-from ..grammar._grammar import Grammar, terminals
+from ..grammar._grammar import grammar_from_rules, terminals
 from ..grammar._notation import read_rules
 from ..trees._numbers import NUMBER_WORDS
 from ._constants import Constants
@@ -59,7 +59,7 @@ class Phrases:
         rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(is_figure, self._vocabulary))])
         rules += _word_rules("NUMERAL", sorted(NUMBER_WORDS)) + _word_rules("UNKNOWN", [_UNKNOWN])
         # As for an induced grammar, a failed parse is no sign of a repair.
-        grammar = Grammar.__new__(Grammar)._adopt(rules, start, induced=True)
+        grammar = grammar_from_rules(rules, start, induced=True)
         self._model = FragmentModel.train([*written[:2000], _UNKNOWN], grammar=grammar, smoothing="witten-bell")
 
     def cover(self, words: Words) -> Cover:

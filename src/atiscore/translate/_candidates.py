@@ -14,7 +14,11 @@ from ._encoding import INNER, PLACES, STOP, VARIABLE, EncodedForms, EncodedSente
 
 WIDTH = 12
 _BEAM = 9.0
-_RATE, _DAMPING, _DROPOUT, _MARGIN = 0.3, 8.0, 0.05, 3.0
+_LEARNING_RATE = 0.3
+_DAMPING = 8.0
+_LEAST_GRADIENT = 0.01
+_DROPOUT = 0.05
+_MARGIN = 3.0
 _SCALE = 0.62  # undoes the sharpening that the margin causes
 _STEPS = 36_000  # sentences shown, in all
 _CHANNEL_ITERATIONS = 5
@@ -48,7 +52,8 @@ def compose(composer: Composer, encoding: Encoding, sentences: EncodedSentences)
     hashes, owners = form_hashes(encoding, EncodedForms(nodes, offsets, first_form)), row_numbers(first_form)
     _, first, same = np.unique(hashes, return_index=True, return_inverse=True)
     kept = np.sort(first)
-    scores = (scores[first] + np.log(sum_by(same, np.exp(scores - scores[first][same]), len(first))))[first.argsort()]
+    relative_totals = sum_by(same, np.exp(scores - scores[first][same]), len(first))
+    scores = (scores[first] + np.log(relative_totals))[first.argsort()]
     rows, offsets = take_rows(offsets, kept)
     forms = EncodedForms(nodes[rows], offsets, owners[kept].searchsorted(np.arange(len(first_form))))
     symbols = forms.symbols(sentences)
@@ -81,9 +86,9 @@ def _legal_labels(encoding: Encoding, forms: EncodedForms) -> tuple[Array, Array
 
 def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[WeightTable, WeightTable]:
     names = [f"{name}={kind}" for kind, name in encoding.labels]
-    return build_weight_table("labels", names, extend_columns([], names), arrays), build_weight_table(
-        "tags", ["tag"], ["", "=tag"], arrays
-    )
+    labels = build_weight_table("labels", names, extend_columns([], names), arrays)
+    tags = build_weight_table("tags", ["tag"], ["", "=tag"], arrays)
+    return labels, tags
 
 
 def _composer(encoding: Encoding, tables: tuple[WeightTable, WeightTable], arrays: Mapping[str, Array]) -> Composer:
@@ -100,14 +105,15 @@ def train_composer(encoding: Encoding, sentences: EncodedSentences, forms: Encod
     arrays = dict(zip(("legal", "legal_offsets"), _legal_labels(encoding, forms), strict=True))
     tables, count = _tables(encoding, {}), len(sentences.offsets) - 1
     for table in tables:
-        table.begin_training(_RATE, _DAMPING, 0.01, 0)
+        table.begin_training(rate=_LEARNING_RATE, damping=_DAMPING, least=_LEAST_GRADIENT, dense_damping=0)
     composer, random = _composer(encoding, tables, arrays), np.random.default_rng(seed)
     tagged = TaggedSentences(sentences.words, sentences.offsets)
     for _ in range(int(np.clip(_STEPS // count, 4, 60))):
         for part in np.array_split(random.permutation(count).astype(np.int32), 1 + count // 2000):
-            composer.learn(tagged, forms.nodes, forms.offsets, part, int(random.integers(1 << 62)), _DROPOUT, _MARGIN)
+            dropout_seed = int(random.integers(1 << 62))
+            composer.learn(tagged, forms.nodes, forms.offsets, part, dropout_seed, dropout=_DROPOUT, margin=_MARGIN)
     for name, table in zip(("labels", "tags"), tables, strict=True):
-        arrays |= weight_table_arrays(name, table, True, _SCALE)
+        arrays |= weight_table_arrays(name, table, averaged=True, scale=_SCALE)
     return arrays
 
 

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import Correlates, sentence_phrases
 from ..core._arrays import Array, offsets_of, row_numbers, sum_by, take_rows
-from ..core._model import embed, embedded
+from ..core._model import PartSettings, embed, embedded
 from ..core._tree import Tree
 from ..maxent import Events, Selection, fit, select_features
 from ..trees import TreeModel
 from ..trees._labels import UNKNOWN
+from ..trees._model import label_numbers, score_outlines
 from ._candidates import (
     Candidates,
     build_composer,
@@ -26,6 +27,7 @@ from ._candidates import (
 )
 from ._encoding import EncodedForms, EncodedSentences, Encoding
 from ._features import Ragged, feature_pool, find_informants
+from ._settings import SelectionReport
 
 SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
 
@@ -48,7 +50,7 @@ class CandidateLists(NamedTuple):
 class Proposer:
     """The composer, the tree language model and the channel."""
 
-    def __init__(self, encoding: Encoding, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, encoding: Encoding, parts: Mapping[str, PartSettings], arrays: Mapping[str, Array]) -> None:
         self.encoding, self.composer = encoding, build_composer(encoding, arrays)
         self.channel = arrays["channel"].astype(np.float32)
         if (
@@ -56,28 +58,27 @@ class Proposer:
             or not 0 <= self.channel.min() <= self.channel.max() <= 1
         ):
             raise ValueError("the channel is not a table of probabilities for these words")
-        self._trees = embedded("trees", TreeModel, settings["parts"], arrays)
-        numbers = (self._trees._labels.numbers.get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
+        self._trees = embedded("trees", TreeModel, parts, arrays)
+        numbers = (label_numbers(self._trees).get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
         self._tree_labels = np.fromiter(numbers, np.int32)
 
     @staticmethod
     def train(
         encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int
-    ) -> tuple[dict[str, Any], dict[str, Array]]:
+    ) -> tuple[dict[str, PartSettings], dict[str, Array]]:
         nodes = list(
             zip(forms.nodes[:, 1].tolist(), map(encoding.spell, forms.symbols(sentences).tolist()), strict=True)
         )
         trees = [Tree.from_outline(nodes[start:end]) for start, end in pairwise(forms.offsets.tolist())]
         parts, arrays = embed({"trees": TreeModel.train(trees, model="4-gram", prepare=False, unordered=(), threads=1)})
-        arrays |= train_composer(encoding, sentences, forms, seed) | {
-            "channel": train_channel(encoding, sentences, forms)
-        }
-        return {"parts": parts}, arrays
+        arrays |= train_composer(encoding, sentences, forms, seed)
+        arrays["channel"] = train_channel(encoding, sentences, forms)
+        return parts, arrays
 
     def tree_scores(self, candidates: Candidates) -> Array:
         forms = candidates.forms
         labels, depths = self._tree_labels[candidates.symbols], forms.nodes[:, 1].copy()
-        return math.log(10) * self._trees._log10_outlines(labels, depths, forms.offsets)
+        return math.log(10) * score_outlines(self._trees, labels, depths, forms.offsets)
 
 
 def gather_lists(proposer: Proposer, sentences: EncodedSentences, references: EncodedForms | None) -> CandidateLists:
@@ -132,7 +133,7 @@ def _joined(parts: Sequence[Ragged]) -> Ragged:
 
 def fit_direct(
     encoding: Encoding, lists: list[CandidateLists], dev: CandidateLists | None, threads: int | None
-) -> tuple[dict[str, Array], dict[str, Any]]:
+) -> tuple[dict[str, Array], SelectionReport]:
     """The arrays of a DirectModel, and the held-out accuracy at each number of features."""
     trained = sum(len(part.sources[1]) - 1 for part in lists)
     lists = [*lists, dev] if dev else lists
@@ -179,12 +180,14 @@ def fit_direct(
         places, cuts = take_rows(offsets, forms)
         return Events(starts, cuts, fired[places], right[forms], log_prior=prior[forms], feature_count=len(pool))
 
-    held_out, curve = events(everyone[usable & held]), []
+    held_out = events(everyone[usable & held])
+    history = SelectionReport(feature_counts=[], held_out_accuracy=[])
     certain = int((right & (np.diff(first_form) == 1)[owners] & held[owners]).sum())
 
     def note(features: Array, weights: Array) -> None:
         best = first_form[:-1][usable & held] + held_out.restrict(features).best(weights, threads=1)
-        curve.append([len(features), (certain + int(right[best].sum())) / int(held.sum())])
+        history["feature_counts"].append(len(features))
+        history["held_out_accuracy"].append((certain + int(right[best].sum())) / int(held.sum()))
 
     def after_batch(selection: Selection) -> None:
         note(selection.features, selection.weights)
@@ -199,5 +202,4 @@ def fit_direct(
         "features": features,
         "informants": informants[np.isin(informants[:, 1], features[features[:, 0] > 0, 2])],
     }
-    history = {"feature_counts": [count for count, _ in curve], "held_out_accuracy": [share for _, share in curve]}
     return arrays | {"feature_weights": chosen.weights, "score_weights": score_weights}, history

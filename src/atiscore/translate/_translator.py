@@ -20,12 +20,13 @@ from ..corpus._tokenizer import many, normal_forms, tokenize_sentences
 from ..slu import Tagger
 from ..slu._parser import parse_tokens
 from ..slu._tagger import labels_of
-from ..trees._canonical import Canon
-from ..trees._entities import EntityTagger, Mention, Words, learn_entities
+from ..trees._canonical import Canon, canon_settings, restore_canon
+from ..trees._entities import EntityNames, Mention, Words, learn_entities
 from ..trees._syntax import Forms, corpus_pairs, write_tree
 from ._direct import SCORES, CandidateLists, DirectModel, Proposer, fit_direct, gather_lists
 from ._encoding import STOP, Encoding, entities_of
 from ._features import describe_feature
+from ._settings import TranslatorReport, TranslatorSettings
 
 _FOLDS = 3
 _LEAST_TO_RERANK = 100
@@ -60,33 +61,32 @@ def _paired(corpus: Forms, syntax: str | None) -> tuple[list[str], list[Tree], s
     return [pair.text or "" for pair in pairs], [pair.tree for pair in pairs], syntax
 
 
-def _train_recogniser(
-    texts: list[str], mentions: list[list[Mention]], entities: EntityTagger, **options: Any
-) -> Tagger:
+def _train_recogniser(texts: list[str], mentions: list[list[Mention]], entities: EntityNames, **options: Any) -> Tagger:
     """The slot tagger finds the mentions, so context tells a time from a price, and new names are found too."""
     tokens = tokenize_sentences(texts)
     spans, frames = tokens.spans().tolist(), []
     for text, first, found in zip(texts, tokens.offsets().tolist(), mentions, strict=False):
         edges = [(kind, spans[first + start][0], spans[first + end - 1][1]) for start, end, kind, _ in found]
         frames.append(Frame(text, "text", tuple(Slot(kind, text[a:b], a, b) for kind, a, b in edges)))
-    return Tagger.train(frames, lexicon=entities._lexicon(), **options)
+    return Tagger.train(frames, lexicon=entities.lexicon(), **options)
 
 
 class Translator(Model):
     """Translates sentences to the forms of a formal language."""
 
     kind = "translator"
+    _settings: TranslatorSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: TranslatorSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._canon = Canon._restore(settings["canon"])
-        self._entities = EntityTagger(self._canon, settings["entities"])
+        self._canon = restore_canon(settings["canon"])
+        self._entities = EntityNames(self._canon, settings["entities"])
         self._recogniser = embedded("recogniser", Tagger, settings["parts"], arrays)
         names = labels_of(self._recogniser)
-        if not all(isinstance(name, str) and name in self._entities._types for name in names):
+        if not all(isinstance(name, str) and name in self._entities.types for name in names):
             raise ValueError("the recogniser finds entities of an unknown type")
         self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
-        self._proposer = Proposer(self._encoding, settings, arrays)
+        self._proposer = Proposer(self._encoding, settings["parts"], arrays)
         self._direct = DirectModel(arrays)
 
     @classmethod
@@ -123,24 +123,31 @@ class Translator(Model):
         with progress_bar("Translator", len(folds) + 3, progress) as advance:
             recogniser = _train_recogniser(texts, mentions, entities, seed=seed, threads=threads)
             advance(1)
-            contents = []
+            proposers = []  # the parts and arrays of one for the whole corpus, then of one without each fold
             for rows in [everything, *(np.setdiff1d(everything, fold) for fold in folds)]:
-                contents.append(Proposer.train(encoding, sentences.take(rows), forms.take(rows), seed))
+                proposers.append(Proposer.train(encoding, sentences.take(rows), forms.take(rows), seed))
                 advance(1)
-            parts = embed({"recogniser": recogniser})
-            settings = contents[0][0] | {"parts": contents[0][0]["parts"] | parts[0]}
-            settings |= {"canon": canon._settings(), "entities": entities._settings, "words": encoding.words}
-            settings |= {"labels": list(map(list, labels)), "training": {"sentences": len(texts), "seed": seed}}
-            model = cls(settings, contents[0][1] | parts[1] | DirectModel.neutral())
+            proposer_parts, proposer_arrays = proposers[0]
+            recogniser_parts, recogniser_arrays = embed({"recogniser": recogniser})
+            settings = TranslatorSettings(
+                parts=proposer_parts | recogniser_parts,
+                canon=canon_settings(canon),
+                entities=entities.settings,
+                words=encoding.words,
+                labels=[[kind, name] for kind, name in labels],
+                training=TranslatorReport(sentences=len(texts), seed=seed),
+            )
+            arrays = proposer_arrays | recogniser_arrays | DirectModel.neutral()
+            model = cls(settings, arrays)
             if not folds:
                 return model
             lists = [
                 gather_lists(Proposer(encoding, *own), sentences.take(fold), forms.take(fold))
-                for fold, own in zip(folds, contents[1:], strict=True)
+                for fold, own in zip(folds, proposers[1:], strict=True)
             ]
             held_out = None if dev is None else model._lists(*_paired(dev, syntax)[:2])
-            arrays, history = fit_direct(encoding, lists, held_out, threads)
-        return cls(settings | {"training": settings["training"] | history}, model._arrays | arrays)
+            direct_arrays, history = fit_direct(encoding, lists, held_out, threads)
+        return cls({**settings, "training": {**settings["training"], **history}}, arrays | direct_arrays)
 
     @property
     def syntax(self) -> str:
@@ -160,7 +167,7 @@ class Translator(Model):
             found = []
             for kind, value, start, end, _ in frame.slots:
                 span = starts.index(start, first, last) - first, ends.index(end, first, last) - first + 1
-                found.append(Mention(*span, kind, self._entities._label(kind, own, *span, value)))
+                found.append(Mention(*span, kind, self._entities.label(kind, own, *span, value)))
             mentions.append(found)
         return words, mentions, [frame.intent is not None for frame in frames]
 
@@ -250,7 +257,7 @@ class Translator(Model):
             "syntax": self._canon.syntax,
             "labels": len(self._encoding.labels) - 1,
             "unordered": sorted(self._canon.unordered),
-            "entity_types": sorted(self._entities._types),
+            "entity_types": sorted(self._entities.types),
             "features": len(features),
             "score_weights": dict(zip(SCORES, self._arrays["score_weights"].tolist(), strict=True)),
             "heaviest_features": [

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..core._model import strings
 from ..core._tree import Tree
+from ._settings import CanonSettings
 
 T = TypeVar("T")
 is_variable = re.compile(r"[$?]\w+").fullmatch
@@ -123,36 +124,17 @@ class Canon:
                 for label, rows in families.items()
                 if syntax != "top" and (label.strip("_").lower() in _CONNECTIVES or _is_unordered(label, rows))
             ]
-        holders = [
-            label
-            for label, rows in families.items()
-            if (
-                label.startswith("SL:")
-                if syntax == "top"
-                else not typed and label not in inner and _holds_names(rows, families)
-            )
-        ]
+        if syntax == "top":
+            holders = [label for label in families if label.startswith("SL:")]
+        elif typed:
+            holders = []
+        else:
+            holders = [label for label, rows in families.items() if label not in inner and _holds_names(rows, families)]
         counts = Counter(
             f"{label} {_nameless(child)}" for label in unordered for row in families.get(label, ()) for child in row
         )
         ranked = sorted(counts, key=lambda pair: (-counts[pair], pair))
         return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
-
-    def _settings(self) -> dict[str, Any]:
-        ranked = sorted(self.ranks, key=self.ranks.__getitem__)
-        return {
-            "syntax": self.syntax,
-            "unordered": sorted(self.unordered),
-            "holders": sorted(self.holders),
-            "ranks": ranked,
-        }
-
-    @classmethod
-    def _restore(cls, settings: Mapping[str, Any]) -> "Canon":
-        unordered, holders, ranked = (strings(settings[name]) for name in ("unordered", "holders", "ranks"))
-        return cls(
-            str(settings["syntax"]), frozenset(unordered), frozenset(holders), {p: n for n, p in enumerate(ranked)}
-        )
 
     def entity_type(self, parent: Tree | None, leaf: Tree) -> str | None:
         """The name of its tags, if the leaf is an entity."""
@@ -227,6 +209,19 @@ class Canon:
             return tags[kind, label]
 
         return self.arrange(self.replace_entities(self.meaning(tree), tag))
+
+
+def canon_settings(canon: Canon) -> CanonSettings:
+    ranked = sorted(canon.ranks, key=canon.ranks.__getitem__)
+    return CanonSettings(
+        syntax=canon.syntax, unordered=sorted(canon.unordered), holders=sorted(canon.holders), ranks=ranked
+    )
+
+
+def restore_canon(settings: CanonSettings) -> Canon:
+    unordered, holders = frozenset(strings(settings["unordered"])), frozenset(strings(settings["holders"]))
+    ranks = {pair: rank for rank, pair in enumerate(strings(settings["ranks"]))}
+    return Canon(str(settings["syntax"]), unordered, holders, ranks)
 
 
 def _holds_names(families: Sequence[tuple[str, ...]], operators: Mapping[str, object]) -> bool:

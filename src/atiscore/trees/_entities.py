@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ..core._model import strings
 from ..core._tree import Tree
@@ -10,6 +10,7 @@ from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
 from ..corpus._tokenizer import normal_forms, tokenize
 from ._canonical import Canon
 from ._numbers import read_clock, read_number
+from ._settings import EntitySettings
 from ._syntax import Forms, corpus_pairs
 
 Words = tuple[str, ...]
@@ -65,6 +66,40 @@ def number_tags(mentions: Iterable[Mention]) -> dict[Entity, str]:
     return tags
 
 
+class EntityNames:
+    """How the entities of one corpus are named: what `EntityTagger` wraps, and the translator uses."""
+
+    def __init__(self, canon: Canon, settings: EntitySettings) -> None:
+        self.canon = canon
+        pairs = ((str(kind), strings(pair)) for kind, pair in settings["types"].items())
+        self.types = {kind: (rule, suffix) for kind, (rule, suffix) in pairs}
+        self.labels = {(row[0], tuple(row[1].split(" "))): row[2] for row in map(strings, settings["names"])}
+        self.sure = {tuple(row[0].split(" ")): row[1] for row in map(strings, settings["sure"])}
+        self.settings = settings
+
+    def label(self, kind: str, words: Words, start: int, end: int, spelling: str) -> str:
+        """The entity that some words name, given its type."""
+        if self.canon.syntax == "top":
+            return spelling
+        rule, suffix = self.types[kind]
+        ruled = _by_rule(rule, words, start, end)
+        if rule == "clock" and ruled is not None:
+            return ruled + suffix
+        if (kind, words[start:end]) in self.labels:
+            return self.labels[kind, words[start:end]]
+        if rule == "number" and ruled is not None:
+            return ruled + suffix
+        parts = sorted((words[start + a : start + b] for a, b in _grams(words[start:end], 4)), key=len, reverse=True)
+        known = (self.labels[kind, part] for part in parts if (kind, part) in self.labels and rule != "copy")
+        return next(known, "_".join(words[start:end]) + suffix)
+
+    def lexicon(self) -> dict[str, list[str]]:
+        phrases: dict[str, list[str]] = {}
+        for kind, words in self.labels:
+            phrases.setdefault(kind, []).append(" ".join(words))
+        return phrases
+
+
 class EntityTagger:
     """Knows how sentences name the entities of their forms. Get one from `learn`.
 
@@ -73,12 +108,15 @@ class EntityTagger:
     """
 
     def __init__(self, canon: Canon, settings: Mapping[str, Any]) -> None:
+        """Programs call `learn`, which calls this with the `canon` of the corpus and the `settings` that it learnt."""
         self._canon = canon
-        pairs = ((str(kind), strings(pair)) for kind, pair in settings["types"].items())
-        self._types = {kind: (rule, suffix) for kind, (rule, suffix) in pairs}
-        self._labels = {(row[0], tuple(row[1].split(" "))): row[2] for row in map(strings, settings["names"])}
-        self._sure = {tuple(row[0].split(" ")): row[1] for row in map(strings, settings["sure"])}
-        self._settings = dict(settings)
+        self._names = EntityNames(canon, cast(EntitySettings, dict(settings)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_canon": self._canon, "_settings": self._names.settings}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self._canon, self._names = state["_canon"], EntityNames(state["_canon"], state["_settings"])
 
     @classmethod
     def learn(cls, corpus: Forms, *, lexicon: LexiconSource = None, syntax: str | None = None) -> "EntityTagger":
@@ -86,7 +124,8 @@ class EntityTagger:
         pairs, syntax = corpus_pairs(corpus, syntax)
         canon = Canon.infer((pair.tree for pair in pairs), syntax)
         sentences = normal_forms(pair.text or "" for pair in pairs)
-        return learn_entities(canon, sentences, [canon.meaning(pair.tree) for pair in pairs], as_lexicon(lexicon))[0]
+        names, _ = learn_entities(canon, sentences, [canon.meaning(pair.tree) for pair in pairs], as_lexicon(lexicon))
+        return EntityTagger(canon, names.settings)
 
     def tag(self, sentence: str, form: Tree | None = None) -> Tagged:
         """Tag the entities that the sentence names. Without its form, these are the phrases that were mostly
@@ -94,19 +133,16 @@ class EntityTagger:
         tokens = tokenize(sentence)
         words = tuple(token.word for token in tokens)
         if form is None:
-            spans = [
-                (*span, self._sure[words[slice(*span)]])
-                for span in _grams(words, 8)
-                if words[slice(*span)] in self._sure
-            ]
-            mentions = _longest_first(
-                Mention(a, b, kind, self._label(kind, words, a, b, sentence[tokens[a].start : tokens[b - 1].end]))
-                for a, b, kind in spans
-            )
+            found = []
+            for start, end in _grams(words, 8):
+                if (kind := self._names.sure.get(words[start:end])) is not None:
+                    spelling = sentence[tokens[start].start : tokens[end - 1].end]
+                    found.append(Mention(start, end, kind, self._names.label(kind, words, start, end, spelling)))
+            mentions = _longest_first(found)
         else:
             form = self._canon.meaning(form)
             names: dict[Entity, set[Words]] = {}
-            for (kind, phrase), label in self._labels.items():
+            for (kind, phrase), label in self._names.labels.items():
                 names.setdefault((kind, label), set()).add(phrase)
             mentions = _align(words, self._canon.entities(form), names, self._canon)
         tags, tagged = number_tags(mentions), list(words)
@@ -121,28 +157,6 @@ class EntityTagger:
         return Tree.from_outline(
             (depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk()
         )
-
-    def _label(self, kind: str, words: Words, start: int, end: int, spelling: str) -> str:
-        """The entity that some words name, given its type."""
-        if self._canon.syntax == "top":
-            return spelling
-        rule, suffix = self._types[kind]
-        ruled = _by_rule(rule, words, start, end)
-        if rule == "clock" and ruled is not None:
-            return ruled + suffix
-        if (kind, words[start:end]) in self._labels:
-            return self._labels[kind, words[start:end]]
-        if rule == "number" and ruled is not None:
-            return ruled + suffix
-        parts = sorted((words[start + a : start + b] for a, b in _grams(words[start:end], 4)), key=len, reverse=True)
-        known = (self._labels[kind, part] for part in parts if (kind, part) in self._labels and rule != "copy")
-        return next(known, "_".join(words[start:end]) + suffix)
-
-    def _lexicon(self) -> dict[str, list[str]]:
-        phrases: dict[str, list[str]] = {}
-        for kind, words in self._labels:
-            phrases.setdefault(kind, []).append(" ".join(words))
-        return phrases
 
 
 def _stem(label: str, canon: Canon) -> str:
@@ -207,8 +221,8 @@ def _companions(
 
 def learn_entities(
     canon: Canon, sentences: Sequence[Words], trees: Sequence[Tree], lexicon: Lexicon
-) -> tuple[EntityTagger, list[list[Mention]]]:
-    """The tagger, and the mentions in each training sentence."""
+) -> tuple[EntityNames, list[list[Mention]]]:
+    """The names, and the mentions in each training sentence."""
     entities = [canon.entities(tree) for tree in trees]
     stems: dict[str, set[str]] = {}
     suffixes = {}
@@ -235,9 +249,9 @@ def learn_entities(
     commonest = sorted(uses, key=lambda use: (uses[use], use))  # later rows replace earlier ones
     phrases = {phrase for _, phrase, _ in uses}
     seen = Counter(words[a:b] for words in sentences for a, b in _grams(words, 8) if words[a:b] in phrases)
-    settings = {
+    settings: EntitySettings = {
         "types": {kind: [max(_RULES, key=lambda rule: agreed[kind, rule]), suffixes[kind]] for kind in stems},
         "names": [[kind, " ".join(phrase), label] for kind, phrase, label in commonest],
         "sure": [[" ".join(use[1]), use[0]] for use in commonest if 2 * uses[use] > seen[use[1]]],
     }
-    return EntityTagger(canon, settings), mentions
+    return EntityNames(canon, settings), mentions

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -37,7 +36,10 @@ class Recipe:
     thesis: bool
 
 
-RECIPES = {"tuned": Recipe(2, 4.0, 30, False), "thesis": Recipe(5, 0.0, 100, True)}
+RECIPES = {
+    "tuned": Recipe(min_count=2, l2=4.0, iterations=30, thesis=False),
+    "thesis": Recipe(min_count=5, l2=0.0, iterations=100, thesis=True),
+}
 
 
 def infer_scopes(trees: Iterable[Tree], unordered: frozenset[str]) -> list[str]:
@@ -121,7 +123,7 @@ def fit_lambdas(trials: Sequence[tuple[TreePrior, TreeEvents, Array]], by_count:
     probabilities, keys = probabilities[drawn], keys[drawn]
     edges = np.arange(8, BUCKETS, 8)
     edges = np.union1d(edges, wall_of_bricks(keys, 200)) if by_count else edges
-    weights = fit_weights(probabilities, edges.searchsorted(keys, "right"), len(edges) + 1, 50)
+    weights = fit_weights(probabilities, edges.searchsorted(keys, "right"), count=len(edges) + 1, iterations=50)
     return np.ascontiguousarray(weights[edges.searchsorted(np.arange(BUCKETS), "right")])
 
 
@@ -146,8 +148,8 @@ class Trainer:
     threads: int | None
     progress: bool
 
-    def fit(self, trees: Weighted, held: Weighted, lambdas: Array | None) -> tuple[dict[str, Array], dict[str, Any]]:
-        """The arrays of a prior and its features, and a report on training.
+    def fit(self, trees: Weighted, held: Weighted, lambdas: Array | None) -> tuple[dict[str, Array], list[float]]:
+        """The arrays of a prior and its features, and the objective in bits per item by iteration.
 
         The thesis sets the prior's weights on `held`, and trains the features over a prior that has seen their
         events. The tuned recipe does both on folds, each under a prior counted from the others.
@@ -168,8 +170,8 @@ class Trainer:
 
         if lambdas is None and self.recipe.thesis:
             prior = build_prior(arrays, self.siblings)
-            lambdas = fit_lambdas([(prior, *shard) for shard in forests(self.labels, held)], False)
-        arrays["lambdas"] = fit_lambdas(trials({}), True) if lambdas is None else lambdas
+            lambdas = fit_lambdas([(prior, *shard) for shard in forests(self.labels, held)], by_count=False)
+        arrays["lambdas"] = fit_lambdas(trials({}), by_count=True) if lambdas is None else lambdas
         features = Features.collect(self.patterns, self.labels, shards, self.recipe.min_count)
         weights, history = np.zeros(0), []
         if len(features):
@@ -189,7 +191,7 @@ class Trainer:
             weights = result.weights
             history = [float(-value / np.log(2) / sum(trees.values())) for value in result.history]
         arrays |= {"trie": features.trie, "contexts": features.contexts, "futures": features.futures}
-        return arrays | {"weights": weights}, {"bits_per_item": history}
+        return arrays | {"weights": weights}, history
 
     @staticmethod
     def _fold(items: Sequence[tuple[Tree, float]], fold: int, count: int) -> Weighted:

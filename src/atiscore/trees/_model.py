@@ -5,7 +5,7 @@ import sys
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, cast
@@ -19,7 +19,7 @@ from ..core._model import copied, embed, embedded, strings
 from ..core._tree import Tree
 from ..lm._base import LOG10_ZERO, Perplexity, Scores, SentenceModel
 from ..lm._ngram import NGram
-from ._canonical import Canon
+from ._canonical import Canon, canon_settings, restore_canon
 from ._estimation import (
     RECIPES,
     LegalChildren,
@@ -36,6 +36,7 @@ from ._estimation import (
 from ._features import Features
 from ._labels import NONE, RESERVED, STOP, UNKNOWN, Labels, Symbols, spelling
 from ._patterns import THESIS_PATTERNS, TUNED_PATTERNS, read_patterns
+from ._settings import TreeOptions, TreeReport, TreeSettings
 from ._strings import STRING_MODELS, spell, unspell
 from ._syntax import SYNTAXES, Forms, corpus_pairs, read_tree, write_tree
 
@@ -54,10 +55,11 @@ class TreeModel(SentenceModel):
     """Gives forms probabilities, as log10. A tree is built in preorder, and a stop ends each node's children."""
 
     kind = "tree"
+    _settings: TreeSettings
 
-    def __init__(self, settings: dict[str, Any], arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: TreeSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._model, self._canon = settings["options"]["model"], Canon._restore(settings["canon"])
+        self._model, self._canon = settings["options"]["model"], restore_canon(settings["canon"])
         check_choice("the model", self._model, MODELS)
         check_choice("the syntax", self._canon.syntax, SYNTAXES)
         self._labels = Labels(strings(settings["labels"]), strings(settings["scopes"]))
@@ -114,7 +116,9 @@ class TreeModel(SentenceModel):
         given = {name: value for name, value in given.items() if value is not None}
         for name, value in given.items():
             check_range(name, value, 0, 1e9)
-        plan, prior = replace(RECIPES[recipe], **given), model if model in ("4-gram", "trigram") else prior
+        plan = replace(RECIPES[recipe], **given)
+        if model in ("4-gram", "trigram"):
+            prior = model
         lines = read_patterns((THESIS_PATTERNS if plan.thesis else TUNED_PATTERNS) if patterns is None else patterns)
         lines = lines if model in ("mixture", "maxent") else []
         rules = {parent: _names("a rule of the grammar", children) for parent, children in (grammar or {}).items()}
@@ -131,27 +135,42 @@ class TreeModel(SentenceModel):
         opening = infer_scopes(counts, canon.unordered) if scopes is None else _names("scopes", scopes)
         labels = Labels(sorted(names), opening)
         legal = legal_futures(labels, rules, canon if prepare else None)
-        options: dict[str, Any] = {"model": model, "prepare": prepare, "prior": prior}
-        settings: dict[str, Any] = {"canon": canon._settings(), "labels": sorted(names), "scopes": opening}
-        report: dict[str, Any] = {"trees": len(trees), "distinct_trees": len(counts)}
+        options = TreeOptions(model=model, prepare=prepare, prior=prior)
+        report = TreeReport(trees=len(trees), distinct_trees=len(counts))
         if model in STRING_MODELS:
             text, dev_text = ([spell(tree, labels, model, syntax) for tree in part] for part in (trees, held))
-            parts, arrays = embed(
-                {"strings": NGram.train(text, order=order, smoothing=smoothing, dev=dev_text or None)}
-            )
+            ngram = NGram.train(text, order=order, smoothing=smoothing, dev=dev_text or None)
+            parts, arrays = embed({"strings": ngram})
             arrays |= legal | count_events(forests(labels, counts))
             check_grammar(labels, arrays)
-            options |= {"order": order, "smoothing": smoothing}
-            return cls(settings | {"parts": parts, "options": options, "training": report}, arrays)
-        options |= {"recipe": recipe} | {
-            name: value for name, value in asdict(plan).items() if lines and name != "thesis"
-        }
-        settings |= {"options": options, "patterns": [line.text() for line in lines], "training": report}
-        trainer = Trainer(labels, legal, prior == "4-gram", lines, plan, threads, progress)
+            options.update({"order": order, "smoothing": smoothing})
+            settings = TreeSettings(
+                canon=canon_settings(canon),
+                labels=sorted(names),
+                scopes=opening,
+                parts=parts,
+                options=options,
+                training=report,
+            )
+            return cls(settings, arrays)
+        options["recipe"] = recipe
+        if lines:
+            options.update({"min_count": plan.min_count, "l2": plan.l2, "iterations": plan.iterations})
+        settings = TreeSettings(
+            canon=canon_settings(canon),
+            labels=sorted(names),
+            scopes=opening,
+            options=options,
+            patterns=[line.text() for line in lines],
+            training=report,
+        )
+        trainer = Trainer(
+            labels, legal, siblings=prior == "4-gram", patterns=lines, recipe=plan, threads=threads, progress=progress
+        )
         return cls._estimate(settings, trainer, trees, held)
 
     @classmethod
-    def _estimate(cls, settings: dict[str, Any], trainer: Trainer, trees: list[Tree], held: list[Tree]) -> "TreeModel":
+    def _estimate(cls, settings: TreeSettings, trainer: Trainer, trees: list[Tree], held: list[Tree]) -> "TreeModel":
         """Trees that are held out to set weights go back in afterwards."""
         mixes, thesis = settings["options"]["model"] == "mixture", trainer.recipe.thesis
         everything, rest = Counter(trees), trees
@@ -164,20 +183,21 @@ class TreeModel(SentenceModel):
 
         counts, trial = Counter(rest), Counter(held)
         first = trainer if mixes or rest is trees else replace(trainer, patterns=())
-        arrays, report = first.fit(weighted(counts), trial, None)
+        arrays, history = first.fit(weighted(counts), trial, None)
         if mixes:
-            inner = cls(settings | {"options": settings["options"] | {"model": "maxent"}}, arrays)
+            inner = cls({**settings, "options": {**settings["options"], "model": "maxent"}}, arrays)
             probabilities = 10 ** inner._log10_outlines(*trainer.labels.outlines(list(trial)))
             share, discount = fit_frequencies(
                 counts, trial, probabilities, (0,) if thesis else (0, 0.25, 0.5, 0.75, 0.9)
             )
         if rest is not trees:
-            arrays, report = trainer.fit(weighted(everything), trial, arrays["lambdas"])
+            arrays, history = trainer.fit(weighted(everything), trial, arrays["lambdas"])
         if mixes:
             arrays["trees"], arrays["tree_offsets"] = trainer.labels.symbols(list(everything))
             kept = np.array(list(everything.values())) - discount
             arrays["frequencies"], settings["frequency_weight"] = kept / kept.sum(), float(share)
-        return cls(settings | {"training": settings["training"] | report}, arrays)
+        settings["training"]["bits_per_item"] = history
+        return cls(settings, arrays)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -223,7 +243,7 @@ class TreeModel(SentenceModel):
     def _log10_outlines(self, ids: Array, depths: Array, offsets: Array) -> Array:
         """Score prepared trees from their preorder label numbers and depths (int32) and offsets (int64).
 
-        `_labels.numbers` has the numbers. An unknown label is `UNKNOWN`, and its spelling is not charged.
+        `label_numbers` gives the numbers. An unknown label is `UNKNOWN`, and its spelling is not charged.
         """
         self._check_nodes()
         symbols, offsets = with_stops(ids, depths, offsets), 2 * offsets
@@ -343,6 +363,15 @@ class TreeModel(SentenceModel):
         if heaviest := self.features(10):
             facts |= {"features": len(self._features), "heaviest_features": [f"{w:+.2f} {f}" for f, w in heaviest]}
         return facts | ({"frequency_weight": self._share} if self._share else {})
+
+
+def label_numbers(model: TreeModel) -> Mapping[str, int]:
+    return model._labels.numbers
+
+
+def score_outlines(model: TreeModel, ids: Array, depths: Array, offsets: Array) -> Array:
+    """The log10 probabilities of prepared trees that are already arrays, numbered by `label_numbers`."""
+    return model._log10_outlines(ids, depths, offsets)
 
 
 def _rows(symbols: Array, offsets: Array) -> list[bytes]:

@@ -1,0 +1,66 @@
+"""What the language models keep as JSON beside their arrays. The keys are part of the model file's format."""
+
+from typing import TypedDict
+
+from ..core._model import PartSettings
+
+
+class TextReport(TypedDict):
+    sentences: int
+    words: int
+
+
+class ArpaOptions(TypedDict):
+    order: int
+
+
+class ArpaReport(TypedDict):
+    source: str
+    repairs: dict[str, int]  # what was mended in the file, and how often
+
+
+class NGramOptions(TypedDict):
+    order: int
+    smoothing: str
+    min_counts: list[float]
+    prune: float
+    closed: bool
+
+
+class NGramSettings(TypedDict):
+    options: NGramOptions | ArpaOptions
+    training: TextReport | ArpaReport
+
+
+class ClassNGramOptions(NGramOptions):
+    members: str
+
+
+class ClassNGramSettings(TypedDict):
+    class_names: list[str]  # of the last tokens of the table
+    options: ClassNGramOptions
+    training: TextReport
+
+
+class MultigramOptions(TypedDict):
+    length: int
+    smoothing: str
+    viterbi: bool
+    min_count: float
+    prune: float
+
+
+class MultigramReport(TextReport):
+    weights: list[float]  # by table
+    log_likelihood_per_word: list[float]  # by iteration
+
+
+class MultigramSettings(TypedDict):
+    options: MultigramOptions
+    training: MultigramReport
+    class_names: list[str]  # of the last tokens of the last table
+
+
+class MixtureSettings(TypedDict):
+    parts: dict[str, PartSettings]  # named by their places, from "0"
+    weights: list[float]

@@ -8,11 +8,11 @@ from .._kernels import Tokens
 from ..core._frame import Frame
 from ..corpus._lexicon import Lexicon
 from ..corpus._tokenizer import normal_forms
+from ..language._english import ENGLISH
 from ._features import WORD, Rule
 from ._repairs import deleted_words
 
 START = "SENTENCE"
-_FILLERS = ("please", "okay", "ok", "well", "hello", "hi", "thanks", "thank you", "oh")
 _LONGEST_CUE = 3
 Words = tuple[str, ...]
 Placed = tuple[int, int, str]  # a slot's first word, end and name
@@ -71,7 +71,7 @@ def _frame_rules() -> Iterator[Key]:
         yield START, tuple(body.split()), None
     for body in ("NOMINAL", "MODIFIER", "PHRASES NOMINAL", "PHRASES MODIFIER"):
         yield "PHRASES", tuple(body.split()), None
-    for filler in _FILLERS:
+    for filler in ENGLISH["courtesies"]:
         yield "FILLER", _quoted(filler.split()), None
 
 

@@ -9,19 +9,20 @@ from .._kernels import Repairer, Tokens, Vocabulary
 from ..core._arrays import Array, flatten
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import normal_forms
+from ..language._english import ENGLISH
+from ..language._numbers import CODE_WORDS
 from ..lm._base import SPECIAL_WORDS
 
-# The numbers are the kernel's roles. Numbers and spelt letters repeat on purpose.
+_ORDINARY, _HESITATION, _CUE, _REPEATABLE, _CUE_OPENER, _CUE_CLOSER = range(6)  # as in the kernel
 _ROLE_WORDS = {
-    1: "uh uhh um umm uhm er erm ah eh hmm",
-    2: "sorry no wait rather actually oops",
-    3: "zero oh one two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty sixty "
-    "seventy eighty ninety b c d e f g h j k l m n o p q r s t u v w x y z",
-    4: "i",
-    5: "mean meant",
+    _HESITATION: ENGLISH["hesitations"],
+    _CUE: ENGLISH["repair_cues"],
+    _REPEATABLE: CODE_WORDS,
+    _CUE_OPENER: ENGLISH["cue_openers"],
+    _CUE_CLOSER: ENGLISH["cue_closers"],
 }
-ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words.split()}
-HESITATIONS_AND_CUES = [word for word, role in ROLES.items() if role != 3]
+ROLES = {word: role for role, words in _ROLE_WORDS.items() for word in words}
+HESITATIONS_AND_CUES = [word for word, role in ROLES.items() if role != _REPEATABLE]
 
 
 class Repair(NamedTuple):
@@ -33,7 +34,7 @@ class Repair(NamedTuple):
 
 
 def roles_of(words: Sequence[str]) -> Array:
-    return np.array([3 if word[:1].isdigit() else ROLES.get(word, 0) for word in words], np.int32)
+    return np.array([_REPEATABLE if word[:1].isdigit() else ROLES.get(word, _ORDINARY) for word in words], np.int32)
 
 
 def deleted_words(tokens: Tokens, phrases: Sequence[Sequence[str]]) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core._errors import InputError
 from ..corpus._tokenizer import normal_forms
-from ..trees._numbers import read_clock, read_number, says_half
+from ..language._numbers import read_clock, read_number, says_half
 from ._domain import Domain, Type
 from ._errors import QueryError
 from ._wording import Words

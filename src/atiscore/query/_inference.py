@@ -7,32 +7,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..core._errors import excerpt, warn
+from ..language._english import ENGLISH, noun_forms, question_rules, without_plural_ending
 from ._sql import quote
 
 _MOST_NAMES = 20_000  # in one column; beyond that its values are not names that people say
 _PLAIN = re.compile(r"[^\W\d_][\w -]*")
-_GRAMMAR = """\
-MODIFIER -> 'how' 'many' {!count} | 'those' {!refer} | 'these' {!refer} | 'them' {!refer} | 'their' {!refer}
-MODIFIER -> 'start' 'over' {!reset} | NEGATION {!unclear} | NEGATION CONDITION {(not $2)} | CONDITION
-MODIFIER -> CONDITION 'or' CONDITION {(or $1 $3)} | 'or' {!unclear} | PREPOSITION UNKNOWN {!unclear}
-NOMINAL -> NOUN {(!noun $1)} | 'which' NOUN {(!ask $2)} | 'what' NOUN {(!ask $2)}
-NEGATION -> 'not' | 'no' | 'except' | 'without'
-PREPOSITION -> 'in' | 'by' | 'from' | 'at' | 'on' | 'near'
-UNDER -> 'under' | 'below' | 'before' | 'less' 'than'
-OVER -> 'over' | 'above' | 'after' | 'more' 'than'
-LEAST -> 'lowest' | 'least' | 'smallest' | 'earliest'
-MOST -> 'highest' | 'most' | 'largest' | 'latest'
-AMOUNT -> FIGURE {@number}
-"""
-_FILLERS = """a about all an and any are at by can could do does find for from get give has have how i in is like list
-looking me need near of on one ones only please show some tell that the there to want what which with would you"""
 
 
 def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[str]]) -> list[tuple[str, str, str]]:
     """Table, column and other table, wherever the column is named as that table's key or after the table."""
     found = []
     for other, key in keys.items():
-        stems = {other.lower(), other.lower().removesuffix("s")}
+        stems = {other.lower(), without_plural_ending(other.lower())}
         names = {*stems, *(f"{stem}_{key[0].lower()}" for stem in stems), key[0].lower()} if len(key) == 1 else set()
         for table in keys:
             # Two tables whose keys share a name, such as id, are not linked by it.
@@ -44,9 +30,7 @@ def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[
 def _phrases(name: str) -> str:
     """A name as a category's alternatives, singular and plural."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", name).lower().strip()
-    stem = words[:-3] + "y" if words.endswith("ies") else words.removesuffix("s") or words
-    forms = [words, stem, stem[:-1] + "ies" if stem.endswith("y") else stem + "s"]
-    return " | ".join(f"'{form}'" for form in dict.fromkeys(forms))
+    return " | ".join(f"'{form}'" for form in noun_forms(words))
 
 
 def _slug(name: str) -> str:
@@ -76,7 +60,7 @@ class _Draft:
         self.connection = connection
         self.top: dict[str, Any] = {"inferred": True, "tables": {}, "types": {"number": {"number": True}}}
         self.top |= {"predicates": {}, "functions": {}, "names": {}}
-        self.rules = _GRAMMAR.splitlines()
+        self.rules = question_rules()
         self.slots: dict[str, dict[str, None]] = {}
         self.named: dict[str, str] = {}  # for each type of names, the SQL of its values
 
@@ -101,7 +85,7 @@ class _Draft:
             return
         kind = name if text else "number"
         self.top["predicates"][name] = {"args": [table, kind], "sql": f"{hole} = {{1}}"}
-        for slot in [column, name, *([table, table.removesuffix("s")] if column.lower() == "name" else [])]:
+        for slot in [column, name, *([table, without_plural_ending(table)] if column.lower() == "name" else [])]:
             self.slots.setdefault(_slug(slot).lower(), {})[f"({name} _ @{kind})"] = None
         if text:
             self.top["types"][name] = {"underscore": "_"}
@@ -109,8 +93,9 @@ class _Draft:
             self.rules.append(f"CONDITION -> {said} NAME_{name} {{({name} _ $2)}}")
             self.named[name] = values
             return
+        link = ENGLISH["before_amount"]
         self.rules += [
-            f"CONDITION -> {said} AMOUNT {{({name} _ $2)}} | {said} 'of' AMOUNT {{({name} _ $3)}}",
+            f"CONDITION -> {said} AMOUNT {{({name} _ $2)}} | {said} '{link}' AMOUNT {{({name} _ $3)}}",
             f"CONDITION -> {said} UNDER AMOUNT {{(< ({name} _) $3)}} | {said} OVER AMOUNT {{(> ({name} _) $3)}}",
             f"MODIFIER -> LEAST {said} {{(!least ({name} _))}} | MOST {said} {{(!most ({name} _))}}",
         ]
@@ -124,7 +109,7 @@ class _Draft:
         alone = [name for name, own in values.items() if all(columns[value] == 1 for value in own)]
         rules = self.rules + [f"CONDITION -> NAME_{name} {{({name} _ $1)}}" for name in alone]
         slots = {slot: f"(!either {' '.join(own)})" if len(own) > 1 else min(own) for slot, own in self.slots.items()}
-        top = self.top | {"slots": slots, "fillers": " ".join(_FILLERS.split())}
+        top = self.top | {"slots": slots, "fillers": " ".join(ENGLISH["function_words"])}
         text: str = yaml.safe_dump(top, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
         return text + "grammar: |\n" + "".join(f"  {line}\n" for line in rules)
 

@@ -11,7 +11,7 @@ from ..grammar._features import WORD, Rule
 from ..grammar._fragments import Fragment, FragmentModel
 from ..grammar._grammar import grammar_from_rules, terminals
 from ..grammar._notation import read_rules
-from ..trees._numbers import NUMBER_WORDS
+from ..language._numbers import NUMBER_WORDS
 from ._constants import Constants
 from ._request import Request, replace_leaves
 from ._wording import Wording, Words, read_meaning

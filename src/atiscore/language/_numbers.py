@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 
-_UNITS = "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen"
-_ORDINALS = "zeroth first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-_TENS = "twenty thirty forty fifty sixty seventy eighty ninety"
-_VALUES = {word: value for value, word in enumerate(f"{_UNITS} seventeen eighteen nineteen".split())}
-_VALUES |= {f"{word}th": value for word, value in _VALUES.items() if value > 12}
-_VALUES |= {word: value for value, word in enumerate(_ORDINALS.split())}
-_VALUES |= {w: 10 * n for n, word in enumerate(_TENS.split(), 2) for w in (word, f"{word[:-1]}ieth")}
-_SCALES = {"hundred": 100, "thousand": 1000, "million": 10**6}
-_ENDINGS = ("st", "nd", "rd", "th")
-_LATE, _EARLY = {"pm", "afternoon", "evening", "night", "tonight"}, {"am", "morning"}
-_CLOCK_WORDS = {"am", "pm", "o", "clock", "oclock", "hours"}
-_NAMED_TIMES = {"noon": 1200, "midday": 1200, "midnight": 0}
+from ._english import ENGLISH
+
+_VALUES = ENGLISH["cardinals"] | ENGLISH["ordinals"]
+_SCALES = ENGLISH["scales"]
+_ENDINGS = ENGLISH["ordinal_endings"]
+_LATE, _EARLY = set(ENGLISH["late"]), set(ENGLISH["early"])
+_CLOCK_WORDS = set(ENGLISH["clock_words"])
+_NAMED_TIMES = ENGLISH["named_times"]
+_TWELVE = [(word,) for word, value in ENGLISH["cardinals"].items() if value == 12]
 NUMBER_WORDS = {*_VALUES, *_SCALES}
+# The words that codes and times are read out in, where "five five" is no stutter.
+CODE_WORDS = [
+    *(word for word, value in ENGLISH["cardinals"].items() if not 12 < value < 20),
+    *ENGLISH["spoken_zero"],
+    *ENGLISH["letters"],
+]
 
 
 def says_half(words: Sequence[str]) -> bool:
@@ -44,7 +47,7 @@ def read_number(words: Sequence[str]) -> str | None:
 
 def read_clock(words: Sequence[str], following: Sequence[str] = ()) -> str | None:
     """A time as HMM on the 24-hour clock. The next few words may say which half of the day it is in."""
-    if words and words[-1] in _NAMED_TIMES and words[:-1] in ((), ("12",), ("twelve",)):
+    if words and words[-1] in _NAMED_TIMES and words[:-1] in ((), ("12",), *_TWELVE):
         return str(_NAMED_TIMES[words[-1]])
     size = next((at for at, word in enumerate(words) if word in _CLOCK_WORDS), len(words))
     digits = read_number([word.replace(":", "").replace(".", "") for word in words[:size]])
@@ -54,6 +57,6 @@ def read_clock(words: Sequence[str], following: Sequence[str] = ()) -> str | Non
     half = next((word for word in (*words[size:], *following[:3]) if word in _LATE | _EARLY), None)
     if half in _LATE and time < 1200:
         time += 1200
-    elif half == "am" and 1200 <= time < 1300:
+    elif half in ENGLISH["before_noon"] and 1200 <= time < 1300:
         time -= 1200
     return str(time) if time <= 2400 and time % 100 < 60 else None

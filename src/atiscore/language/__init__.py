@@ -1,0 +1,1 @@
+"""What knows a human language, mostly as data. So far that is English."""

@@ -10,9 +10,9 @@ from timing import median_time
 from atiscore import Database, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import answer, load_folder
-from atiscore.query._answers import first_answer
-from atiscore.query._chain import K_BEST, Reading
 from atiscore.query._evaluation import evaluate, read_cases, verdict
+from atiscore.query.understanding._answers import first_answer
+from atiscore.query.understanding._chain import K_BEST, Interpretation
 
 FILLERS = ("uh", "um", "er", "well", "you know", "like", "let's see")
 
@@ -39,7 +39,7 @@ def disfluent(text, chance):
 
 
 def plain_readings(translator, text):
-    return [Reading("translator", t.tree, t.form) for t in translator.parse_kbest(text, K_BEST) if t.form]
+    return [Interpretation("translator", t.tree, t.form) for t in translator.parse_kbest(text, K_BEST) if t.form]
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from atiscore import HVS, Conversation, Database, Frame, InputError, Slot, Tagger
 from atiscore.query import Domain, QueryError, answer, load_folder
 from atiscore.query._evaluation import evaluate, read_cases
-from atiscore.query._graph import Edge, connect
+from atiscore.query.understanding._graph import Edge, connect
 
 TABLES = st.sampled_from("abcde")
 PAIRS = list(combinations("abcde", 2))

@@ -38,6 +38,93 @@ def test_imports_run_one_way():
     assert [(importer, imported) for importer, imported in crossing if RANKS[imported[0]] >= RANKS[importer[0]]] == []
 
 
+def test_the_jobs_of_query_import_one_way():
+    jobs = ["database", "understanding", "dialogue"]
+
+    def rank(module):
+        """The modules at the top of query/ join the jobs."""
+        return jobs.index(module[1]) if module[1] in jobs else len(jobs)
+
+    inside = [(importer, imported) for importer, imported in imports() if importer[0] == imported[0] == "query"]
+    assert {importer[1] for importer, _ in inside} >= set(jobs)
+    assert [(importer, imported) for importer, imported in inside if rank(imported) > rank(importer)] == []
+
+
+def test_only_language_lists_english_words():
+    telltale = re.compile(r"\b(eleven|twelve|ninety|twelfth|midday|uhm|oops|thank you|largest')(?!\w)")
+    listing = {
+        module[0]
+        for module, _ in sources()
+        if telltale.search(PACKAGE.joinpath(*module).with_suffix(".py").read_text("utf-8"))
+    }
+    assert telltale.search((PACKAGE / "language" / "english" / "words.json").read_text("utf-8"))
+    assert listing <= {"language"}
+
+
+NAMED_TUPLE_API = {"_asdict", "_fields", "_make", "_replace"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def is_self(node):
+    return ast.unparse(node) in ("self", "cls", "super()")
+
+
+def members_of(definition):
+    """The names that a class defines, in its body or by assigning to `self`."""
+    names = set()
+    for statement in definition.body:
+        if isinstance(statement, ast.FunctionDef):
+            names.add(statement.name)
+        else:
+            names |= {n.id for n in ast.walk(statement) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    attributes = (node for node in ast.walk(definition) if isinstance(node, ast.Attribute))
+    return names | {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and is_self(node.value)}
+
+
+def foreign_private_uses(tree):
+    """A method may use the private members of its own class. A function may use those of its module's classes, and
+    that is how a module offers others more than a public class's public names."""
+    classes = {node: members_of(node) for node in tree.body if isinstance(node, ast.ClassDef)}
+    in_module = set().union(*classes.values())
+    for statement in tree.body:
+        allowed = classes.get(statement, in_module) | NAMED_TUPLE_API
+        for node in ast.walk(statement):
+            private = isinstance(node, ast.Attribute) and is_private(node.attr)
+            if private and not is_self(node.value) and node.attr not in allowed:
+                yield ast.unparse(node)
+
+
+def test_objects_keep_out_of_each_others_private_attributes():
+    assert [(module, use) for module, tree in sources() for use in foreign_private_uses(tree)] == []
+
+
+def test_the_check_of_private_attributes_tells_owners_from_strangers():
+    source = """
+class Owner:
+    def __init__(self, other): self._kept = other._kept
+class Neighbour:
+    def peek(self, owner): return owner._kept
+def kept_of(owner): return owner._kept
+def pry(stranger): return stranger.part._hidden
+"""
+    assert list(foreign_private_uses(ast.parse(source))) == ["owner._kept", "stranger.part._hidden"]
+
+
+def test_modules_keep_out_of_each_others_private_names():
+    taken = [
+        (module, alias.name)
+        for module, tree in sources()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and (node.module or "").rpartition(".")[2].startswith("_")
+        for alias in node.names
+        if is_private(alias.name)
+    ]
+    assert taken == []
+
+
 def test_only_the_domain_and_the_demo_know_about_air_travel():
     travel = re.compile(r"flight|airline|airport|\bfare|boston|fromloc|toloc", re.IGNORECASE)
     paths = [

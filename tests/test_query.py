@@ -1,16 +1,20 @@
 """The compiler against plain Python, and questions from end to end."""
 
+import gc
 import json
+import weakref
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import atiscore
 from atiscore.demo._timetable import ASKED
-from atiscore.query import Database, QueryError, load_folder
-from atiscore.query._answers import first_answer
-from atiscore.query._chain import Reading
+from atiscore.query import Database, QueryError, answer, load_folder
 from atiscore.query._evaluation import evaluate, read_cases, verdict
+from atiscore.query.understanding._answers import first_answer
+from atiscore.query.understanding._chain import Interpretation
 from atiscore.trees import read_tree
 
 SIZES = {1: 3, 2: 5, 3: 5, 4: None, 5: 1, 6: 8}
@@ -113,7 +117,7 @@ def test_values_are_bound(items):
 def test_a_bad_form_says_why_and_the_next_is_tried(items, form, cause):
     with pytest.raises(QueryError, match=cause):
         items.compile(form)
-    found = first_answer("", [Reading("", read_tree(f), f) for f in (form, "(count $0 (item $0))")], items)
+    found = first_answer("", [Interpretation("", read_tree(f), f) for f in (form, "(count $0 (item $0))")], items)
     assert found.rows == [(6,)]
     assert [rejected for rejected, _ in found.rejected] == [form]
 
@@ -125,7 +129,7 @@ WORD = st.sampled_from([*OPERATORS, "among", "item", "tagged", "size", "$0", "$1
 @given(st.recursive(WORD, lambda s: st.builds(lambda h, c: f"({h} {' '.join(c)})", WORD, st.lists(s, max_size=3))))
 def test_any_tree_runs_or_is_refused(items, body):
     for form in (body, f"(lambda $0 (and (item $0) {body}))"):
-        found = first_answer("", [Reading("", read_tree(form), form)], items)
+        found = first_answer("", [Interpretation("", read_tree(form), form)], items)
         assert (found.query is None) == bool(found.rejected)
 
 
@@ -159,3 +163,13 @@ def test_atis(data, atis_db):
         found = rows(database, "(_lambda $0 e (_and (_from $0 bos:_ap) (_day $0 sunday:_da)))")
         sql = "SELECT flight_id FROM flight, days WHERE flight_days = days_code AND day_name = 'SUNDAY'"
         assert {row[:1] for row in found} == set(database.execute(sql + " AND from_airport = 'BOS'"))
+
+
+def test_a_database_that_has_answered_is_freed():
+    folder = Path(__file__).parent / "data" / "format-1"
+    with Database(folder / "timetable.sqlite") as database:
+        assert answer(atiscore.load(folder / "tagger.model"), database, ASKED[0]).rows
+    reference = weakref.ref(database)
+    del database
+    gc.collect()
+    assert reference() is None

@@ -10,8 +10,8 @@ from ..core import InputError, Model
 from ..core._errors import located
 from ..core._files import check_writable
 from ..query import Answer, Conversation, Database, answer
-from ..query._chain import STAGES
-from ..query._database import TIME_LIMIT
+from ..query.database._database import TIME_LIMIT
+from ..query.understanding._chain import STAGES
 from ..slu import SlotModel
 from ..translate import Translator
 from ._answers import SHOWN, show_answer

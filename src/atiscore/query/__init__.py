@@ -1,10 +1,10 @@
 """Answers from a database: single questions and conversations, by a domain description."""
 
-from ._answers import Answer, answer
-from ._conversation import Conversation
-from ._database import Database
-from ._domain import Domain
-from ._errors import QueryError
-from ._loader import load_folder
+from ._loading import load_folder
+from .database._database import Database
+from .database._domain import Domain
+from .database._errors import QueryError
+from .dialogue._conversation import Conversation
+from .understanding._answers import Answer, answer
 
 __all__ = ["Answer", "Conversation", "Database", "Domain", "QueryError", "answer", "load_folder"]

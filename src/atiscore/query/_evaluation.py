@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 from ..core._errors import InputError, StrPath, located, warn
 from ..corpus._text import numbered_lines
 from ..trees._syntax import read_forms, write_tree
-from ._answers import Answer, first_answer
-from ._chain import Chain, Models, Reading
-from ._database import TIME_LIMIT, Database, Rows
-from ._errors import QueryError, TooSlow
+from .database._database import TIME_LIMIT, Database, ResultSet
+from .database._errors import QueryError, TooSlow
+from .understanding._answers import Answer, first_answer
+from .understanding._chain import Chain, Interpretation, Models
 
 
 class Case(NamedTuple):
     text: str
     sql: str
-    form: Reading | None  # the reference form
+    form: Interpretation | None  # the reference form
 
 
 def _is_sql(path: StrPath, encoding: str | None) -> bool:
@@ -39,7 +39,7 @@ def read_cases(path: StrPath, encoding: str | None = None) -> list[Case]:
     forms = {}
     if form_path and form_path.exists():
         pairs, syntax = read_forms(form_path, encoding=encoding)
-        forms = {text: Reading("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
+        forms = {text: Interpretation("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
     cases = []
     for number, line in numbered_lines(sql_path, encoding):
         text, tab, sql = line.partition("\t")
@@ -54,7 +54,7 @@ def read_cases(path: StrPath, encoding: str | None = None) -> list[Case]:
     return cases
 
 
-def verdict(answer: Answer, reference: Rows) -> str:
+def verdict(answer: Answer, reference: ResultSet) -> str:
     """Right if our leading columns, in some order, hold just the reference's set of rows."""
     if answer.query is None:
         return "no_query"
@@ -73,8 +73,8 @@ def verdict(answer: Answer, reference: Rows) -> str:
     return "extra_rows" if ours > theirs else "missing_rows" if ours < theirs else "overlapping_rows"
 
 
-def reference_rows(cases: Sequence[Case], database: Database) -> list[Rows | QueryError]:
-    results: list[Rows | QueryError] = []
+def reference_rows(cases: Sequence[Case], database: Database) -> list[ResultSet | QueryError]:
+    results: list[ResultSet | QueryError] = []
     for case in cases:
         try:
             results.append(database.execute(case.sql))
@@ -83,9 +83,9 @@ def reference_rows(cases: Sequence[Case], database: Database) -> list[Rows | Que
     return results
 
 
-def _score(database: Database, judged: Sequence[tuple[list[Reading], Rows]]) -> dict[str, Any]:
+def _score(database: Database, judged: Sequence[tuple[list[Interpretation], ResultSet]]) -> dict[str, Any]:
     began = time.perf_counter()
-    answers = [first_answer("", readings, database) for readings, _ in judged]
+    answers = [first_answer("", interpretations, database) for interpretations, _ in judged]
     seconds = time.perf_counter() - began
     verdicts = [(verdict(answer, rows), bool(rows)) for answer, (_, rows) in zip(answers, judged, strict=True)]
     full = [name for name, has_rows in verdicts if has_rows]
@@ -115,10 +115,10 @@ def evaluate(
     slow = sum(isinstance(result, TooSlow) for result in results)
     with located(corpus), Database(path, time_limit=time_limit) as database:
         whole = Chain(model, database)
-        heard = [(whole.hear(case.text), rows) for case, rows in usable]
+        utterances = [(whole.prepare(case.text), rows) for case, rows in usable]
 
-        def read(chain: Chain) -> list[tuple[list[Reading], Rows]]:
-            return [(list(chain.readings(sentence)), rows) for sentence, rows in heard]
+        def read(chain: Chain) -> list[tuple[list[Interpretation], ResultSet]]:
+            return [(list(chain.interpretations(sentence)), rows) for sentence, rows in utterances]
 
         ours, alone = read(whole), {stage: read(Chain(model, database, [stage])) for stage in whole.stages}
     gold = [([case.form], rows) for case, rows in usable if case.form]

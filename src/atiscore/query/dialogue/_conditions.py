@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..core._tree import Tree
-from ._database import Database
-from ._errors import QueryError
-from ._forms import COMPARISONS
-from ._request import about
+from ...core._tree import Tree
+from ..database._database import Database
+from ..database._domain import description_of
+from ..database._errors import QueryError
+from ..database._forms import COMPARISONS
+from ..understanding._request import about
 
 Conditions = tuple[Tree, ...]
 
@@ -35,7 +36,7 @@ def _possible(database: Database, table: str, conditions: Sequence[Tree]) -> boo
 
 def merge(database: Database, table: str, old: Conditions, new: Conditions) -> Conditions:
     """Conditions of one kind exclude each other. Bounds and negations do only if no row meets both."""
-    dialogue = database.domain._wording.dialogue
+    dialogue = description_of(database.domain).wording.dialogue
 
     def displaces(later: Tree, earlier: Tree) -> bool:
         ours, theirs = symbol_of(later), symbol_of(earlier)

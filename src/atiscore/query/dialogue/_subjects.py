@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core._tree import Tree
-from ._domain import Domain
-from ._errors import QueryError
-from ._forms import BINDERS, EQUALS, check_size, conjuncts, free_variables, head, restricts, table_of, uses
-from ._request import THING, about
+from ...core._tree import Tree
+from ..database._description import Description
+from ..database._errors import QueryError
+from ..database._forms import BINDERS, EQUALS, check_size, conjuncts, free_variables, head, restricts, table_of, uses
+from ..understanding._request import THING, about
 
 
 class Subject(NamedTuple):
@@ -48,12 +48,12 @@ def _plain(node: Tree, variable: str | None = None) -> Tree:
     return Tree(label, (_plain(child, variable) for child in node.children))
 
 
-def _says_nothing(domain: Domain, condition: Tree) -> bool:
-    known = condition.label in domain._predicates
-    return known and condition.children == (THING,) and not restricts(domain, condition.label)
+def _says_nothing(description: Description, condition: Tree) -> bool:
+    known = condition.label in description.predicates
+    return known and condition.children == (THING,) and not restricts(description, condition.label)
 
 
-def subject_of(form: Tree, domain: Domain, preferred: str | None = None) -> Subject | None:
+def subject_of(form: Tree, description: Description, preferred: str | None = None) -> Subject | None:
     """The first variable that ranges over the `preferred` table, or else over any."""
     check_size(form)
     form, found = _plain(form), []
@@ -62,14 +62,16 @@ def subject_of(form: Tree, domain: Domain, preferred: str | None = None) -> Subj
             continue
         variable, body = node.children[0].label, node.children[_body_of(node)]
         equations = (use for use in uses(body, variable) if use.label in EQUALS)
-        if any(side.label in domain._functions for equation in equations for side in equation.children):
+        if any(side.label in description.functions for equation in equations for side in equation.children):
             continue
         try:
-            table = table_of(domain, variable, list(node.children[1:]))
+            table = table_of(description, variable, list(node.children[1:]))
         except QueryError:
             continue
         while body.label in ("lambda", "exists") and body.children:
             body = body.children[-1]
         own = (_plain(part, variable) for part in conjuncts(body) if free_variables(part) == {variable})
-        found.append(Subject(form, node, table, tuple(dict.fromkeys(c for c in own if not _says_nothing(domain, c)))))
+        found.append(
+            Subject(form, node, table, tuple(dict.fromkeys(c for c in own if not _says_nothing(description, c))))
+        )
     return min(found, key=lambda subject: subject.table != preferred, default=None)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..core._tree import Tree
+from ...core._tree import Tree
+from ..database._errors import QueryError
+from ..understanding._request import THING
 from ._conditions import Conditions
-from ._errors import QueryError
-from ._request import THING
 
 
 class Leg(NamedTuple):
@@ -105,7 +105,8 @@ class Itinerary(NamedTuple):
         if "onward" in cues and end:
             return self._visit(self.leg.end if self.current == trip[-1] or last.end == first.start else last.end, end)
         resumed = [n for n in (self.current, *reversed(range(len(self.legs)))) if self._fits(n, start, end)]
-        if "back" in cues and not (resumed and (start or end) and end != first.start and start != last.end):
+        names_earlier_leg = resumed and (start or end) and end != first.start and start != last.end
+        if "back" in cues and not names_earlier_leg:
             if len(trip) > 1 and last.end == first.start:
                 return self._replace(current=trip[-1])._revised(start, end)
             return self._visit(start or last.end, end or first.start)

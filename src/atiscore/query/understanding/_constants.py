@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ..core._errors import InputError
-from ..corpus._tokenizer import normal_forms
-from ..language._numbers import read_clock, read_number, says_half
-from ._domain import Domain, Type
-from ._errors import QueryError
-from ._wording import Words
+from ...core._errors import InputError
+from ...corpus._tokenizer import normal_forms
+from ...language._numbers import read_clock, read_number, says_half
+from ..database._description import Description, Type
+from ..database._errors import QueryError
+from ..database._wording import Words
 
 _LONGEST_NAME = 12  # words
 
@@ -26,11 +26,11 @@ def _spelling(kind: Type, value: Any) -> str:
 class Constants:
     """`categories` has the phrases of each of the description's `names`."""
 
-    def __init__(self, domain: Domain, execute: Callable[[str], list[tuple[Any, ...]]]) -> None:
-        self._types = domain._types
+    def __init__(self, description: Description, execute: Callable[[str], list[tuple[Any, ...]]]) -> None:
+        self._types = description.types
         self._known: dict[str, dict[Words, str]] = {name: {} for name in self._types}
         self.categories: dict[str, list[Words]] = {}
-        for category, names in domain._wording.names.items():
+        for category, names in description.wording.names.items():
             kind, pairs = self._types[names.type], list(names.aliases.items())
             try:
                 rows = execute(names.sql) if names.sql else []

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from ..core._errors import InputError, excerpt
+from ...core._errors import InputError, excerpt
 
 
 def mapping_of(value: Any, place: str, allowed: Collection[str] | None = None) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from ..core._errors import excerpt
-from ..core._tree import Tree
-from ..trees._syntax import write_tree
-from ._domain import Domain
-from ._errors import QueryError
-from ._forms import COMPARISONS, head
+from ...core._errors import excerpt
+from ...core._tree import Tree
+from ...trees._syntax import write_tree
+from ..database._description import Description
+from ..database._errors import QueryError
+from ..database._forms import COMPARISONS, head
 from ._request import THING, Request, about, options_of
 
 _MOST_GROUPS = 8
@@ -36,15 +36,15 @@ class Edge(NamedTuple):
         return self.target if table == self.source else self.source
 
 
-def edges_of(domain: Domain) -> list[Edge]:
+def relations_of(description: Description) -> list[Edge]:
     """The cheapest relation between each two tables; of equals, the first."""
     found: dict[frozenset[str], Edge] = {}
-    for name, rules in domain._functions.items():
+    for name, rules in description.functions.items():
         for rule in rules:
-            if rule.entity and len(rule.args) == 1 and rule.args[0] in domain._tables and not rule.beside:
+            if rule.entity and len(rule.args) == 1 and rule.args[0] in description.tables and not rule.beside:
                 table = rule.args[0]
                 for step in rule.entity.split(".")[1:]:
-                    table = domain._tables[table].links[step].table
+                    table = description.tables[table].links[step].table
                 if table != rule.args[0]:
                     edge = Edge(rule.args[0], table, name, _LINK if "." in name else _FUNCTION)
                     found.setdefault(frozenset(edge[:2]), edge)
@@ -85,28 +85,30 @@ def connect(edges: Sequence[Edge], groups: Sequence[Mapping[str, int]]) -> tuple
     raise QueryError(f"nothing in the database connects {' with '.join(' or '.join(group) for group in groups)}")
 
 
-def tables_for(domain: Domain, node: Tree, function: bool = False) -> list[str]:
+def tables_for(description: Description, node: Tree, function: bool = False) -> list[str]:
     """The tables that `_` may range over in a condition or a function."""
     name = head(node)
-    options = list(domain._tables)
+    options = list(description.tables)
     if THING in node.children:
-        rules = (domain._functions if function else domain._predicates).get(name, [])
+        rules = (description.functions if function else description.predicates).get(name, [])
         at = node.children.index(THING)
         if name != "among":
             suited = [rule.args[at] for rule in rules if len(rule.args) == len(node.children)]
-            options = [table for table in dict.fromkeys(suited) if table in domain._tables]
+            options = [table for table in dict.fromkeys(suited) if table in description.tables]
     for child in node.children:
         if child.children:
-            inner = tables_for(domain, child, function or name in COMPARISONS)
+            inner = tables_for(description, child, function or name in COMPARISONS)
             options = [table for table in inner if table in options]
     return options
 
 
-def readings_of(domain: Domain, item: Tree, noun: bool = False) -> dict[str, Tree]:
+def meanings_by_table(description: Description, item: Tree, noun: bool = False) -> dict[str, Tree]:
     """What an item says of each table that it suits. A table's own name says `_`."""
     found: dict[str, Tree] = {}
     for option in options_of(item):
-        for table in tables_for(domain, option, noun) if option.children else {option.label} & set(domain._tables):
+        for table in (
+            tables_for(description, option, noun) if option.children else {option.label} & set(description.tables)
+        ):
             found.setdefault(table, option if option.children else THING)
     if not found:
         raise QueryError(f"{excerpt(write_tree(item))} applies to no table")
@@ -130,17 +132,17 @@ def _bind(binder: str, variables: Sequence[Tree], body: Tree) -> Tree:
     return body
 
 
-def combine(request: Request, domain: Domain, edges: Sequence[Edge], topic: str | None = None) -> Tree:
+def combine(request: Request, description: Description, edges: Sequence[Edge], topic: str | None = None) -> Tree:
     """One form for a request. Each table of the smallest connecting tree gets a variable.
 
     Where the request leaves a choice of table, `topic` is preferred.
     """
     if request.name and not request.conditions:
         return request.name
-    nouns = [readings_of(domain, noun, True) for noun in request.asked]
-    conditions = [readings_of(domain, condition) for condition in request.conditions]
-    measures = [readings_of(domain, request.order[1], True)] if request.order else []
-    others = [readings_of(domain, noun, True) for noun in request.mentioned]
+    nouns = [meanings_by_table(description, noun, True) for noun in request.asked]
+    conditions = [meanings_by_table(description, condition) for condition in request.conditions]
+    measures = [meanings_by_table(description, request.order[1], True)] if request.order else []
+    others = [meanings_by_table(description, noun, True) for noun in request.mentioned]
     groups = [
         {table: rank * step for rank, table in enumerate(sorted(group, key=lambda table: table != topic))}
         for step, some in ((_LATER_NOUN, nouns), (_LATER_OPTION, conditions + measures + others))
@@ -149,12 +151,12 @@ def combine(request: Request, domain: Domain, edges: Sequence[Edge], topic: str 
     if not groups:
         raise QueryError("it asks for nothing")
     tables, tree = connect(edges, groups)
-    if not (request.names_table or domain._inferred) and any(edge.bare for edge in tree):
+    if not (request.names_table or description.inferred) and any(edge.bare for edge in tree):
         raise QueryError("its parts are about different things")
     numbers = count()
 
-    def placed(readings: dict[str, Tree]) -> tuple[str, Tree]:
-        return next((table, reading) for table, reading in readings.items() if table in tables)
+    def placed(meanings: dict[str, Tree]) -> tuple[str, Tree]:
+        return next((table, meaning) for table, meaning in meanings.items() if table in tables)
 
     def variable() -> Tree:
         return Tree(f"${next(numbers)}")

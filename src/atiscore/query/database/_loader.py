@@ -4,17 +4,17 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 
-from ..core._errors import FileError, InputError, StrPath, file_errors, located
-from ..core._files import atomic_write, check_writable
+from ...core._errors import FileError, InputError, StrPath, file_errors, located
+from ...core._files import atomic_write, check_writable
 from ._database import FORMAT, METADATA, Database
-from ._domain import Domain
+from ._domain import Domain, description_of
 from ._inference import infer_description
-from ._sheets import read_sheet
 from ._sql import quote
+from ._table_files import read_table_file
 
 _SUFFIXES = (".csv", ".tab")
 
@@ -32,12 +32,15 @@ def _files(folder: StrPath) -> dict[str, Path]:
 
 
 def _sources(files: dict[str, Path], domain: Domain) -> dict[str, Path | None]:
-    return {name: files.get(table.file.lower(), files.get(name.lower())) for name, table in domain._tables.items()}
+    return {
+        name: files.get(table.file.lower(), files.get(name.lower()))
+        for name, table in description_of(domain).tables.items()
+    }
 
 
 def _fill(connection: sqlite3.Connection, name: str, path: Path, domain: Domain | None, encoding: str | None) -> int:
-    table = domain._tables.get(name) if domain else None
-    columns, types, rows = read_sheet(path, table.columns if table else (), encoding)
+    table = description_of(domain).tables.get(name) if domain else None
+    columns, types, rows = read_table_file(path, table.columns if table else (), encoding)
     declared = ", ".join(f"{quote(column)} {kind}" for column, kind in zip(columns, types, strict=True))
     holes = ", ".join(["nullif(?, '')"] * len(columns))
     try:
@@ -53,8 +56,8 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
     listing = "SELECT name FROM pragma_table_info(?)"
     schema = {name.lower(): [row[0] for row in connection.execute(listing, [name])] for name in tables}
     if domain:
-        domain._check(schema)
-        wanted = [(table.lower(), column) for table, column, indexed in domain._columns() if indexed]
+        description_of(domain).check(schema)
+        wanted = [(table.lower(), column) for table, column, indexed in description_of(domain).columns() if indexed]
     else:
         names = [column for columns in schema.values() for column in columns]
         wanted = [(t, c) for t, columns in schema.items() for c in columns if c == columns[0] or names.count(c) > 1]
@@ -65,19 +68,15 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
     connection.execute("ANALYZE")
 
 
-def load_folder(
+def build_database(
     folder: StrPath,
     path: StrPath,
-    domain: Domain | None = None,
-    *,
-    known: Iterable[Domain] = (),
-    encoding: str | None = None,
+    domain: Domain | None,
+    known: Iterable[Domain],
+    encoding: str | None,
+    check: Callable[[Database], None],
 ) -> dict[str, int]:
-    """Write a database with its description inside, and return the number of rows in each table.
-
-    The description is `domain`, or else the folder's domain.yml, or else the first of `known` whose tables are there.
-    Failing those, one is inferred from the tables.
-    """
+    """The work of `load_folder`. `check` sees the finished draft, and may refuse its description."""
     check_writable(path)
     files, origin = _files(folder), folder
     if domain is None and Path(folder, "domain.yml").exists():
@@ -88,7 +87,7 @@ def load_folder(
         if source is None:
             raise InputError(f"no file holds the description's table {name}", f"add {name}.csv", folder)
         tables[name] = source
-    ignored = [name.lower() for name in domain._ignored] if domain else []
+    ignored = [name.lower() for name in description_of(domain).ignored] if domain else []
     tables |= {name: file for name, file in files.items() if file not in tables.values() and name not in ignored}
     with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "draft.sqlite")
@@ -104,9 +103,9 @@ def load_folder(
         except sqlite3.Error as error:
             raise FileError(f"cannot write it: {error}", "check the space for temporary files", path) from error
         try:
-            if text:  # its names and grammar are checked by building them
+            if text:
                 with Database(draft, time_limit=600) as database:
-                    _ = database._constants, database._phrases
+                    check(database)
         except InputError as error:
             raise InputError(error.cause, error.remedy, origin) from None
         with open(draft, "rb") as finished, atomic_write(path) as file:

@@ -1,6 +1,6 @@
 """Why a question has no answer."""
 
-from ..core._errors import InputError
+from ...core._errors import InputError
 
 
 class QueryError(InputError):

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from ..core._errors import InputError
-from ..core._tree import Tree
-from ..corpus._tokenizer import normal_forms
-from ..grammar._features import WORD, Rule
-from ..grammar._fragments import Fragment, FragmentModel
-from ..grammar._grammar import grammar_from_rules, terminals
-from ..grammar._notation import read_rules
-from ..language._numbers import NUMBER_WORDS
+from ...core._errors import InputError
+from ...core._tree import Tree
+from ...corpus._tokenizer import normal_forms
+from ...grammar._features import WORD, Rule
+from ...grammar._fragments import Fragment, FragmentModel
+from ...grammar._grammar import grammar_from_rules, terminals
+from ...grammar._notation import read_rules
+from ...language._numbers import NUMBER_WORDS
+from ..database._wording import Wording, Words, read_meaning
 from ._constants import Constants
 from ._request import Request, replace_leaves
-from ._wording import Wording, Words, read_meaning
 
 # A grammar has finitely many words, so these stand in for figures and for words that it lacks.
 _FIGURES = [f"figure{letter}{letter}" for letter in ascii_lowercase]
@@ -44,7 +44,7 @@ def _word_rules(head: str, phrases: Iterable[str], meaning: str | None = None) -
     return [Rule(head, (WORD + phrase,), 1.0, meaning) for phrase in phrases]
 
 
-class Phrases:
+class DomainGrammar:
     def __init__(self, wording: Wording, constants: Constants) -> None:
         self._constants = constants
         try:

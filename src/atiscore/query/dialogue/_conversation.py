@@ -5,22 +5,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..core._errors import StrPath, located
-from ..core._files import write_lines
-from ..core._tree import Tree
-from ..corpus._documents import parse_json
-from ..corpus._text import read_blocks
-from ..trees._syntax import write_tree
-from ._answers import Answer, first_answer
-from ._chain import STAGES, SURE, Chain, Heard, Models, Reading
+from ...core._errors import StrPath, located
+from ...core._files import write_lines
+from ...core._tree import Tree
+from ...corpus._documents import parse_json
+from ...corpus._text import read_blocks
+from ...trees._syntax import write_tree
+from ..database._database import Database
+from ..database._domain import description_of
+from ..database._errors import QueryError
+from ..understanding._answers import Answer, first_answer
+from ..understanding._chain import STAGES, SURE, Chain, Interpretation, Models, Utterance
+from ..understanding._cover import Cover
+from ..understanding._graph import meanings_by_table
+from ..understanding._request import THING, Request, options_of
+from ..understanding._resources import edges_of
 from ._conditions import Conditions, group_of, merge, symbol_of
 from ._context import Context, Shown
-from ._database import Database
-from ._errors import QueryError
-from ._graph import readings_of
 from ._itinerary import Leg
-from ._phrases import Cover
-from ._request import THING, Request, options_of
 from ._subjects import Subject, subject_of
 
 Cues = Mapping[str, Sequence[Tree]]
@@ -28,9 +30,9 @@ _MOVES = {"back", "leg"}  # cues that pick a leg with no place named
 
 
 class Turn(NamedTuple):
-    """A reading and its cues. If it goes on from an earlier question or answer, that one's conditions and leg."""
+    """An interpretation and its cues. If it goes on from an earlier turn, that turn's conditions and leg."""
 
-    reading: Reading
+    interpretation: Interpretation
     cues: Cues
     earlier: Conditions | None = None
     leg: int | None = None
@@ -60,8 +62,8 @@ class Conversation:
 
     def __init__(self, model: Models, database: Database, *, stages: Sequence[str] = STAGES) -> None:
         self._chain = Chain(model, database, stages)
-        self._database, self._domain = database, database.domain
-        self._dialogue = self._domain._wording.dialogue
+        self._database, self._description = database, description_of(database.domain)
+        self._dialogue = self._description.wording.dialogue
         self._context = Context()
 
     @property
@@ -79,40 +81,40 @@ class Conversation:
 
     def state(self) -> dict[str, Any]:
         """All that the conversation remembers, as plain data for JSON."""
-        return self._context.to_dict(self._domain)
+        return self._context.to_dict(self._description)
 
     def restore(self, state: Mapping[str, Any] | StrPath) -> None:
         """Go back to a `state()`, or to a file from `save`."""
         if isinstance(state, Mapping):
-            self._context = Context.from_dict(state, self._domain)
+            self._context = Context.from_dict(state, self._description)
         else:
             with located(state):
-                self._context = Context.from_dict(parse_json("".join(read_blocks(state)), state), self._domain)
+                self._context = Context.from_dict(parse_json("".join(read_blocks(state)), state), self._description)
 
     def save(self, path: StrPath) -> None:
         write_lines(path, [json.dumps(self.state())])
 
     def ask(self, text: str) -> Answer:
         """The answer's `form` includes what was taken from the context. A request to start over has the stage reset."""
-        heard = self._chain.hear(text)
-        request = heard.cover.request if heard.cover else Request()
+        utterance = self._chain.prepare(text)
+        request = utterance.cover.request if utterance.cover else Request()
         context = Context() if "reset" in request.cues else self._context
         if "reset" in request.cues and not (request.has_question or request.conditions):
             self.reset()
             return Answer(text, None, 1.0, None, [], (), "reset")
         contexts = []
 
-        def readings() -> Iterator[Reading]:
-            for turn in self._readings(heard, context):
+        def interpretations() -> Iterator[Interpretation]:
+            for turn in self._interpretations(utterance, context):
                 try:
-                    reading, after = self._placed(turn, context)
+                    interpretation, after = self._placed(turn, context)
                 except QueryError as error:
-                    yield Reading("", None, str(error))
+                    yield Interpretation("", None, str(error))
                     return
                 contexts.append(after)
-                yield reading
+                yield interpretation
 
-        found = first_answer(text, readings(), self._database)
+        found = first_answer(text, interpretations(), self._database)
         if found.query:
             self._context = self._remembering(found, contexts[-1])
         return found
@@ -121,34 +123,34 @@ class Conversation:
         symbols = {symbol_of(options_of(condition)[0]) for condition in request.conditions}
         return bool(self._dialogue.ends) and symbols >= set(self._dialogue.ends)
 
-    def _readings(self, heard: Heard, context: Context) -> Iterator[Turn]:
+    def _interpretations(self, utterance: Utterance, context: Context) -> Iterator[Turn]:
         """The models have learnt from whole questions. So for one that leans on the context the grammar goes first,
         and they serve only if they are sure."""
-        cover = heard.cover
+        cover = utterance.cover
         cues = dict(cover.request.cues) if cover else {}
         whole = cover is None or self._has_route(cover.request)
         if whole or context.topic is None:
             cues.pop("refer", None)
         leaning = cover is not None and not (whole and cover.request.has_question) and bool(context.topic or cues)
         if cover and leaning and "fragments" in self._chain.stages:
-            if doubt := self._chain.doubt(heard, context.topic is not None):
-                yield Turn(Reading("", None, doubt), cues)
+            if rejection := self._chain.rejection(utterance, context.topic is not None):
+                yield Turn(Interpretation("", None, rejection), cues)
                 return
             try:
                 yield self._follow_up(cover, cues, context)
             except QueryError as error:
-                yield Turn(Reading("fragments", None, str(error)), cues)
+                yield Turn(Interpretation("fragments", None, str(error)), cues)
         if cues.pop("refer", None):  # the models cannot speak of particular rows
             return
-        for reading in self._chain.readings(heard):
-            if not (leaning and not whole and reading.tree and reading.confidence < SURE):
-                yield Turn(reading, cues)
+        for interpretation in self._chain.interpretations(utterance):
+            if not (leaning and not whole and interpretation.tree and interpretation.confidence < SURE):
+                yield Turn(interpretation, cues)
 
     def _follow_up(self, cover: Cover, cues: Cues, context: Context) -> Turn:
-        if fault := self._chain.fault(cover):
+        if fault := self._chain.cover_fault(cover):
             raise QueryError(fault)
         request, topic, earlier, leg = cover.request, context.topic, None, None
-        choices = [readings_of(self._domain, condition) for condition in request.conditions]
+        choices = [meanings_by_table(self._description, condition) for condition in request.conditions]
         again = topic and not request.has_question and (self._plans(topic) or _MOVES.isdisjoint(cues))
         if "refer" in cues and "back" not in cues and (table := _referent(cues["refer"], choices, context)):
             keys, earlier, leg = context.shown[table]
@@ -156,7 +158,7 @@ class Conversation:
             request = replace(request, conditions=[*request.conditions, rows], asked=request.asked or [Tree(table)])
         elif topic and again and all(topic.table in choice for choice in choices):
             tree = _without_rows(topic.restricted([choice[topic.table] for choice in choices]))
-            return Turn(Reading("fragments", tree, "", cover.known), cues, topic.conditions)
+            return Turn(Interpretation("fragments", tree, "", cover.known), cues, topic.conditions)
         legs = self._dialogue.table if context.itinerary.legs or cues.keys() & _MOVES else None
         focus = topic.table if topic and (not legs or request.has_question) else legs
         if focus and not request.name:
@@ -167,8 +169,8 @@ class Conversation:
 
     def _connected(self, request: Request, focus: str, legs: str | None) -> Request:
         """A bare noun, such as "which owners", is asked of the matter in hand if one relation leads there."""
-        tables = {table for noun in request.asked for table in readings_of(self._domain, noun, True)}
-        near = {edge.target for edge in self._database._edges if edge.source == focus and not edge.bare}
+        tables = {table for noun in request.asked for table in meanings_by_table(self._description, noun, True)}
+        near = {edge.target for edge in edges_of(self._database) if edge.source == focus and not edge.bare}
         if focus in tables:
             return request
         if not request.asked or tables & near:
@@ -180,12 +182,12 @@ class Conversation:
         alone = any(symbol_of(condition) in self._dialogue.alone for condition in subject.conditions)
         return subject.table == self._dialogue.table and not alone
 
-    def _placed(self, turn: Turn, context: Context) -> tuple[Reading, Context]:
-        """A reading with what it takes from the context, and the context after it."""
-        reading, cues, earlier, leg = turn
-        subject = reading.tree and subject_of(reading.tree, self._domain, self._dialogue.table)
+    def _placed(self, turn: Turn, context: Context) -> tuple[Interpretation, Context]:
+        """An interpretation with what it takes from the context, and the context after it."""
+        interpretation, cues, earlier, leg = turn
+        subject = interpretation.tree and subject_of(interpretation.tree, self._description, self._dialogue.table)
         if not subject:
-            return reading, context
+            return interpretation, context
         itinerary, ends = context.itinerary, self._dialogue.ends
         said = Leg.of(subject.conditions, ends)
         after_look_up = earlier is not None and leg is None and context.topic and not self._plans(context.topic)
@@ -201,8 +203,8 @@ class Conversation:
             same = context.topic is not None and context.topic.table == subject.table
             conditions = self._merged(subject.table, _own(earlier or ()) if same else (), subject.conditions, cues)
         tree = subject.restricted(conditions)
-        after = context._replace(itinerary=itinerary, topic=subject_of(tree, self._domain, subject.table))
-        return reading._replace(tree=tree, form=write_tree(tree)), after
+        after = context._replace(itinerary=itinerary, topic=subject_of(tree, self._description, subject.table))
+        return interpretation._replace(tree=tree, form=write_tree(tree)), after
 
     def _merged(self, table: str, old: Conditions, new: Conditions, cues: Cues) -> Conditions:
         if "drop" in cues:

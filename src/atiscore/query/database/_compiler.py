@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..core._errors import excerpt
-from ..core._tree import Tree
-from ._domain import HOLE, Domain, Rule
+from ...core._errors import excerpt
+from ...core._tree import Tree
+from ._description import HOLE, Description, SqlRule
 from ._errors import QueryError
 from ._forms import (
     COMPARISONS,
@@ -50,18 +50,18 @@ class Scope:
     optional: bool = False  # under a disjunction
 
 
-def compile_form(form: Tree, domain: Domain) -> Query:
+def compile_form(form: Tree, description: Description) -> Query:
     """The query for a form, or a `QueryError` that says why there is none."""
     check_size(form)
     # A rule's `also` depends on the links that the whole form follows, which a first pass finds.
-    first = _Compiler(domain, set())
+    first = _Compiler(description, set())
     query = first.query(form)
-    return _Compiler(domain, first.followed).query(form) if first.followed & first.awaited else query
+    return _Compiler(description, first.followed).query(form) if first.followed & first.awaited else query
 
 
 class _Compiler:
-    def __init__(self, domain: Domain, joined: set[str]) -> None:
-        self.domain, self.joined = domain, joined
+    def __init__(self, description: Description, joined: set[str]) -> None:
+        self.description, self.joined = description, joined
         self.followed: set[str] = set()
         self.awaited: set[str] = set()
         self.names: dict[Value, str] = {}
@@ -84,20 +84,20 @@ class _Compiler:
         columns: dict[str, str] = {}
         for term in terms:
             if term.table:
-                row, table = self.row(term, scope), self.domain._tables[term.table]
+                row, table = self.row(term, scope), self.description.tables[term.table]
                 if not table.key:
                     raise QueryError(f"the description gives {term.table} no key")
                 columns |= {row.column(column): column for column in (*table.key, *table.show)}
             if term.value and not (term.table and term.type):
                 columns.setdefault(term.value, term.name)
-        keys = len(self.domain._tables[terms[0].table].key) if terms[0].table else 0
+        keys = len(self.description.tables[terms[0].table].key) if terms[0].table else 0
         # The plus keeps SQLite from scanning a whole table in key order to save a sort.
         order = ", ".join("+" + column for column in columns)
         sql = f"{scope.select.sql('DISTINCT ' + ', '.join(columns))} ORDER BY {order}"
         return Query(sql, {n: value for value, n in self.names.items()}, tuple(columns.values()), terms[0].table, keys)
 
     def calls(self, node: Tree) -> bool:
-        return any(len(rule.args) == len(node.children) for rule in self.domain._functions.get(head(node), ()))
+        return any(len(rule.args) == len(node.children) for rule in self.description.functions.get(head(node), ()))
 
     def parameter(self, value: Value) -> str:
         return ":" + self.names.setdefault(value, f"p{len(self.names) + 1}")
@@ -116,7 +116,9 @@ class _Compiler:
         assert term.table
         assert term.type
         row = self.add(term.table, scope)
-        match = self.fill(self.domain._types[term.type].match, [Term(term.table, row), Term(value=term.value)], scope)
+        match = self.fill(
+            self.description.types[term.type].match, [Term(term.table, row), Term(value=term.value)], scope
+        )
         if scope.optional:
             row.on, row.optional = match, True
         else:
@@ -126,7 +128,7 @@ class _Compiler:
     def follow(self, row: Row, path: Sequence[str], scope: Scope, own: dict[tuple[Row, str], Row]) -> Row:
         """The row at the end of some links. `own` holds those that one use of a rule has followed."""
         for step in path:
-            link = self.domain._tables[row.table].links[step]
+            link = self.description.tables[row.table].links[step]
             self.followed.add(step)
             target = row.shared.get(step) or own.get((row, step))
             if target is None:
@@ -139,7 +141,7 @@ class _Compiler:
         return row
 
     def key(self, row: Row) -> list[str]:
-        return [row.column(column) for column in self.domain._tables[row.table].key] or [row.identity]
+        return [row.column(column) for column in self.description.tables[row.table].key] or [row.identity]
 
     def fill(self, sql: str, terms: Sequence[Term], scope: Scope, beside: dict[str, Tree] | None = None) -> str:
         """Fill the holes of a rule's SQL."""
@@ -184,7 +186,7 @@ class _Compiler:
                     break
         for name, places in ranges.items():
             if name not in defined:
-                table = table_of(self.domain, name, places)
+                table = table_of(self.description, name, places)
                 scope.variables[name] = Term(table, self.add(table, scope))
         scope.variables |= defined
         for name in defined:
@@ -237,7 +239,7 @@ class _Compiler:
         if name in COMPARISONS:
             left, right = arguments(node, 2)
             return self.compare(name, self.term(left, scope), self.term(right, scope), scope)
-        rule, terms, beside = self.choose(self.domain._predicates, node, scope)
+        rule, terms, beside = self.choose(self.description.predicates, node, scope)
         self.awaited.update(rule.also)
         parts = filter(None, [rule.sql, *(sql for link, sql in rule.also.items() if link in self.joined)])
         return " AND ".join(self.fill(sql, terms, scope, beside) for sql in parts) or "1"
@@ -262,12 +264,12 @@ class _Compiler:
         return f"({', '.join(columns)}) IN (SELECT {parts} FROM json_each({self.parameter(json.dumps(keys))}))"
 
     def choose(
-        self, section: dict[str, list[Rule]], node: Tree, scope: Scope
-    ) -> tuple[Rule, list[Term], dict[str, Tree]]:
+        self, section: dict[str, list[SqlRule]], node: Tree, scope: Scope
+    ) -> tuple[SqlRule, list[Term], dict[str, Tree]]:
         """The first rule that suits a node's arguments and the conjuncts beside it."""
         name = head(node)
         if name not in section:
-            role = "predicate" if section is self.domain._predicates else "function"
+            role = "predicate" if section is self.description.predicates else "function"
             raise QueryError(f"the description has no {role} {excerpt(name)}")
         terms = [self.term(child, scope) for child in node.children]
         beside: dict[str, Tree] = {}
@@ -292,7 +294,7 @@ class _Compiler:
             term = scope.variables[node.label] = self.term(bound, scope) if isinstance(bound, Tree) else bound
             return term
         if not node.children:
-            name, kind, value = constant(self.domain, node.label)
+            name, kind, value = constant(self.description, node.label)
             return Term(kind.table, None, self.parameter(value), type=name)
         if name in _CHOOSERS and scope.optional:
             raise QueryError(f"{name} lies too deep in a disjunction", "make it an argument of the condition itself")
@@ -303,7 +305,7 @@ class _Compiler:
             return self.best(node, scope)
         if name in ("count", "sum"):
             return self.total(node, scope)
-        rule, terms, beside = self.choose(self.domain._functions, node, scope)
+        rule, terms, beside = self.choose(self.description.functions, node, scope)
         row = None
         if rule.entity:
             first, *path = rule.entity.split(".")

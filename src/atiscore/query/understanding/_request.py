@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from ..core._errors import InputError
-from ..core._tree import Tree
+from ...core._errors import InputError
+from ...core._tree import Tree
 
 THING = Tree("_")  # what a condition is about
 _CUES = ("!refer", "!back", "!onward", "!leg", "!drop", "!reset")

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 
-from ..core._errors import excerpt
-from ..core._frame import Frame, Slot
-from ..core._tree import Tree
-from ..corpus._tokenizer import normal_forms
+from ...core._errors import excerpt
+from ...core._frame import Frame, Slot
+from ...core._tree import Tree
+from ...corpus._tokenizer import normal_forms
+from ..database._errors import QueryError
+from ..database._wording import Choices, Wording, Words
 from ._constants import Constants
-from ._errors import QueryError
 from ._request import Request
-from ._wording import Choices, Wording, Words
 
 _REACH = 4  # how many words before a value are searched for keywords
 

@@ -42,7 +42,7 @@ class Row:
 
 @dataclass
 class Select:
-    """Rows, and conditions on them that must all hold."""
+    """ResultSet, and conditions on them that must all hold."""
 
     rows: list[Row] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)

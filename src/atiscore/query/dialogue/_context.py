@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from operator import index
 from typing import Any, NamedTuple
 
-from ..core._errors import InputError, check_choice, check_range
-from ..core._model import strings
-from ..core._tree import Tree
-from ..trees._syntax import read_tree, write_tree
+from ...core._errors import InputError, check_choice, check_range
+from ...core._model import strings
+from ...core._tree import Tree
+from ...trees._syntax import read_tree, write_tree
+from ..database._description import Description
+from ..database._forms import check_size
 from ._conditions import Conditions
-from ._domain import Domain
-from ._forms import check_size
 from ._itinerary import Itinerary, Leg
 from ._subjects import Subject, subject_of
 
@@ -32,13 +32,13 @@ class Context(NamedTuple):
     topic: Subject | None = None
     shown: Mapping[str, Shown] = {}
 
-    def to_dict(self, domain: Domain) -> dict[str, Any]:
+    def to_dict(self, description: Description) -> dict[str, Any]:
         def written(trees: Sequence[Tree]) -> list[str]:
             return list(map(write_tree, trees))
 
         return {
             "format": FORMAT,
-            "legs": [written(leg.stated(domain._wording.dialogue.ends)) for leg in self.itinerary.legs],
+            "legs": [written(leg.stated(description.wording.dialogue.ends)) for leg in self.itinerary.legs],
             "current": self.itinerary.current,
             "topic": self.topic and {"form": write_tree(self.topic.form), "table": self.topic.table},
             "shown": [
@@ -48,9 +48,9 @@ class Context(NamedTuple):
         }
 
     @classmethod
-    def from_dict(cls, state: Any, domain: Domain) -> "Context":
+    def from_dict(cls, state: Any, description: Description) -> "Context":
         try:
-            return _restored(state, domain)
+            return _restored(state, description)
         except InputError:
             raise
         except (TypeError, KeyError, ValueError) as error:
@@ -64,9 +64,9 @@ def _trees(texts: Any) -> tuple[Tree, ...]:
     return trees
 
 
-def _restored(state: Any, domain: Domain) -> Context:
+def _restored(state: Any, description: Description) -> Context:
     check_choice("the format of the state", state["format"], (FORMAT,))
-    ends = domain._wording.dialogue.ends
+    ends = description.wording.dialogue.ends
     legs = tuple(Leg.of(_trees(leg), ends) for leg in state["legs"])
     if legs and not ends:
         raise InputError("the state has legs and this database's description has none", "use the same database")
@@ -77,10 +77,10 @@ def _restored(state: Any, domain: Domain) -> Context:
 
     topic, shown = None, {}
     if state["topic"] is not None:
-        check_choice("the state's table", state["topic"]["table"], tuple(domain._tables))
-        topic = subject_of(_trees([state["topic"]["form"]])[0], domain, state["topic"]["table"])
+        check_choice("the state's table", state["topic"]["table"], tuple(description.tables))
+        topic = subject_of(_trees([state["topic"]["form"]])[0], description, state["topic"]["table"])
     for entry in state["shown"]:
-        check_choice("the state's table", entry["table"], tuple(domain._tables))
+        check_choice("the state's table", entry["table"], tuple(description.tables))
         leg = None if entry["leg"] is None or not legs else leg_number(entry["leg"])
         shown[entry["table"]] = Shown(_trees(entry["keys"]), _trees(entry["conditions"]), leg)
     return Context(Itinerary(legs, leg_number(state["current"])), topic, shown)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from ..core._errors import excerpt
-from ..core._tree import Tree
-from ._domain import Domain, Type
+from ...core._errors import excerpt
+from ...core._tree import Tree
+from ._description import Description, Type
 from ._errors import QueryError
 from ._sql import Value
 
@@ -24,9 +24,9 @@ def is_variable(node: Tree) -> bool:
     return not node.children and node.label.startswith("$")
 
 
-def restricts(domain: Domain, name: str) -> bool:
+def restricts(description: Description, name: str) -> bool:
     """Whether a predicate of one argument says more than what kind of thing that is."""
-    return any(rule.sql for rule in domain._predicates.get(name, ()) if len(rule.args) == 1)
+    return any(rule.sql for rule in description.predicates.get(name, ()) if len(rule.args) == 1)
 
 
 def check_size(form: Tree) -> None:
@@ -64,15 +64,15 @@ def uses(node: Tree, variable: str) -> Iterator[Tree]:
             yield from uses(child, variable)
 
 
-def constant(domain: Domain, label: str) -> tuple[str, Type, Value]:
+def constant(description: Description, label: str) -> tuple[str, Type, Value]:
     """A constant's type, by name and in full, and its value."""
     text, _, name = label.rpartition(":")
     name = name.removeprefix("_")
-    if name not in domain._types:
+    if name not in description.types:
         raise QueryError(f"the description has no type for the constant {excerpt(label)}")
-    kind = domain._types[name]
+    kind = description.types[name]
     if text not in kind.values and kind.otherwise:
-        name, kind = kind.otherwise, domain._types[kind.otherwise]
+        name, kind = kind.otherwise, description.types[kind.otherwise]
     if text in kind.values:
         return name, kind, kind.values[text]
     if not kind.number:
@@ -87,19 +87,19 @@ def constant(domain: Domain, label: str) -> tuple[str, Type, Value]:
     return name, kind, int(number) if number.is_integer() else number
 
 
-def table_of(domain: Domain, variable: str, scope: list[Tree]) -> str:
+def table_of(description: Description, variable: str, scope: list[Tree]) -> str:
     """The table that a variable ranges over: the first that suits every predicate and function applied to it."""
     options: list[str] | None = None
     for node in (node for part in scope for node in uses(part, variable)):
         name = head(node)
-        rules = domain._predicates.get(name, []) + domain._functions.get(name, [])
+        rules = description.predicates.get(name, []) + description.functions.get(name, [])
         at = [child.label for child in node.children].index(variable)
-        suited = [r.args[at] for r in rules if len(r.args) == len(node.children) and r.args[at] in domain._tables]
+        suited = [r.args[at] for r in rules if len(r.args) == len(node.children) and r.args[at] in description.tables]
         for other in node.children if name in EQUALS else ():
             if head(other) in ("the", "argmin", "argmax") and len(other.children) > 1:
-                suited.append(table_of(domain, other.children[0].label, list(other.children[1:])))
+                suited.append(table_of(description, other.children[0].label, list(other.children[1:])))
             elif not other.children and not is_variable(other):
-                suited += filter(None, [constant(domain, other.label)[1].table])
+                suited += filter(None, [constant(description, other.label)[1].table])
         if not rules and name not in (*COMPARISONS, *BINDERS, "among"):
             raise QueryError(f"the description does not define {excerpt(name)}")
         if suited:

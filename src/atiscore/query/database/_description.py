@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core._errors import InputError, StrPath, check_choice, excerpt, located
-from ..corpus._text import read_blocks
+from ...core._errors import InputError, check_choice, excerpt
 from ._fields import mapping_of, names_of, text_of
 from ._inference import key_links
 from ._sql import Value
@@ -50,8 +48,8 @@ class Type(NamedTuple):
     clock: int | None  # for times of day: the earliest that is taken for the morning if no half is said
 
 
-class Rule(NamedTuple):
-    """One reading of a predicate or a function."""
+class SqlRule(NamedTuple):
+    """What a predicate or a function means for one list of argument types."""
 
     args: tuple[str, ...]
     sql: str | None
@@ -88,7 +86,7 @@ def _type(name: str, entry: Any) -> Type:
     return Type(table, match, number, bool(entry.get("upper")), underscore, values, otherwise, clock)
 
 
-def _sections(text: str) -> dict[str, Any]:
+def read_sections(text: str) -> dict[str, Any]:
     import yaml
 
     try:
@@ -98,52 +96,38 @@ def _sections(text: str) -> dict[str, Any]:
         raise InputError(f"it is not YAML: {problem}", "mend it", line=mark.line + 1 if mark else None) from None
 
 
-class Domain:
-    """A checked description. `variant` names a set of overrides within it."""
+class Description:
+    """The checked sections of a description, which the public `Domain` wraps."""
 
     def __init__(self, text: str, variant: str | None = None) -> None:
-        top = _sections(text)
+        top = read_sections(text)
         variants = mapping_of(top.get("variants"), "variants")
         if variant is not None:
             check_choice("the variant", variant, tuple(variants))
             for section, entries in mapping_of(variants[variant], f"variant {variant}", _VARIABLE).items():
                 top[section] = mapping_of(top.get(section), section) | mapping_of(entries, section)
-        self.text, self.name, self.variants = text, str(top.get("name", "")), tuple(variants)
-        self._ignored = names_of(top.get("ignore"), "ignore")
+        self.name, self.variants = str(top.get("name", "")), tuple(variants)
+        self.ignored = names_of(top.get("ignore"), "ignore")
         self._macros = mapping_of(top.get("macros"), "macros")
-        self._tables = {name: _table(name, entry) for name, entry in mapping_of(top.get("tables"), "tables").items()}
-        self._types = {name: _type(name, entry) for name, entry in mapping_of(top.get("types"), "types").items()}
-        if not self._tables:
+        self.tables = {name: _table(name, entry) for name, entry in mapping_of(top.get("tables"), "tables").items()}
+        self.types = {name: _type(name, entry) for name, entry in mapping_of(top.get("types"), "types").items()}
+        if not self.tables:
             raise InputError("the description has no tables", "list them under `tables`")
-        wanted = [link.table for table in self._tables.values() for link in table.links.values()]
-        for name in wanted + [kind.table for kind in self._types.values() if kind.table]:
-            check_choice("a table", name, tuple(self._tables))
-        for kind in self._types.values():
-            if kind.otherwise and (kind.otherwise not in self._types or self._types[kind.otherwise].otherwise):
+        wanted = [link.table for table in self.tables.values() for link in table.links.values()]
+        for name in wanted + [kind.table for kind in self.types.values() if kind.table]:
+            check_choice("a table", name, tuple(self.tables))
+        for kind in self.types.values():
+            if kind.otherwise and (kind.otherwise not in self.types or self.types[kind.otherwise].otherwise):
                 raise InputError(f"`otherwise` names {kind.otherwise}", "name a type that has no `otherwise`")
-        self._predicates, self._functions = (
+        self.predicates, self.functions = (
             {
                 name: [self._rule(name, rule, section) for rule in (rules if isinstance(rules, list) else [rules])]
                 for name, rules in mapping_of(top.get(section), section).items()
             }
             for section in ("predicates", "functions")
         )
-        self._inferred = bool(top.get("inferred"))
-        self._wording = Wording(top, self._tables, self._types, self._predicates)
-
-    @classmethod
-    def read(cls, path: StrPath) -> "Domain":
-        """Read a YAML file, and those beside it that it lists under `include`."""
-        with located(path):
-            text = "".join(read_blocks(path))
-            top = _sections(text)
-            for name in names_of(top.get("include"), "include"):
-                with located(other := Path(path).parent / name):
-                    more = "".join(read_blocks(other))
-                    if twice := top.keys() & (sections := _sections(more)).keys():
-                        raise InputError(f"the section {min(twice)} is also in another file", "keep it in one")
-                top, text = top | sections, f"{text}\n{more}"
-            return cls(re.sub(r"(?m)^include:.*\n(?:[ -].*\n)*", "", text))
+        self.inferred = bool(top.get("inferred"))
+        self.wording = Wording(top, self.tables, self.types, self.predicates)
 
     def _expand(self, sql: Any, place: str) -> str:
         text = text_of(sql, place)
@@ -153,54 +137,54 @@ class Domain:
             raise InputError(f"{place} uses {unknown[0]}, which is undefined or circular", "see to it under `macros`")
         return text
 
-    def _rule(self, name: str, entry: Any, section: str) -> Rule:
+    def _rule(self, name: str, entry: Any, section: str) -> SqlRule:
         place = f"{section[:-1]} {name}"
-        entry = mapping_of(entry, place, Rule._fields)
+        entry = mapping_of(entry, place, SqlRule._fields)
         args = names_of(entry.get("args"), place)
         for arg in args:
-            if arg not in self._tables and arg.rpartition(":")[2] not in self._types:
+            if arg not in self.tables and arg.rpartition(":")[2] not in self.types:
                 raise InputError(f"{place} takes {excerpt(arg)}", "name a table, a type or a constant")
         if not args or (section == "functions" and not {"sql", "entity"} & set(entry)):
             raise InputError(f"{place} is incomplete", "give `args` and, for a function, `sql` or `entity`")
         sql = self._expand(entry["sql"], place) if "sql" in entry else None
         also = {link: self._expand(text, place) for link, text in mapping_of(entry.get("also"), place).items()}
         entity = text_of(entry["entity"], place) if "entity" in entry else None
-        return Rule(args, sql, entity, names_of(entry.get("beside"), place), also)
+        return SqlRule(args, sql, entity, names_of(entry.get("beside"), place), also)
 
-    def _columns(self) -> list[tuple[str, str, bool]]:
+    def columns(self) -> list[tuple[str, str, bool]]:
         """Each table and column that the tables' entries name, and whether it deserves an index."""
         found = []
-        for name, table in self._tables.items():
+        for name, table in self.tables.items():
             found += [(name, column, True) for column in (*table.key, *table.indexes)]
             found += [(name, column, False) for column in table.show]
             for link in table.links.values():
                 found += [(name, link.column, True), (link.table, link.other, True)]
         return found
 
-    def _complete(self, schema: Mapping[str, Sequence[str]]) -> None:
+    def complete(self, schema: Mapping[str, Sequence[str]]) -> None:
         """Add the links that the keys imply, a predicate for each table, and a function `table.link` for each link."""
-        keys = {name: table.key for name, table in self._tables.items()}
+        keys = {name: table.key for name, table in self.tables.items()}
         for name, column, other in key_links(keys, {name: schema[name.lower()] for name in keys}):
-            links = self._tables[name].links
+            links = self.tables[name].links
             if not any(link.table == other for link in links.values()):
                 links.setdefault(other, Link(column, other, keys[other][0], False))
-        for name, table in self._tables.items():
-            self._predicates.setdefault(name, []).append(Rule((name,), None, None, (), {}))
+        for name, table in self.tables.items():
+            self.predicates.setdefault(name, []).append(SqlRule((name,), None, None, (), {}))
             for link in table.links:
-                self._functions.setdefault(f"{name}.{link}", [Rule((name,), None, f"0.{link}", (), {})])
+                self.functions.setdefault(f"{name}.{link}", [SqlRule((name,), None, f"0.{link}", (), {})])
 
-    def _check(self, schema: Mapping[str, Collection[str]]) -> None:
+    def check(self, schema: Mapping[str, Collection[str]]) -> None:
         """Every column that is named must exist, and every hole in a rule must lead to one."""
 
         def need(table: str, column: str, place: str) -> None:
             if column.lower() not in map(str.lower, schema.get(table.lower(), ())):
                 raise InputError(f"{place} names {table}.{column}, which the data lacks", "check its spelling")
 
-        for name, columns, _ in self._columns():
+        for name, columns, _ in self.columns():
             for column in columns.split("+"):
                 need(name, column, "the description")
-        checks = [(n, Rule((n, ""), kind.match, None, (), {})) for n, kind in self._types.items() if kind.table]
-        checks += [(n, r) for rules in (self._predicates, self._functions) for n in rules for r in rules[n]]
+        checks = [(n, SqlRule((n, ""), kind.match, None, (), {})) for n, kind in self.types.items() if kind.table]
+        checks += [(n, r) for rules in (self.predicates, self.functions) for n in rules for r in rules[n]]
         for name, rule in checks:
             holes = [hole for sql in (rule.sql or "", *rule.also.values()) for _, hole in HOLE.findall(sql)]
             for hole in holes + ([rule.entity + ".*"] if rule.entity else []):
@@ -210,11 +194,11 @@ class Domain:
                 if first not in map(str, range(len(rule.args))):
                     raise InputError(f"{name} has the hole {{{hole}}}", "start it with an argument's number, from 0")
                 table = rule.args[int(first)]
-                table = self._types[table].table or "" if table in self._types else table
-                if path and table not in self._tables:
+                table = self.types[table].table or "" if table in self.types else table
+                if path and table not in self.tables:
                     raise InputError(f"in {name}, argument {first} is not an entity", f"write {{{first}}}")
                 for step in path[:-1]:
-                    check_choice(f"a link of {table} in {name}", step, tuple(self._tables[table].links))
-                    table = self._tables[table].links[step].table
+                    check_choice(f"a link of {table} in {name}", step, tuple(self.tables[table].links))
+                    table = self.tables[table].links[step].table
                 if path and path[-1] != "*":
                     need(table, path[-1], name)

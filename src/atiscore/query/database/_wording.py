@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from ..core._errors import InputError, check_choice
-from ..core._tree import Tree
-from ..corpus._tokenizer import normal_forms
-from ..trees._syntax import read_tree
+from ...core._errors import InputError, check_choice
+from ...core._tree import Tree
+from ...corpus._tokenizer import normal_forms
+from ...trees._syntax import read_tree
 from ._fields import mapping_of, names_of, text_of
 
 SECTIONS = ("names", "grammar", "fillers", "slots", "intents", "dialogue")

@@ -1,12 +1,12 @@
-"""From a question to rows, through the first reading that the database can answer."""
+"""From a question to rows, through the first interpretation that the database can answer."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ._chain import K_BEST, STAGES, Chain, Models, Reading
-from ._database import Database, Rows
-from ._errors import QueryError, TooSlow
-from ._sql import Query
+from ..database._database import Database, ResultSet
+from ..database._errors import QueryError, TooSlow
+from ..database._sql import Query
+from ._chain import K_BEST, STAGES, Chain, Interpretation, Models
 
 
 class Answer(NamedTuple):
@@ -19,7 +19,7 @@ class Answer(NamedTuple):
     form: str | None
     confidence: float
     query: Query | None
-    rows: Rows
+    rows: ResultSet
     rejected: tuple[tuple[str, str], ...]
     stage: str | None = None
 
@@ -41,10 +41,10 @@ class Answer(NamedTuple):
         }
 
 
-def first_answer(text: str, readings: Iterable[Reading], database: Database) -> Answer:
-    """No rows is an answer, and a slow query is not a wrong one: neither passes the turn to the next reading."""
+def first_answer(text: str, interpretations: Iterable[Interpretation], database: Database) -> Answer:
+    """No rows is an answer, and a slow query is not a wrong one: after neither is another interpretation tried."""
     rejected = []
-    for stage, tree, form, confidence in readings:
+    for stage, tree, form, confidence in interpretations:
         if tree is None:
             rejected.append((stage, form))
             continue
@@ -66,4 +66,4 @@ def answer(model: Models, database: Database, text: str, *, k: int = K_BEST, sta
     The translator offers its `k` best forms. `stages` names those that may serve.
     """
     chain = Chain(model, database, stages, k)
-    return first_answer(text, chain.readings(chain.hear(text)), database)
+    return first_answer(text, chain.interpretations(chain.prepare(text)), database)

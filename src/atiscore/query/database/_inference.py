@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..core._errors import excerpt, warn
-from ..language._english import ENGLISH, noun_forms, question_rules, without_plural_ending
+from ...core._errors import excerpt, warn
+from ...language._english import ENGLISH, noun_forms, question_rules, without_plural_ending
 from ._sql import quote
 
 _MOST_NAMES = 20_000  # in one column; beyond that its values are not names that people say

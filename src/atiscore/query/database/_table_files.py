@@ -8,15 +8,15 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core._errors import InputError, excerpt, warn
-from ..corpus._table import TITLE_LINES, Header, numbered_cells
-from ..corpus._text import numbered_lines, read_lines
+from ...core._errors import InputError, excerpt, warn
+from ...corpus._table import TITLE_LINES, Header, numbered_cells
+from ...corpus._text import numbered_lines, read_lines
 
 _LOOKS_NUMERIC = re.compile(r"[$€£¥]?\s?[-+]?\d{1,3}(?:[\s,.']?\d{3})*(?:[.,]\d+)?\s?[$€£¥%]?")
 Numbered = list[tuple[int, list[str]]]
 
 
-class Sheet(NamedTuple):
+class TypedTable(NamedTuple):
     columns: Sequence[str]
     types: list[str]
     rows: list[list[str]]
@@ -91,7 +91,7 @@ def _typed(path: Path, name: str, at: int, rows: Numbered, delimiter: str | None
     return kind
 
 
-def read_sheet(path: Path, columns: Sequence[str], encoding: str | None) -> Sheet:
+def read_table_file(path: Path, columns: Sequence[str], encoding: str | None) -> TypedTable:
     """`columns` names those of a .TAB file, which has no header."""
     delimiter = None
     if path.name.lower().removesuffix(".gz").endswith(".csv"):
@@ -107,4 +107,4 @@ def read_sheet(path: Path, columns: Sequence[str], encoding: str | None) -> Shee
             cause = f"it has {len(row)} cells but the table has {len(columns)} columns"
             raise InputError(cause, "put quotes around cells that hold the separator", path, number)
     types = [_typed(path, name, at, rows, delimiter) for at, name in enumerate(columns)]
-    return Sheet(columns, types, [row for _, row in rows])
+    return TypedTable(columns, types, [row for _, row in rows])

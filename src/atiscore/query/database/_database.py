@@ -4,25 +4,21 @@ import sqlite3
 import threading
 import time
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..core._errors import InputError, StrPath, check_range, file_errors, located
-from ..core._tree import Tree
-from ..trees._syntax import read_tree
+from ...core._errors import InputError, StrPath, check_range, file_errors, located
+from ...core._tree import Tree
+from ...trees._syntax import read_tree
 from ._compiler import compile_form
-from ._constants import Constants
-from ._domain import Domain
+from ._domain import Domain, description_of
 from ._errors import QueryError, TooSlow
-from ._graph import Edge, edges_of
-from ._phrases import Phrases
 from ._sql import Query, Value
 
 FORMAT = 1
 METADATA = "_atiscore"
 TIME_LIMIT = 5.0
-Rows = list[tuple[Any, ...]]
+ResultSet = list[tuple[Any, ...]]
 _REMAKE = "make it with `atiscore db load`"
 
 
@@ -65,27 +61,15 @@ class Database:
         if not isinstance(text, str):
             raise InputError("it has no domain description", "load it again with --domain FILE")
         domain = Domain(text, variant)
-        domain._check(schema)
-        domain._complete(schema)
+        description_of(domain).check(schema)
+        description_of(domain).complete(schema)
         return domain
-
-    @cached_property
-    def _constants(self) -> Constants:
-        return Constants(self.domain, self.execute)
-
-    @cached_property
-    def _phrases(self) -> Phrases | None:
-        return Phrases(self.domain._wording, self._constants) if self.domain._wording.grammar else None
-
-    @cached_property
-    def _edges(self) -> list[Edge]:
-        return edges_of(self.domain)
 
     def compile(self, form: Tree | str) -> Query:
         """A form's `sql`, `parameters` and `columns`. A `QueryError` says why there are none."""
-        return compile_form(read_tree(form) if isinstance(form, str) else form, self.domain)
+        return compile_form(read_tree(form) if isinstance(form, str) else form, description_of(self.domain))
 
-    def execute(self, sql: str, parameters: Mapping[str, Value] | None = None) -> Rows:
+    def execute(self, sql: str, parameters: Mapping[str, Value] | None = None) -> ResultSet:
         """Every row of one SELECT."""
         with self._lock:
             deadline = time.monotonic() + self._time_limit

@@ -1,0 +1,31 @@
+"""Making a database whose description is known to work, for understanding as well as for SQL."""
+
+from collections.abc import Iterable
+
+from ..core._errors import StrPath
+from .database._database import Database
+from .database._domain import Domain
+from .database._loader import build_database
+from .understanding._resources import constants_of, grammar_of
+
+
+def _check_wording(database: Database) -> None:
+    """A description's names and grammar are checked by building them."""
+    constants_of(database)
+    grammar_of(database)
+
+
+def load_folder(
+    folder: StrPath,
+    path: StrPath,
+    domain: Domain | None = None,
+    *,
+    known: Iterable[Domain] = (),
+    encoding: str | None = None,
+) -> dict[str, int]:
+    """Write a database with its description inside, and return the number of rows in each table.
+
+    The description is `domain`, or else the folder's domain.yml, or else the first of `known` whose tables are there.
+    Failing those, one is inferred from the tables.
+    """
+    return build_database(folder, path, domain, known, encoding, check=_check_wording)

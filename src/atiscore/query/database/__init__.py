@@ -1,0 +1,1 @@
+"""Loading tables, their description, and forms to SQL to rows."""

@@ -1,0 +1,35 @@
+"""The public face of a domain description."""
+
+import re
+from pathlib import Path
+
+from ...core._errors import InputError, StrPath, located
+from ...corpus._text import read_blocks
+from ._description import Description, read_sections
+from ._fields import names_of
+
+
+class Domain:
+    """A checked description."""
+
+    def __init__(self, text: str, variant: str | None = None) -> None:
+        self._description = Description(text, variant)
+        self.text, self.name, self.variants = text, self._description.name, self._description.variants
+
+    @classmethod
+    def read(cls, path: StrPath) -> "Domain":
+        """Read a YAML file, and those beside it that it lists under `include`."""
+        with located(path):
+            text = "".join(read_blocks(path))
+            top = read_sections(text)
+            for name in names_of(top.get("include"), "include"):
+                with located(other := Path(path).parent / name):
+                    more = "".join(read_blocks(other))
+                    if twice := top.keys() & (sections := read_sections(more)).keys():
+                        raise InputError(f"the section {min(twice)} is also in another file", "keep it in one")
+                top, text = top | sections, f"{text}\n{more}"
+            return cls(re.sub(r"(?m)^include:.*\n(?:[ -].*\n)*", "", text))
+
+
+def description_of(domain: Domain) -> Description:
+    return domain._description

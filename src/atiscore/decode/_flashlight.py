@@ -12,9 +12,10 @@ _END = -1  # flashlight's index for the end of the sentence
 
 
 def flashlight_lm(model: LanguageModel, words: Iterable[str] | Any) -> Any:
-    """A `flashlight.lib.text.decoder.LM`. `words` is the decoder's `Dictionary`, or its words in index order.
+    """Wrap `model` as a `flashlight.lib.text.decoder.LM`.
 
-    Make one for each decoder, and keep a reference to it while the decoder lives: flashlight keeps none.
+    `words` is the decoder's `Dictionary`, or its words in index order. Make one for each decoder, and keep a reference
+    to it while the decoder lives: flashlight keeps none.
     """
     check_model(model)
     try:

@@ -15,7 +15,15 @@ _LN10 = math.log(10)
 
 
 class Arc(NamedTuple):
-    """Scores are natural logs. An arc without a word is silence."""
+    """A link of a lattice.
+
+    Attributes:
+        source: The node that it leaves.
+        target: The node that it reaches.
+        word: None for silence.
+        acoustic: The acoustic score, as a natural log.
+        language: The language model's score, as a natural log.
+    """
 
     source: int
     target: int
@@ -45,6 +53,14 @@ class Lattice:
     """An acyclic graph of words. A path scores acoustic + lm_scale * language + word_penalty for each word.
 
     Arcs on no path from `start` to `end` are dropped, and the nodes are numbered afresh in order.
+
+    Args:
+        id: The utterance's name.
+        arcs: In any order.
+        start: The node where every path begins.
+        end: The node where every path ends.
+        lm_scale: The weight of the language scores.
+        word_penalty: Added for each word.
     """
 
     def __init__(
@@ -84,10 +100,14 @@ class Lattice:
     def rescore(
         self, model: LanguageModel, *, lm_scale: float | None = None, word_penalty: float | None = None, beam: int = 50
     ) -> "Lattice":
-        """The lattice with the model's scores in place of its language scores.
+        """The lattice with a model's scores in place of its language scores.
 
-        Each node is split by the model's state, so the result is exact unless more than `beam` states meet at a
-        node; then the best are kept, with a warning.
+        Args:
+            model: Any left-to-right model. Each node is split by its states.
+            lm_scale: By default, this lattice's.
+            word_penalty: By default, this lattice's.
+            beam: The result is exact unless more states than this meet at a node. Then the best are kept, with a
+                warning.
         """
         check_range("beam", beam, 1)
         scale = self.lm_scale if lm_scale is None else as_score(lm_scale)
@@ -115,7 +135,7 @@ class Lattice:
         return Lattice(self.id, arcs, 0, 1, lm_scale=scale, word_penalty=penalty)
 
     def nbest(self, k: int) -> NBest:
-        """The k best different word strings, each with the score of its best path. The search is A*."""
+        """The `k` best different word strings, each with the score of its best path. The search is A*."""
         check_range("k", k, 1, _limits.K_BEST)
         ahead = [0.0] * len(self._leaving)
         for node in reversed(range(len(ahead) - 1)):

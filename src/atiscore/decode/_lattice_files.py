@@ -152,7 +152,13 @@ def lattice_format(path: StrPath, encoding: str | None) -> str | None:
 
 
 def read_lattices(path: StrPath, *, words: StrPath | None = None, encoding: str | None = None) -> Iterator[Lattice]:
-    """Read each lattice of a file. `words` is Kaldi's symbol table, by default the words.txt beside it."""
+    """Read each lattice of a file.
+
+    Args:
+        path: A file in HTK's Standard Lattice Format or Kaldi's text form.
+        words: Kaldi's symbol table. By default, the words.txt beside the file.
+        encoding: The file's code page, such as cp1252. Unicode is detected without it.
+    """
     format = lattice_format(path, encoding)
     if format is None:
         raise InputError("it is not a lattice", "write HTK's format or Kaldi's text", path)

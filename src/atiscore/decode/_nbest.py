@@ -14,13 +14,15 @@ _LARGEST_SCORE = 1e100
 
 
 class Hypothesis(NamedTuple):
-    """A higher score is better."""
+    """A `text` that may have been said, and its `score`. Higher is better."""
 
     text: str
     score: float
 
 
 class NBest(NamedTuple):
+    """A recogniser's `hypotheses` for the utterance `id`, and the `reference` transcript if it is known."""
+
     id: str
     hypotheses: tuple[Hypothesis, ...]
     reference: str | None = None
@@ -100,7 +102,12 @@ def _numbered(records: Iterable[Any]) -> Iterator[NBest]:
 
 
 def read_nbest(path: StrPath, *, encoding: str | None = None) -> Iterator[NBest]:
-    """Read N-best lists, detecting their format. A list without an id gets its number, from 1."""
+    """Read N-best lists, detecting their format. A list without an id gets its number, from 1.
+
+    Args:
+        path: Native JSON Lines, HyPoradise's JSON, or Kaldi's text file or its folder.
+        encoding: The file's code page, such as cp1252. Unicode is detected without it.
+    """
     path = Path(path, "text") if os.path.isdir(path) else path
     head = head_lines(path, encoding)
     if not head:

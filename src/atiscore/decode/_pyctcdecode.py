@@ -76,7 +76,13 @@ def pyctcdecode_lm(
 ) -> CTCModel:
     """The `language_model` of a `pyctcdecode.BeamSearchDecoderCTC`. The settings and defaults are pyctcdecode's.
 
-    Words outside `unigrams`, which is the model's vocabulary unless given, pay `unk_score_offset`.
+    Args:
+        model: Any left-to-right model.
+        unigrams: The words that count as known. By default, the model's vocabulary.
+        alpha: The weight of the model's scores.
+        beta: Added for each word.
+        unk_score_offset: Added to the log10 score of a word that is not known.
+        score_boundary: Score the start and the end of the sentence too.
     """
     check_model(model)
     words = model.vocabulary if unigrams is None else many(unigrams)

@@ -116,7 +116,20 @@ def _tune(table: Array, weights: Array, hypotheses: Hypotheses) -> Array:
 
 
 class RerankingScores(NamedTuple):
-    """Error rates as fractions, and the p-values of the difference from the recogniser's first hypothesis."""
+    """Error rates as fractions, and the p-values of the difference from the recogniser's first hypothesis.
+
+    Attributes:
+        sentences: How many lists were scored.
+        words: The number of words in their references.
+        word_error: Of the reranker's choices.
+        sentence_error: Of the reranker's choices.
+        first_word_error: Of the recogniser's first hypotheses.
+        first_sentence_error: Of the recogniser's first hypotheses.
+        oracle_word_error: Of the hypotheses with the fewest errors.
+        oracle_sentence_error: Of the hypotheses with the fewest errors.
+        matched_pairs_p: From the sentences' numbers of word errors.
+        mcnemar_p: From which sentences are wrong.
+    """
 
     sentences: int
     words: int
@@ -172,10 +185,15 @@ class Reranker(Model):
         threads: int | None = None,
         progress: bool = False,
     ) -> "Reranker":
-        """Train on N-best lists with references: a file, or any iterable of lists or native records.
+        """Train on N-best lists with references.
 
-        `sources` are what it builds for itself; `models` are further ones, which should not have been trained on
-        these references. The weights are tuned for word error on `dev`, or on the last fifth of the lists.
+        Args:
+            lists: A file of N-best lists, or any iterable of `NBest` or native records.
+            dev: Lists on which the weights are tuned for word error. Without it, the last fifth of `lists` serves.
+            models: Further models that score sentences. They should not have been trained on these references.
+            sources: What it builds for itself, of ngram, multigram, fragments, consensus and features.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         sources, lists = list(sources), _with_references(lists)
         for source in sources:
@@ -214,11 +232,11 @@ class Reranker(Model):
         return np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
 
     def rerank(self, nbest: NBest | Mapping[str, Any]) -> NBest:
-        """The list best first, with natural-log posteriors for scores."""
+        """The list `nbest`, best first and with natural-log posteriors for scores."""
         return self.rerank_batch([nbest])[0]
 
     def rerank_batch(self, lists: Lists) -> list[NBest]:
-        """`rerank` for each list of a file or an iterable."""
+        """`rerank` for each of `lists`, which is a file or an iterable."""
         reranked = []
         for batch in batches(as_lists(lists), 2000):
             hypotheses = Hypotheses(batch)
@@ -226,7 +244,7 @@ class Reranker(Model):
         return reranked
 
     def evaluate(self, lists: Lists) -> RerankingScores:
-        """Score the choices against the references."""
+        """Rerank `lists`, a file or an iterable, and score the choices against their references."""
         lists = _with_references(lists)
         hypotheses, references = Hypotheses(lists), [item.reference or "" for item in lists]
         chosen = [item.hypotheses[0].text for item in self.rerank_batch(lists)]
@@ -251,7 +269,14 @@ class Reranker(Model):
 def rescore_nbest(
     model: SentenceModel | None, lists: Lists, *, lm_scale: float = 1.0, word_penalty: float = 0.0
 ) -> list[NBest]:
-    """Rerank by hand: the recogniser's score + lm_scale * ln P(text) + word_penalty * words."""
+    """Rerank by hand: the recogniser's score + lm_scale * ln P(text) + word_penalty * words.
+
+    Args:
+        model: Gives P(text). With None that term is left out.
+        lists: A file of N-best lists, or any iterable of `NBest` or native records.
+        lm_scale: The weight of the model's score.
+        word_penalty: Added for each word.
+    """
     check_range("lm_scale", lm_scale, -1e6, 1e6)
     check_range("word_penalty", word_penalty, -1e6, 1e6)
     hypotheses = Hypotheses(list(as_lists(lists)))

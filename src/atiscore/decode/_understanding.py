@@ -16,8 +16,12 @@ LATTICE_PATHS = 30
 def parse_nbest(parser: SlotModel, source: NBest | Lattice) -> Frame:
     """The hypothesis's frame that the hypotheses most agree with, each weighed by its posterior.
 
-    Scores are taken as natural logs, which a reranked list has. The frame's text is that hypothesis, and its
-    confidence is the posterior of all hypotheses with the same frame times the parser's own.
+    The frame's text is that hypothesis, and its confidence is the posterior of all hypotheses with the same frame times
+    the parser's own.
+
+    Args:
+        parser: Parses each hypothesis.
+        source: An N-best list or a lattice. Scores are taken as natural logs, which a reranked list has.
     """
     hypotheses = (source.nbest(LATTICE_PATHS) if isinstance(source, Lattice) else source).hypotheses
     if not hypotheses:

@@ -25,7 +25,7 @@ def read_sections(name: str = "templates.txt") -> dict[str, list[str]]:
 
 
 def corpus(size: int = 600, seed: int = 0) -> list[Frame]:
-    """Aligned frames. The same size and seed give the same sentences."""
+    """`size` aligned frames. The same size and `seed` give the same sentences."""
     sections, generator = read_sections(), random.Random(seed)
 
     def pick(options: list[str]) -> str:

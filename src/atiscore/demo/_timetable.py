@@ -21,7 +21,7 @@ FOLLOW_UPS = ("Flights from Boston to Dallas on Monday.", "What about Tuesday?",
 
 
 def write_database(path: StrPath) -> dict[str, int]:
-    """Three flights between each pair of cities. Returns the number of rows in each table."""
+    """Write a database at `path`, with three flights between each pair of cities. Returns each table's row count."""
     values, generator = read_sections(), random.Random(0)
 
     def below(limit: int) -> int:

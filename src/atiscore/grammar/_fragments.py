@@ -32,7 +32,16 @@ _USUAL = {"SENTENCE": 0, "NOMINAL": 1, "NP": 1, "MODIFIER": 2, "PP": 2, "FILLER"
 
 
 class Fragment(NamedTuple):
-    """A stretch `start:end` of a sentence. `text` is that stretch without its repairs."""
+    """A stretch of a sentence.
+
+    Attributes:
+        type: sentence, nominal, modifier, filler or skipped.
+        start: The offset of its first character.
+        end: The offset just after its last.
+        text: The stretch without its repairs.
+        meaning: What the rules of its best parse say that it means.
+        slots: Those that the rules mark.
+    """
 
     type: str
     start: int
@@ -43,7 +52,14 @@ class Fragment(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """A sentence's fragments and repairs, in order, and the log10 probability of the sentence so analysed."""
+    """A sentence's best cover.
+
+    Attributes:
+        text: The sentence.
+        fragments: In order.
+        repairs: In order.
+        log10: The probability of the sentence so analysed.
+    """
 
     text: str
     fragments: tuple[Fragment, ...]
@@ -139,10 +155,18 @@ class FragmentModel(SentenceModel):
         smoothing: str = "interpolation",
         min_count: int = 2,
     ) -> "FragmentModel":
-        """Train on frames or sentences, or a file of either. Without a `grammar`, one is induced from them.
+        """Cover each sentence with fragments, and estimate the n-grams over and inside them.
 
-        The classes are the `lexicon`'s and the slots'; members of those in `uniform` (True for all) are equally
-        likely. `types` maps categories to fragment types. `dev` sets the weights of the interpolation.
+        Args:
+            corpus: Frames or sentences, or a file of either.
+            grammar: A grammar or its file. Without it, one is induced from the corpus.
+            lexicon: Classes beside those of the slots: a file, or a mapping from names to phrases.
+            uniform: The classes whose members are equally likely. True means all.
+            dev: Held-out text that sets the weights of interpolation.
+            types: For a category of the grammar, its fragment type: sentence, nominal, modifier or filler.
+            order: Of the n-gram inside fragments.
+            smoothing: kneser-ney, witten-bell, good-turing or interpolation.
+            min_count: The occurrences that an induced rule needs.
         """
         check_range("order", order, 2, 20)
         check_range("min_count", min_count, 1)
@@ -206,7 +230,7 @@ class FragmentModel(SentenceModel):
         return cls(FragmentSettings(types=kinds, classes=names, options=options, training=report), arrays)
 
     def analyse(self, text: str) -> Analysis:
-        """The cover with the fewest skipped words, then the fewest fragments, then the greatest probability."""
+        """The cover of `text` with the fewest skipped words, then the fewest fragments, then the most probability."""
         tokens = Tokens([text])
         ids, spans = self._parser.number(tokens), tokens.spans()
         covers = Covers(self._kernel, ids, tokens.offsets(), True)

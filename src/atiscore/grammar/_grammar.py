@@ -25,7 +25,14 @@ _LONGEST_MEANING = 1 << 20
 
 
 class Parse(NamedTuple):
-    """A best tree, the log10 of its weight, and what its rules say that it means."""
+    """A sentence's best parse.
+
+    Attributes:
+        tree: With the words as its leaves.
+        log10: Of the product of its rules' weights.
+        meaning: What its rules say that it means.
+        slots: Those that its rules mark.
+    """
 
     tree: Tree
     log10: float
@@ -107,7 +114,7 @@ def terminals(rules: Iterable[Rule]) -> list[str]:
 
 
 class Grammar:
-    """An immutable grammar, from text in NLTK's notation. Sentences are split at white space, and case counts."""
+    """An immutable grammar, from `text` in NLTK's notation. Sentences are split at white space, and case counts."""
 
     def __init__(self, text: str) -> None:
         self._adopt(*read_rules(text.splitlines()))
@@ -123,15 +130,23 @@ class Grammar:
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None = None) -> "Grammar":
-        """Read a context-free, probabilistic or feature grammar."""
+        """Read a context-free, probabilistic or feature grammar.
+
+        Args:
+            path: A file in NLTK's notation.
+            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        """
         with located(path):
             return cls.__new__(cls)._adopt(*read_rules(read_lines(path, encoding)))
 
     @classmethod
     def induce(cls, frames: TextCorpus, *, lexicon: LexiconSource = None, min_count: int = 2) -> "Grammar":
-        """A grammar of the slots in some frames, and of the wording that comes `min_count` times around them.
+        """A grammar of slots and of the wording around them. Its words are those of `tokenize`.
 
-        Its words are those of `tokenize`.
+        Args:
+            frames: Annotated or plain sentences, or a file of either.
+            lexicon: Classes of phrases, which also stand in for the slots of plain sentences.
+            min_count: The occurrences that a piece of wording needs.
         """
         check_range("min_count", min_count, 1)
         rules, _ = induce(read_frames(frames, "train"), as_lexicon(lexicon), min_count)
@@ -164,11 +179,11 @@ class Grammar:
         return ParseForest(self._compiled.kernel, ids, self._roots)
 
     def count(self, sentence: str) -> int | float:
-        """The exact number of parse trees, or `math.inf` if they go through a cycle of rules."""
+        """The exact number of parse trees of `sentence`, or `math.inf` if they go through a cycle of rules."""
         return self._forest(split_words(sentence)).count()
 
     def parse(self, sentence: str) -> Parse | None:
-        """The tree of greatest weight, or None: `explain` says why."""
+        """The tree of greatest weight for `sentence`, or None: `explain` says why."""
         words, spans = split_words(sentence), [(0, 0)]
         for word in words:
             start = sentence.index(word, spans[-1][1])
@@ -176,7 +191,7 @@ class Grammar:
         return self._compiled.best(self._forest(words), slot_maker(sentence, spans[1:]))
 
     def explain(self, sentence: str) -> str | None:
-        """Why the sentence has no parse, or None if it has one."""
+        """Why `sentence` has no parse, or None if it has one."""
         words = split_words(sentence)
         if unknown := [word for word in dict.fromkeys(words) if word not in self._compiled.words]:
             return f"the grammar lacks {', '.join(map(excerpt, unknown))}"

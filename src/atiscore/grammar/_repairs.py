@@ -26,7 +26,7 @@ HESITATIONS_AND_CUES = [word for word, role in ROLES.items() if role != _REPEATA
 
 
 class Repair(NamedTuple):
-    """`text` stands at `start:end` of a sentence, which is fluent without it."""
+    """`text` runs from the character `start` up to `end` of a sentence, which is fluent without it."""
 
     start: int
     end: int
@@ -64,9 +64,9 @@ def without(text: str, repairs: Sequence[Repair], start: int, end: int) -> str:
 
 
 def find_repairs(text: str, lexicon: LexiconSource = None) -> list[Repair]:
-    """Find English hesitations, words said twice, and restarts after a cue such as "sorry".
+    """Find English hesitations, words said twice, and restarts after a cue such as "sorry", in `text`.
 
-    With a lexicon, a member that is broken off is also a repair, and repeats inside a member are not.
+    With a `lexicon`, a member that is broken off is also a repair, and repeats inside a member are not.
     """
     phrases = normal_forms(p for members in as_lexicon(lexicon).values() for p in members) if lexicon else []
     tokens = Tokens([text])
@@ -74,5 +74,5 @@ def find_repairs(text: str, lexicon: LexiconSource = None) -> list[Repair]:
 
 
 def remove_repairs(text: str, lexicon: LexiconSource = None) -> str:
-    """The text without what `find_repairs` finds."""
+    """`text` without what `find_repairs` finds in it, given the same `lexicon`."""
     return without(text, find_repairs(text, lexicon), 0, len(text))

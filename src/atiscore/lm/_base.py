@@ -33,7 +33,17 @@ class Scores(NamedTuple):
 
 
 class Perplexity(NamedTuple):
-    """Each sentence's end counts as a word in the perplexities, but not in `words`."""
+    """How well a model predicts a text.
+
+    Attributes:
+        sentences: How many were scored.
+        words: Their words, not counting the sentences' ends.
+        oov: How many of those are out of the vocabulary.
+        log10: The probability of the whole text.
+        perplexity: For each word, with each sentence's end counted as one.
+        perplexity_without_oov: The same without the unknown words. None if the model cannot separate their part.
+        bits_per_sentence: The mean of -log2 P(sentence).
+    """
 
     sentences: int
     words: int
@@ -54,20 +64,20 @@ class SentenceModel(Model):
     _batch = 1024
 
     def score(self, sentence: str) -> float:
-        """The log10 probability of the sentence and its end."""
+        """The log10 probability of `sentence` and its end."""
         return float(self._log10([sentence])[0])
 
     def score_batch(self, sentences: Iterable[str], *, threads: int | None = None) -> Array:
-        """`score` for each sentence, on all cores unless `threads` says otherwise."""
+        """`score` for each of `sentences`, as an array. It uses all cores unless `threads` says otherwise."""
         shards = list(batches(many(sentences), self._batch))
         return np.concatenate([np.zeros(0), *map_shards(self._log10, shards, threads)])
 
     def perplexity(self, sentence: str) -> float:
-        """Of one sentence, whose end counts as a word."""
+        """The perplexity of one `sentence`, whose end counts as a word."""
         return self.evaluate([sentence], threads=1).perplexity
 
     def evaluate(self, sentences: Iterable[str], *, threads: int | None = None) -> Perplexity:
-        """The perplexity of a text, which is streamed."""
+        """The perplexity of `sentences`, which are streamed. It uses all cores unless `threads` says otherwise."""
         count = words = oov = 0
         log10, oov_log10, divisible = 0.0, 0.0, True
         for scores in map_shards(self._scores, batches(many(sentences), self._batch), threads):
@@ -126,29 +136,36 @@ class LanguageModel(SentenceModel):
 
     @abstractmethod
     def step(self, state: State, word: str) -> tuple[float, State]:
-        """The log10 probability of the word, and the state after it."""
+        """The log10 probability of `word` in `state`, and the state after it."""
 
     def finish(self, state: State) -> float:
-        """The log10 probability that the sentence ends here."""
+        """The log10 probability that the sentence ends in `state`."""
         return self.step(state, "</s>")[0]
 
     @abstractmethod
     def distribution(self, state: State) -> Array:
-        """The log10 probability of each word of `vocabulary` coming next."""
+        """The log10 probability of each word of `vocabulary` coming next in `state`."""
 
     def score(self, sentence: str, bos: bool = True, eos: bool = True) -> float:
-        """The log10 probability of the words, after the start if `bos`, and with the end if `eos`."""
+        """The log10 probability of the words of `sentence`, after the start if `bos`, and with the end if `eos`."""
         return float(self._word_scores(*self._number([sentence], eos), bos).sum())
 
     def full_scores(self, sentence: str, bos: bool = True, eos: bool = True) -> Iterator[tuple[float, int, bool]]:
-        """For each word and then the end: its log10 probability, the length of the n-gram that gave it (0 in a
-        model that sums over several), and whether it is unknown."""
+        """For each word: its log10 probability, the length of the n-gram that gave it, and whether it is unknown.
+
+        The length is 0 in a model that sums over several n-grams.
+
+        Args:
+            sentence: Words separated by white space.
+            bos: Predict the first word from the start of a sentence, and not from no context.
+            eos: Add an item for the end of the sentence.
+        """
         ids, offsets = self._number([sentence], eos)
         scores, lengths = self._matches(ids, offsets, bos)
         return zip(scores.tolist(), lengths.tolist(), (ids == UNKNOWN).tolist(), strict=True)
 
     def sample(self, count: int = 1, *, seed: int = 0, max_words: int = 200) -> list[str]:
-        """Random sentences, each cut off at `max_words`."""
+        """Draw `count` random sentences, each cut off at `max_words`. The same `seed` gives the same ones."""
         check_range("count", count, 0)
         check_range("seed", seed, 0)
         random, sentences = np.random.default_rng(seed), []

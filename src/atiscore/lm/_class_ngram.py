@@ -53,10 +53,19 @@ class ClassNGram(PhraseLanguageModel):
         min_counts: Sequence[float] = (),
         prune: float = 0.0,
     ) -> "ClassNGram":
-        """Train with the classes of `lexicon`, or with so many `classes` found by `clustering` the words.
+        """Train over the classes of a lexicon, or over classes found by clustering. The text is held in memory.
 
-        `members` are "estimated" from the text or "uniform". The other arguments are those of `NGram.train`.
-        The text is held in memory.
+        Args:
+            text: A file, or any iterable of sentences, frames or `Path`s.
+            lexicon: The classes: a file, or a mapping from names to phrases. Give this or `classes`.
+            classes: How many classes to cluster the words into.
+            clustering: How classes are found: "exchange" or "brown", as in `cluster_words`.
+            members: Whether the probabilities within a class are "estimated" from the text or "uniform".
+            order: The most classes or words in an n-gram.
+            smoothing: kneser-ney, witten-bell, good-turing or interpolation.
+            dev: Held-out text that sets the weights of interpolation. Without it, some sentences are held out.
+            min_counts: Drop the n-grams that are rarer than these, by order from 2. The last serves all higher orders.
+            prune: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-7.
         """
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune)
         check_choice("members", members, ("estimated", "uniform"))

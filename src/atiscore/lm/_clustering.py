@@ -57,9 +57,10 @@ def cluster(
 
 
 def cluster_words(text: Text, classes: int, *, method: str = "exchange") -> list[list[str]]:
-    """Up to `classes` classes of the text's words, each with its commonest first.
+    """Up to `classes` classes of the words of `text`, each with its commonest first.
 
-    `method` is "exchange", or "brown" for the paper's merges, which suit a few thousand words at most.
+    `text` is a file or any iterable of sentences. `method` is "exchange", or "brown" for the paper's merges, which suit
+    a few thousand words at most.
     """
     vocabulary = new_vocabulary()
     unigrams, bigrams = resized(count_stream(numbered_blocks(text, vocabulary, True), 2), len(vocabulary))

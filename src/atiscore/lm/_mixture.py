@@ -72,7 +72,7 @@ class Mixture(LanguageModel):
 
     @classmethod
     def train(cls, models: Sequence[LanguageModel], dev: Text) -> "Mixture":
-        """Weigh the models on `dev`, which none of them should have been trained on."""
+        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on."""
         sentences = _held_out(models, dev)
         even = cls._of(models, [1 / len(models)] * len(models))
         return cls._of(models, _fit(even._scores_by_model(sentences)))
@@ -146,7 +146,7 @@ class SentenceMixture(SentenceModel):
 
     @classmethod
     def train(cls, models: Sequence[SentenceModel], dev: Text) -> "SentenceMixture":
-        """Weigh the models on `dev`, which none of them should have been trained on."""
+        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on."""
         sentences = _held_out(models, dev)
         return cls(*_contents(models, _fit(np.column_stack([model.score_batch(sentences) for model in models]))))
 

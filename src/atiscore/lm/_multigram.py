@@ -223,12 +223,22 @@ class Multigram(PhraseLanguageModel):
         threads: int | None = None,
         progress: bool = False,
     ) -> "Multigram":
-        """Learn phrases of up to `length` words by EM, or from best segmentations if `viterbi`.
+        """Learn phrases and their bigrams by EM. The text is held in memory.
 
-        Phrases need `min_count` occurrences at first, and an expected count of `prune` after each iteration.
-        The paper has 20 and 10, and "witten-bell" `smoothing`. With `classes`, the phrases are also clustered,
-        and the class model is interpolated with the phrase model on `dev` or on every tenth sentence; without
-        `interpolate` it stands alone. The text is held in memory.
+        Args:
+            text: A file, or any iterable of sentences, frames or `Path`s.
+            length: The most words in a phrase.
+            smoothing: "kneser-ney", or the paper's "witten-bell".
+            viterbi: Re-estimate from each sentence's best segmentation alone.
+            iterations: Of re-estimation.
+            min_count: The occurrences that a phrase needs at first. The paper has 20.
+            prune: The expected count that it needs after each iteration. The paper has 10.
+            classes: Also cluster the phrases, into this many classes.
+            clustering: How classes are found: "exchange" or "brown", as in `cluster_words`.
+            interpolate: Mix the class model with the phrase model. Otherwise it stands alone.
+            dev: Held-out text that sets the weights of that mixture. Without it, every tenth sentence does.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         check_range("length", length, 1, LONGEST_PHRASE)
         check_choice("smoothing", smoothing, SMOOTHINGS)
@@ -283,7 +293,7 @@ class Multigram(PhraseLanguageModel):
         return cls(settings, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
 
     def best_perplexity(self, sentences: Iterable[str]) -> float:
-        """The paper's PP*: perplexity from each sentence's best segmentation alone."""
+        """The paper's PP*: the perplexity of `sentences` from the best segmentation of each alone."""
         log10, count = 0.0, 0
         for batch in batches(many(sentences), self._batch):
             ids, offsets = self._number(batch)

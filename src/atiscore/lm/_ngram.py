@@ -102,6 +102,7 @@ class NGram(NGramTable.Methods, LanguageModel):
     _settings: NGramSettings
 
     def __init__(self, settings: NGramSettings, arrays: Mapping[str, Array]) -> None:
+        """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
         super().__init__(settings, arrays)
         self._table = build_table(self._vocabulary, arrays)
         self._use_table(self._table)  # `step` and `score` are compiled
@@ -120,12 +121,18 @@ class NGram(NGramTable.Methods, LanguageModel):
         prune: float = 0.0,
         progress: bool = False,
     ) -> "NGram":
-        """Train on a file, or on any iterable of sentences or `Path`s, which is read once.
+        """Count n-grams and smooth them. The text is streamed, and read once.
 
-        `smoothing` is kneser-ney, witten-bell, good-turing or interpolation; the last sets its weights on `dev`,
-        or on sentences that it holds out. Words outside `vocabulary` are read as <unk>, and a `closed` model gives
-        that no probability. `min_counts` drops rarer n-grams, by order from 2. `prune` drops those that lower
-        perplexity by less than this fraction.
+        Args:
+            text: A file, or any iterable of sentences, frames or `Path`s.
+            order: The most words in an n-gram.
+            smoothing: kneser-ney, witten-bell, good-turing or interpolation.
+            dev: Held-out text that sets the weights of interpolation. Without it, some sentences are held out.
+            vocabulary: The words to keep, or a file of them. All others are read as <unk>.
+            closed: Give <unk> no probability.
+            min_counts: Drop the n-grams that are rarer than these, by order from 2. The last serves all higher orders.
+            prune: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-7.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
         words = new_vocabulary(
@@ -148,11 +155,16 @@ class NGram(NGramTable.Methods, LanguageModel):
 
     @classmethod
     def read_arpa(cls, path: StrPath, encoding: str | None = None) -> "NGram":
-        """Read an ARPA file, gzipped or not. Repairs are named in one warning and in `info()["training"]`."""
+        """Read an ARPA file. Repairs are named in one warning and in `info()["training"]`.
+
+        Args:
+            path: The file, gzipped or not.
+            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        """
         return cls(*read_arpa(path, encoding))
 
     def write_arpa(self, path: StrPath) -> None:
-        """Write an ARPA file that reads back with the same scores, gzipped if the name ends in .gz."""
+        """Write an ARPA file at `path` that reads back with the same scores. It is gzipped if the name ends in .gz."""
         write_chunks(path, arpa_chunks(self._vocabulary, self._arrays))
 
     @property

@@ -16,7 +16,7 @@ from ._settings import ClassNGramSettings, MultigramSettings
 
 
 class Phrase(NamedTuple):
-    """Words of a sentence that the model reads as one unit, and the name of their class if they have one."""
+    """Words that a model reads as one unit: their `text`, and the `name` of their class if they have one."""
 
     text: str
     name: str | None
@@ -80,6 +80,7 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
     _settings: ClassNGramSettings | MultigramSettings
 
     def __init__(self, settings: ClassNGramSettings | MultigramSettings, arrays: Mapping[str, Array]) -> None:
+        """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
         super().__init__(settings, arrays)
         self._kernel = build_phrase_model(self._vocabulary, arrays)
         self._phrases = Inventory(arrays["phrase_words"], arrays["phrase_offsets"])
@@ -101,7 +102,7 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
         return self._kernel.distribution(state)
 
     def segment(self, sentence: str) -> list[Phrase]:
-        """The most likely way to cut the sentence into phrases."""
+        """The most likely way to cut `sentence` into phrases."""
         words, phrases = split_words(sentence), self._kernel.best_paths(*self._number([sentence]))[1][:-1]
         cuts = offsets_of(np.diff(self._phrases.offsets[[phrases, phrases + 1]], axis=0)[0]).tolist()
         if cuts[-1] != len(words):  # a word had no probability at all

@@ -24,8 +24,13 @@ def train_mixture(
 ) -> Mixture:
     """Train a 5-gram, class 5-grams of three sizes and a multigram, and interpolate them.
 
-    Without `dev`, the weights come from models that have not seen every tenth sentence, and the models are then
-    trained again on everything.
+    Args:
+        text: A file, or any iterable of sentences, frames or `Path`s.
+        dev: Held-out text that sets the weights. Without it, they come from models that have not seen every tenth
+            sentence, and the models are then trained again on everything.
+        lexicon: Adds a 5-gram over these classes: a file, or a mapping from names to phrases.
+        threads: How many threads to use. None means all cores.
+        progress: Whether to show a progress bar, if standard error is a terminal.
     """
 
     def members(sentences: list[str]) -> list[LanguageModel]:

@@ -108,10 +108,15 @@ class EventData:
 class Events:
     """The data of a model p(c | h) = prior(c) exp(sum_i weights[i] f_i(h, c)) / Z(h). It is immutable.
 
-    History h has the candidates from `candidate_offsets[h]` up to `candidate_offsets[h + 1]`, and `feature_offsets`
-    cuts `features` and `values` (by default all 1) into candidates likewise. A feature listed twice counts twice.
-    `observed` is a count or weight for each candidate, or None for events that are only to be scored. `log_prior`
-    need not be normalised, and where it is -inf the probability is zero under any weights.
+    Args:
+        candidate_offsets: History h has the candidates from `candidate_offsets[h]` up to `candidate_offsets[h + 1]`.
+        feature_offsets: Cuts `features` and `values` into candidates likewise.
+        features: The numbers of the features that fire. One that is listed twice counts twice.
+        observed: A count or weight for each candidate, or None for events that are only to be scored.
+        values: The value of each item of `features`. By default all are 1.
+        log_prior: For each candidate. It need not be normalised, and where it is -inf the probability is zero under any
+            weights.
+        feature_count: By default, one more than the greatest of `features`.
     """
 
     names: tuple[Hashable, ...] | None = None
@@ -147,10 +152,14 @@ class Events:
         log_prior: Iterable[Sequence[float]] | None = None,
         names: Sequence[Hashable] | None = None,
     ) -> "Events":
-        """From nested lists. A candidate is a list of hashable features, or a mapping from features to values.
+        """Events from nested lists. Features are numbered in order of arrival.
 
-        `observed` and `log_prior` have a row for each history. Features are numbered in order of arrival. To number
-        them as other events do, pass those events' `names`; any other feature is then left out.
+        Args:
+            histories: Each is a list of candidates. A candidate is a list of hashable features, or a mapping from
+                features to values.
+            observed: For each history, a count or weight for each candidate.
+            log_prior: Shaped as `observed`.
+            names: The `names` of other events, to number the features as those do. Any other feature is left out.
         """
         widths: list[int] = []
         lengths: list[int] = []
@@ -210,10 +219,19 @@ class Events:
         input_count: int | None = None,
         class_count: int | None = None,
     ) -> "Events":
-        """Plain classification, from the `indptr`, `indices` and `data` of a sparse matrix with a row for each history.
+        """Plain classification, from a sparse matrix with a row for each history.
 
-        Input i with class k is feature `i * class_count + k`, but that product is not stored. `counts` weights the
-        histories. There is no intercept: for one, give every row a constant input.
+        Input i with class k is feature `i * class_count + k`, but that product is not stored. There is no intercept:
+        for one, give every row a constant input.
+
+        Args:
+            input_offsets: The matrix's `indptr`.
+            inputs: Its `indices`.
+            labels: Each row's class, from 0. None for events that are only to be scored.
+            values: The matrix's `data`. By default all are 1.
+            counts: A weight for each row.
+            input_count: By default, one more than the greatest of `inputs`.
+            class_count: By default, one more than the greatest of `labels`.
         """
         rows = vector("input_offsets", input_offsets, np.int64)
         size = max(len(rows) - 1, 0)
@@ -248,7 +266,7 @@ class Events:
         return self._data.starts.copy()
 
     def log_probabilities(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
-        """The natural log of p(c | h), for each candidate."""
+        """The natural log of p(c | h) under `weights`, for each candidate. `threads` is by default all cores."""
         checked, out = self._data.checked_weights(weights), np.empty(self._data.table.candidates)
         list(
             map_shards(
@@ -258,21 +276,27 @@ class Events:
         return out
 
     def best(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
-        """For each history, the place among its candidates of the likeliest. The first wins a tie."""
+        """For each history, the place among its candidates of the likeliest under `weights`.
+
+        The first wins a tie. `threads` is by default all cores.
+        """
         scores, firsts = self.log_probabilities(weights, threads=threads), self._data.starts[:-1]
         winners = np.flatnonzero(scores == np.maximum.reduceat(scores, firsts)[row_numbers(self._data.starts)])
         places: Array = winners[np.searchsorted(winners, firsts)] - firsts
         return places
 
     def log_likelihood(self, weights: ArrayLike, *, threads: int | None = None) -> float:
-        """The sum of observed(c) log p(c | h)."""
+        """The sum of observed(c) log p(c | h) under `weights`. `threads` is by default all cores."""
         checked = self._data.checked_weights(weights)
         return self._data.sum_shards(
             lambda start, stop: self._data.table.expect(checked, start, stop, False), 0, threads
         )[0]
 
     def expectations(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
-        """Each feature's total as the model expects it, with each history weighted by its observed count."""
+        """Each feature's total as the model with `weights` expects it.
+
+        Each history is weighted by its observed count. `threads` is by default all cores.
+        """
         return self._data.expect(self._data.checked_weights(weights), threads)[1]
 
     def observed_totals(self) -> Array:
@@ -280,7 +304,7 @@ class Events:
         return np.array(self._data.statistics[0])
 
     def restrict(self, features: ArrayLike) -> "Events":
-        """The same histories with only the given features, of which the i-th becomes feature i."""
+        """The same histories with only the given `features`, of which the i-th becomes feature i."""
         ids = vector("features", features, np.int32)
         if ids.size and not 0 <= ids.min() <= ids.max() < self.feature_count:
             raise InputError(f"a feature is outside [0, {self.feature_count})", "pass features of these events")

@@ -16,10 +16,14 @@ from ._training import Method, fit
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """Features in the order of their choosing, and their weights, which fit `events.restrict(features)`.
+    """The result of `select_features`.
 
-    `sizes`, `history` and `held_out_history` are the number of features and the training and held-out log
-    likelihoods, at the start and after each batch that was tried.
+    Attributes:
+        features: In the order of their choosing.
+        weights: Theirs, which fit `events.restrict(features)`.
+        sizes: The number of features, at the start and after each batch that was tried.
+        history: The training log likelihood, at the same points.
+        held_out_history: The held-out log likelihood, at the same points.
     """
 
     features: Array
@@ -30,16 +34,16 @@ class Selection:
 
 
 def frequent_features(events: Events, minimum: float) -> Array:
-    """The features that fire on observed candidates whose counts come to at least `minimum`."""
+    """The features of `events` that fire on observed candidates whose counts come to at least `minimum`."""
     check_range("minimum", minimum, 0)
     return np.flatnonzero(data_of(events).statistics[1] >= minimum)
 
 
 def near_duplicates(events: Events, minimum: float) -> Array:
-    """The features to drop so that any two of the rest differ on at least `minimum` observations (Koppelman 5.2.3).
+    """The features of `events` to drop so that any two of the rest differ on at least `minimum` observations.
 
-    Features are taken from the commonest down, the lower number first among equals, and one is dropped if it is too
-    like one that was kept. Only whether a feature fires matters, not its value.
+    As in Koppelman 5.2.3, features are taken from the commonest down, the lower number first among equals, and one is
+    dropped if it is too like one that was kept. Only whether a feature fires matters, not its value.
     """
     check_range("minimum", minimum, 0)
     return np.flatnonzero(FeatureColumns(expanded(events).table, True).near_duplicates(minimum))
@@ -53,7 +57,13 @@ def _gains(columns: FeatureColumns, log_probabilities: Array, l2: float, threads
 def gains(events: Events, weights: ArrayLike | None = None, *, l2: float = 0.0, threads: int | None = None) -> Array:
     """For each feature, the most that a change d of its weight alone adds to the log likelihood less `l2 / 2 * d**2`.
 
-    `weights` are zero by default. The change may scale a candidate by at most exp(15).
+    The change may scale a candidate by at most exp(15).
+
+    Args:
+        events: The histories, with their candidates and what was observed.
+        weights: Those of the model so far. By default they are zero.
+        l2: The strength of the L2 penalty, which is the inverse variance of a Gaussian prior.
+        threads: How many threads to use. None means all cores.
     """
     check_range("l2", l2, 0, 1e30)
     scores = events.log_probabilities(data_of(events).checked_weights(weights), threads=threads)
@@ -75,11 +85,21 @@ def select_features(
     threads: int | None = None,
     progress: bool = False,
 ) -> Selection:
-    """Grow a model: add the `batch` features of greatest gain, train all the weights again, and repeat.
+    """Grow a model: add the features of greatest gain, train all the weights again, and repeat.
 
-    It stops at `limit` features, or when no gain is above `min_gain`. With `held_out` it also stops after `patience`
-    batches without a new best held-out likelihood, and returns the model of the best. `callback` is given the model
-    after each batch.
+    Args:
+        events: The histories, with their candidates and what was observed.
+        batch: How many features to add at a time.
+        limit: Stop at this many features.
+        min_gain: Stop when no feature gains more than this.
+        held_out: Events on which to judge each batch. The model returned is then that of the best.
+        patience: With `held_out`, stop after this many batches without a new best.
+        method: "lbfgs", or "iis" for Improved Iterative Scaling.
+        l2: The strength of the L2 penalty, which is the inverse variance of a Gaussian prior.
+        iterations: The most for each training of the weights.
+        callback: Is given the model after each batch.
+        threads: How many threads to use. None means all cores.
+        progress: Whether to show a progress bar, if standard error is a terminal.
     """
     limit = events.feature_count if limit is None else limit
     for name, value, low in (("batch", batch, 1), ("limit", limit, 0), ("min_gain", min_gain, 0)):

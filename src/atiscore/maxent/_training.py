@@ -18,10 +18,13 @@ WINDOW = 5  # one short step of L-BFGS is no sign of the optimum
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Trained weights.
+    """The result of `fit`.
 
-    `history` is the objective, and `held_out_history` the held-out log likelihood, at the start and after each
-    iteration. `converged` is false if training ended because the iterations or the patience ran out.
+    Attributes:
+        weights: One for each feature.
+        history: The objective, at the start and after each iteration.
+        held_out_history: The held-out log likelihood, at the same points.
+        converged: False if training ended because the iterations or the patience ran out.
     """
 
     weights: Array
@@ -46,9 +49,20 @@ def fit(
 ) -> Fit:
     """Maximise the log likelihood less `l2 / 2 * sum(w**2) + l1 * sum(abs(w))`.
 
-    Training has converged when five iterations have raised the objective by under `tolerance` of its size each, on
-    average. With `held_out` and `patience`, it also stops after that many iterations without a new best held-out
-    likelihood, and the weights returned are those of the best.
+    Args:
+        events: The histories, with their candidates and what was observed.
+        method: "lbfgs", or "iis" for Improved Iterative Scaling.
+        l2: The strength of the L2 penalty, which is the inverse variance of a Gaussian prior.
+        l1: The strength of the L1 penalty, which drives weights to exactly zero.
+        iterations: The most to run.
+        tolerance: Training has converged when five iterations have raised the objective by under this fraction of its
+            size each, on average.
+        initial: The weights to start from. By default they are zero.
+        held_out: Events whose log likelihood is recorded at each iteration.
+        patience: With `held_out`, stop after this many iterations without a new best, and return the weights of the
+            best.
+        threads: How many threads to use. None means all cores.
+        progress: Whether to show a progress bar, if standard error is a terminal.
     """
     check_choice("method", method, ("lbfgs", "iis"))
     for name, value in (("l2", l2), ("l1", l1), ("tolerance", tolerance)):

@@ -25,7 +25,12 @@ def load_folder(
 ) -> dict[str, int]:
     """Write a database with its description inside, and return the number of rows in each table.
 
-    The description is `domain`, or else the folder's domain.yml, or else the first of `known` whose tables are there.
-    Failing those, one is inferred from the tables.
+    Args:
+        folder: Holds a CSV or .TAB file for each table.
+        path: The SQLite file to write.
+        domain: The description. By default it is the folder's domain.yml, or else one of `known`, or else inferred from
+            the tables.
+        known: Descriptions to try in order. The first whose tables are all there is used.
+        encoding: The files' code page, such as cp1252. Unicode is detected without it.
     """
     return build_database(folder, path, domain, known, encoding, check=_check_wording)

@@ -33,7 +33,14 @@ _LEAST_TO_RERANK = 100
 
 
 class Translation(NamedTuple):
-    """`form` is `tree` in the corpus's syntax. Both are None, with a confidence of 0, if no word is known."""
+    """A sentence's form. If no word is known, `form` and `tree` are None and the confidence is 0.
+
+    Attributes:
+        text: The sentence.
+        form: `tree`, written in the corpus's syntax.
+        confidence: The probability that the form is right.
+        tree: The form as a tree.
+    """
 
     text: str
     form: str | None
@@ -45,13 +52,21 @@ class Translation(NamedTuple):
 
 
 class TranslationScores(NamedTuple):
-    """Fractions of exact matches, up to variable names and the order of unordered children."""
+    """Fractions of exact matches, up to variable names and the order of unordered children.
+
+    Attributes:
+        sentences: How many were translated.
+        exact_match: The best form matches.
+        oracle: Some candidate matches.
+        composer_alone: The composer's best candidate matches, before the direct model ranks them.
+        source_channel: The candidate that the channel times the tree language model prefers matches.
+    """
 
     sentences: int
     exact_match: float
-    oracle: float  # some candidate matches
+    oracle: float
     composer_alone: float
-    source_channel: float  # the candidate that the channel times the tree language model prefers
+    source_channel: float
 
 
 def _paired(corpus: Forms, syntax: str | None) -> tuple[list[str], list[Tree], str]:
@@ -104,8 +119,17 @@ class Translator(Model):
     ) -> "Translator":
         """Train on (sentence, form) pairs.
 
-        The direct model learns on candidates from composers that did not see the sentence. Feature selection
-        stops by `dev` or, without it, by every fifth sentence.
+        The direct model learns on candidates from composers that did not see the sentence.
+
+        Args:
+            corpus: A file of a sentence, a tab and a form on each line, or any iterable of pairs.
+            dev: Held-out pairs that say when feature selection stops. Without it, every fifth sentence does.
+            lexicon: Names of entities: a file, or a mapping from their types to phrases.
+            syntax: sexpr, functional or top. By default it is detected.
+            unordered: The labels whose children are a set. By default they are inferred.
+            seed: Fixes the random choices: the same seed gives the same result.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         check_range("seed", seed, 0)
         texts, trees, syntax = _paired(corpus, syntax)
@@ -199,22 +223,25 @@ class Translator(Model):
         return results
 
     def parse(self, text: str) -> Translation:
-        """The best form."""
+        """The best form for `text`."""
         return self._translate([text])[0][0]
 
     def parse_batch(self, texts: Iterable[str], *, threads: int | None = None) -> list[Translation]:
-        """The best form of each text, on all cores unless `threads` says otherwise."""
+        """The best form for each of `texts`, in order. It uses all cores unless `threads` says otherwise."""
         return [
             row[0] for rows in map_shards(self._translate, list(batches(many(texts), 256)), threads) for row in rows
         ]
 
     def parse_kbest(self, text: str, k: int = 5) -> list[Translation]:
-        """Up to `k` different forms, best first. The search keeps a dozen at most."""
+        """Up to `k` different forms for `text`, best first. The search keeps a dozen at most."""
         check_range("k", k, 1, _limits.K_BEST)
         return self._translate([text], k)[0]
 
     def same_meaning(self, a: Tree, b: Tree) -> bool:
-        """Exact match up to variable names and the order of unordered children. TOP values are compared as words."""
+        """Whether `a` and `b` match, up to variable names and the order of unordered children.
+
+        TOP values are compared as words.
+        """
         a, b = self._canon.meaning(a), self._canon.meaning(b)
         if self._canon.syntax == "top":
             a, b = (
@@ -223,7 +250,7 @@ class Translator(Model):
         return a == b
 
     def evaluate(self, corpus: Forms) -> TranslationScores:
-        """Compare the translations of a corpus's sentences with its forms."""
+        """Translate the sentences of `corpus`, a file or (sentence, form) pairs, and compare with its forms."""
         texts, trees, _ = _paired(corpus, self._canon.syntax)
 
         def matches(k: int, by: int | None) -> list[list[bool]]:
@@ -242,7 +269,10 @@ class Translator(Model):
         return TranslationScores(len(texts), *(sum(tally) / len(texts) for tally in tallies))
 
     def plot_selection(self, path: StrPath) -> None:
-        """Draw held-out accuracy against the number of features selected. It needs the `plot` extra."""
+        """Draw held-out accuracy against the number of features selected.
+
+        `path` ends in .png, .svg or .pdf. It needs the `plot` extra.
+        """
         history = self._settings["training"]
         if "feature_counts" not in history:
             raise InputError("no features were selected, as the corpus was too small or too easy", "leave out the plot")

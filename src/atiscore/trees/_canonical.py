@@ -96,19 +96,31 @@ def _is_unordered(label: str, families: Sequence[tuple[str, ...]]) -> bool:
 class Canon:
     """How the trees of one corpus are put in canonical form.
 
-    An entity is a leaf with a type, as in `paris:_ci`, or the only child of one of the `holders`, as in
-    `city(paris)`. Tagging makes it `CI_1` or `city(CITY_1)`.
+    An entity is a leaf with a type, as in `paris:_ci`, or the only child of one of the `holders`, as in `city(paris)`.
+    Tagging makes it `CI_1` or `city(CITY_1)`.
+
+    Attributes:
+        syntax: That of the corpus: sexpr, functional or top.
+        unordered: The labels whose children are a set.
+        holders: The labels whose only child is an entity.
+        ranks: For each "parent child", the child's place when the children of an unordered parent are sorted.
     """
 
     syntax: str
     unordered: frozenset[str]
     holders: frozenset[str]
-    ranks: Mapping[str, int] = field(default_factory=dict)  # "parent child": commoner children come first
+    ranks: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def infer(cls, trees: Iterable[Tree], syntax: str, unordered: Iterable[str] | None = None) -> "Canon":
-        """Unless they are given, the unordered labels are the usual connectives and any whose children are
-        seen to swap. TOP trees keep the order of their sentences."""
+        """Work out the canonical form of a corpus.
+
+        Args:
+            trees: Its forms.
+            syntax: sexpr, functional or top. TOP trees keep the order of their sentences.
+            unordered: The labels whose children are a set. By default, the usual connectives and any whose children are
+                seen to swap.
+        """
         families: dict[str, list[tuple[str, ...]]] = {}
         inner, typed = set(), False
         for tree in trees:
@@ -137,7 +149,7 @@ class Canon:
         return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
 
     def entity_type(self, parent: Tree | None, leaf: Tree) -> str | None:
-        """The name of its tags, if the leaf is an entity."""
+        """The name of its tags, if `leaf` is an entity under `parent`. The root's parent is None."""
         if leaf.children or is_variable(leaf.label) or (self.syntax == "top" and _TOP_LABEL(leaf.label)):
             return None
         if parent is not None and parent.label in self.holders and len(parent.children) == 1:
@@ -146,7 +158,7 @@ class Canon:
         return typed[2].strip("_").upper() if typed else None
 
     def replace_entities(self, tree: Tree, rename: Callable[[str, str], str]) -> Tree:
-        """Give each entity, in order, the label `rename(its type, its label)`."""
+        """Give each entity of `tree`, in order, the label that `rename` returns for its type and its label."""
         branch: list[Tree] = []
         outline = []
         for depth, node in tree.walk():
@@ -156,16 +168,16 @@ class Canon:
         return Tree.from_outline(outline)
 
     def entities(self, tree: Tree) -> list[tuple[str, str]]:
-        """The distinct (type, label) of the entities, in order."""
+        """The distinct (type, label) of the entities of `tree`, in order."""
         found: dict[tuple[str, str], str] = {}
         self.replace_entities(tree, lambda kind, label: found.setdefault((kind, label), label))
         return list(found)
 
     def arrange(self, tree: Tree) -> Tree:
-        """Sort the children of unordered labels, and number the variables in order of first use.
+        """Sort the children of the unordered labels in `tree`, and number its variables in order of first use.
 
-        Children that tie in all but their variables are told apart by where else those variables are used, so
-        forms that differ only in order and names come out equal, unless their variables are used symmetrically.
+        Children that tie in all but their variables are told apart by where else those variables are used, so forms
+        that differ only in order and names come out equal, unless their variables are used symmetrically.
         """
         if self.syntax == "top" and not self.unordered:
             return tree
@@ -194,11 +206,11 @@ class Canon:
         )
 
     def meaning(self, tree: Tree) -> Tree:
-        """What exact match compares."""
+        """What exact match compares: `tree` arranged and, in TOP, without the words outside its slots."""
         return self.arrange(decoupled(tree) if self.syntax == "top" else tree)
 
     def prepare(self, tree: Tree) -> Tree:
-        """The form as a tree language model sees it: arranged, with entities numbered in order within each type."""
+        """`tree` as a tree language model sees it: arranged, with entities numbered in order within each type."""
         tags: dict[tuple[str, str], str] = {}
         counts: Counter[str] = Counter()
 

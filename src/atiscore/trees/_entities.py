@@ -30,7 +30,13 @@ class Mention(NamedTuple):
 
 
 class Tagged(NamedTuple):
-    """A sentence and perhaps its form, with tags such as CITY_1 for the entities, and what each tag stands for."""
+    """A sentence and perhaps its form, with tags such as CITY_1 for the entities.
+
+    Attributes:
+        words: The sentence's.
+        tree: The form, or None if none was given.
+        values: The entity that each tag stands for.
+    """
 
     words: Words
     tree: Tree | None
@@ -120,7 +126,13 @@ class EntityTagger:
 
     @classmethod
     def learn(cls, corpus: Forms, *, lexicon: LexiconSource = None, syntax: str | None = None) -> "EntityTagger":
-        """Learn from (sentence, form) pairs."""
+        """Learn how sentences name their entities.
+
+        Args:
+            corpus: A file, or any iterable of (sentence, form).
+            lexicon: More names: a file, or a mapping from types of entity to phrases.
+            syntax: sexpr, functional or top. By default it is detected.
+        """
         pairs, syntax = corpus_pairs(corpus, syntax)
         canon = Canon.infer((pair.tree for pair in pairs), syntax)
         sentences = normal_forms(pair.text or "" for pair in pairs)
@@ -128,8 +140,11 @@ class EntityTagger:
         return EntityTagger(canon, names.settings)
 
     def tag(self, sentence: str, form: Tree | None = None) -> Tagged:
-        """Tag the entities that the sentence names. Without its form, these are the phrases that were mostly
-        names in training, and those of the lexicon that were never plain words."""
+        """Tag the entities of `form` that `sentence` names, in both.
+
+        Without a form, it tags the phrases that were mostly names in training, and those of the lexicon that were never
+        plain words.
+        """
         tokens = tokenize(sentence)
         words = tuple(token.word for token in tokens)
         if form is None:
@@ -153,7 +168,7 @@ class EntityTagger:
 
     @staticmethod
     def untag(tree: Tree, values: Mapping[str, str]) -> Tree:
-        """Put the entities back."""
+        """Put the entities back in `tree`. `values` says what each tag stands for, as in `Tagged`."""
         return Tree.from_outline(
             (depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk()
         )

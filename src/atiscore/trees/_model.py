@@ -103,11 +103,27 @@ class TreeModel(SentenceModel):
         threads: int | None = None,
         progress: bool = False,
     ) -> "TreeModel":
-        """Train on a file of forms, or on any iterable of forms, trees or (sentence, form).
+        """Train one of the models of trees.
 
-        `grammar` maps a label to the only children that it may have, and "" to the roots. Without `prepare`, trees
-        are taken as already arranged and tagged. `recipe` is tuned or thesis, and gives the defaults of `patterns`,
-        `min_count`, `l2` and `iterations`. `order` and `smoothing` are for the string models.
+        Args:
+            corpus: A file of forms, or any iterable of forms, trees or (sentence, form).
+            model: mixture, maxent, 4-gram or trigram; or a string model: surface, flat or bare.
+            dev: Held-out forms that set interpolation weights. Without it, some of the corpus is held out.
+            scopes: The labels that open a scope. By default they are inferred.
+            unordered: The labels whose children are a set. By default they are inferred.
+            patterns: Feature patterns, or a file of them.
+            grammar: For a label, the only children that it may have. The key "" gives the roots.
+            prepare: Arrange the trees and tag their entities. Otherwise they are taken as they are.
+            syntax: sexpr, functional or top. By default it is detected.
+            recipe: tuned or thesis. It gives the defaults of `patterns`, `min_count`, `l2` and `iterations`.
+            prior: The model under maximum entropy: 4-gram or trigram.
+            min_count: Drop the features that fire less often.
+            l2: The strength of the L2 penalty, which is the inverse variance of a Gaussian prior.
+            iterations: The most for maximum entropy.
+            order: Of a string model's n-grams.
+            smoothing: Of a string model, as in `NGram.train`.
+            threads: How many threads to use. None means all cores.
+            progress: Whether to show a progress bar, if standard error is a terminal.
         """
         check_choice("model", model, MODELS)
         check_choice("recipe", recipe, tuple(RECIPES))
@@ -209,19 +225,23 @@ class TreeModel(SentenceModel):
         return self._canon.syntax
 
     def prepare(self, form: str | Tree) -> Tree:
-        """The tree that is scored for a form."""
+        """The tree that is scored for `form`."""
         tree = read_tree(form, self.syntax) if isinstance(form, str) else form
         return self._canon.prepare(tree) if self._prepares else tree
 
     def score(self, form: str | Tree) -> float:
-        """The log10 probability of the prepared tree. A node that the grammar forbids counts -99."""
+        """The log10 probability of `form`, once prepared. A node that the grammar forbids counts -99."""
         return float(self._scores([form]).log10[0])
 
     def score_batch(self, forms: Iterable[str | Tree], *, threads: int | None = None) -> Array:
+        """`score` for each of `forms`, as an array. It uses all cores unless `threads` says otherwise."""
         return super().score_batch(cast(Iterable[str], forms), threads=threads)
 
     def evaluate(self, forms: Iterable[str | Tree], *, threads: int | None = None) -> Perplexity:
-        """As for sentences, with nodes for words: `bits_per_sentence` is the thesis's entropy per item."""
+        """The perplexity of `forms`, with nodes for words. `bits_per_sentence` is the thesis's entropy per item.
+
+        It uses all cores unless `threads` says otherwise.
+        """
         return super().evaluate(cast(Iterable[str], forms), threads=threads)
 
     def _scores(self, forms: Sequence[str | Tree]) -> Scores:
@@ -267,11 +287,11 @@ class TreeModel(SentenceModel):
         return TreeState((), 0, self._share)
 
     def distribution(self, state: TreeState) -> Array:
-        """The log10 probability of each of `labels` as the next child of the deepest node that has not stopped."""
+        """The log10 probability of each of `labels` as the next child of the deepest open node of `state`."""
         return np.log10(np.maximum(sum(self._next(state)), 10**LOG10_ZERO))
 
     def step(self, state: TreeState, label: str | None) -> tuple[float, TreeState]:
-        """The log10 probability of a prepared label, or of a stop for None, and the state after it."""
+        """The log10 probability in `state` of a prepared `label`, or of a stop for None, and the state after it."""
         symbol = STOP if label is None else self._labels.numbers.get(label, UNKNOWN)
         listed, built = (float(probabilities[symbol]) for probabilities in self._next(state))
         probability = max(listed + built, 10**LOG10_ZERO)
@@ -301,7 +321,10 @@ class TreeModel(SentenceModel):
         return self._scorer.distribution(TreeEvents(np.array([*symbols, STOP], np.int32), offsets, self._labels.opens))
 
     def sample(self, count: int = 1, *, seed: int = 0, max_nodes: int = 500) -> list[str]:
-        """Random prepared forms. One that is cut off at `max_nodes` ends in ") ...", and is not valid."""
+        """Draw `count` random prepared forms. The same `seed` gives the same ones.
+
+        One that is cut off at `max_nodes` ends in ") ...", and is not valid.
+        """
         check_range("count", count, 0)
         check_range("seed", seed, 0)
         check_range("max_nodes", max_nodes, 1)
@@ -326,8 +349,11 @@ class TreeModel(SentenceModel):
         return forms
 
     def is_valid(self, form: str | Tree) -> bool:
-        """Whether a prepared form can be read, and each node has children that the grammar allows. Of a label with no
-        rule, each child and the stop must have been seen at that place or, if it is unordered, at any."""
+        """Whether a prepared `form` can be read, and each node has children that the grammar allows.
+
+        Of a label with no rule, each child and the stop must have been seen at that place or, if it is unordered, at
+        any.
+        """
         try:
             tree = read_tree(form, self.syntax) if isinstance(form, str) else form
         except InputError:
@@ -345,7 +371,7 @@ class TreeModel(SentenceModel):
         return allowed | {(parent, place, STOP) for parent in free for place in range(2, 9)}
 
     def features(self, count: int | None = None) -> list[tuple[str, float]]:
-        """Features in the pattern language with their weights, the heaviest first."""
+        """The `count` heaviest features, or all, in the pattern language and with their weights."""
         weights = self._arrays.get("weights", np.zeros(0))
         order = np.argsort(-np.abs(weights), kind="stable")[:count].tolist()
         return [(self._features.text(feature), float(weights[feature])) for feature in order]

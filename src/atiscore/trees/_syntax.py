@@ -38,7 +38,10 @@ def detect_syntax(form: str) -> str:
 
 
 def read_tree(form: str, syntax: str | None = None) -> Tree:
-    """Read `(f a (g b))`, `f(a, g(b))` or `[IN:F a [SL:G b ] ]`. The syntax is detected unless it is given."""
+    """Read a `form` such as `(f a (g b))`, `f(a, g(b))` or `[IN:F a [SL:G b ] ]`.
+
+    Those are in the `syntax` sexpr, functional and top. It is detected unless it is given.
+    """
     syntax = syntax or detect_syntax(form)
     check_choice("the syntax", syntax, SYNTAXES)
     outline: list[tuple[int, str]] = []
@@ -62,7 +65,10 @@ def read_tree(form: str, syntax: str | None = None) -> Tree:
 
 
 def write_tree(tree: Tree, syntax: str = "sexpr") -> str:
-    """The inverse of `read_tree`. A label that the syntax cannot spell is put in double quotes."""
+    """Write `tree` in one of `SYNTAXES`, so that `read_tree` reads it back.
+
+    A label that the `syntax` cannot spell is put in double quotes.
+    """
     check_choice("the syntax", syntax, SYNTAXES)
     opening, closing, between = {
         "sexpr": ("( {}", " )", " "),
@@ -115,6 +121,11 @@ def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None
     """Read lines of a sentence, a tab and a form, or of forms alone. Returns them and their syntax.
 
     A header may name the columns; without one the form is the last, and the sentence the one before it.
+
+    Args:
+        path: The file.
+        syntax: sexpr, functional or top. By default it is detected.
+        encoding: The file's code page, such as cp1252. Unicode is detected without it.
     """
     rows = _rows(path, encoding)
     if not rows:

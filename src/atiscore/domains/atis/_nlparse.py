@@ -16,17 +16,17 @@ def language() -> Language:
 
 
 def read_nlparse(text: str) -> Tree:
-    """The semantic tree of an NLParse command, tagged or not. Modifiers keep the order of the text."""
+    """The semantic tree of the NLParse command `text`, tagged or not. Modifiers keep the order of the text."""
     return language().read(text)
 
 
 def write_nlparse(tree: Tree) -> str:
-    """The command that `read_nlparse` reads as this tree. A tree outside the grammar is an `InputError`."""
+    """The command that `read_nlparse` reads as `tree`. A tree outside the grammar is an `InputError`."""
     return language().write(tree)
 
 
 def is_valid_nlparse(tree: Tree) -> bool:
-    """Whether the grammar derives the tree."""
+    """Whether the grammar derives `tree`."""
     return language().fault(tree) is None
 
 

@@ -23,9 +23,12 @@ _REMAKE = "make it with `atiscore db load`"
 
 
 class Database:
-    """A file from `load_folder`. Threads may share it, and take turns.
+    """A read-only database with its description. Threads may share it, and take turns.
 
-    `variant` picks one of the description's variants, and `time_limit` is in seconds for each query.
+    Args:
+        path: A file from `load_folder`.
+        variant: One of the description's variants.
+        time_limit: In seconds, for each query.
     """
 
     def __init__(self, path: StrPath, *, variant: str | None = None, time_limit: float = TIME_LIMIT) -> None:
@@ -66,11 +69,14 @@ class Database:
         return domain
 
     def compile(self, form: Tree | str) -> Query:
-        """A form's `sql`, `parameters` and `columns`. A `QueryError` says why there are none."""
+        """The `sql`, `parameters` and `columns` for `form`, a tree or its text.
+
+        A `QueryError` says why there are none.
+        """
         return compile_form(read_tree(form) if isinstance(form, str) else form, description_of(self.domain))
 
     def execute(self, sql: str, parameters: Mapping[str, Value] | None = None) -> ResultSet:
-        """Every row of one SELECT."""
+        """Every row of the one SELECT in `sql`. `parameters` gives the values of its `:name` placeholders."""
         with self._lock:
             deadline = time.monotonic() + self._time_limit
             self._connection.set_progress_handler(lambda: time.monotonic() > deadline, 20_000)

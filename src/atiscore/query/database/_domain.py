@@ -10,7 +10,12 @@ from ._fields import names_of
 
 
 class Domain:
-    """A checked description."""
+    """A checked description, which ties a formal language to a database.
+
+    Args:
+        text: The description, in YAML.
+        variant: The name of a set of overrides within it.
+    """
 
     def __init__(self, text: str, variant: str | None = None) -> None:
         self._description = Description(text, variant)
@@ -18,7 +23,7 @@ class Domain:
 
     @classmethod
     def read(cls, path: StrPath) -> "Domain":
-        """Read a YAML file, and those beside it that it lists under `include`."""
+        """Read the YAML file at `path`, and those beside it that it lists under `include`."""
         with located(path):
             text = "".join(read_blocks(path))
             top = read_sections(text)

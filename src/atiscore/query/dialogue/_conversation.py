@@ -55,9 +55,14 @@ def _own(conditions: Conditions) -> Conditions:
 
 
 class Conversation:
-    """One user's questions, each answered in the light of the earlier ones. `model` and `stages` are as in `answer`.
+    """One user's questions, each answered in the light of the earlier ones.
 
     A question that is not understood changes nothing. Conversations may share models and a database.
+
+    Args:
+        model: A translator, a slot model, or a list of one of each.
+        database: What to answer from.
+        stages: Those of translator, fragments and templates that may serve.
     """
 
     def __init__(self, model: Models, database: Database, *, stages: Sequence[str] = STAGES) -> None:
@@ -84,7 +89,7 @@ class Conversation:
         return self._context.to_dict(self._description)
 
     def restore(self, state: Mapping[str, Any] | StrPath) -> None:
-        """Go back to a `state()`, or to a file from `save`."""
+        """Go back to `state`: what `state()` returned, or the path of a file from `save`."""
         if isinstance(state, Mapping):
             self._context = Context.from_dict(state, self._description)
         else:
@@ -92,10 +97,14 @@ class Conversation:
                 self._context = Context.from_dict(parse_json("".join(read_blocks(state)), state), self._description)
 
     def save(self, path: StrPath) -> None:
+        """Write `state()` at `path`, as JSON."""
         write_lines(path, [json.dumps(self.state())])
 
     def ask(self, text: str) -> Answer:
-        """The answer's `form` includes what was taken from the context. A request to start over has the stage reset."""
+        """Answer the question `text`, and remember it.
+
+        The answer's `form` includes what was taken from the context. A request to start over has the stage reset.
+        """
         utterance = self._chain.prepare(text)
         request = utterance.cover.request if utterance.cover else Request()
         context = Context() if "reset" in request.cues else self._context

@@ -10,9 +10,16 @@ from ._chain import K_BEST, STAGES, Chain, Interpretation, Models
 
 
 class Answer(NamedTuple):
-    """`stage` says what served: translator, fragments or templates. If nothing did, it, `form` and `query` are None.
+    """A question's answer. If it was not understood, `form`, `query` and `stage` are None.
 
-    `rejected` has each form or stage that was passed over, with the reason.
+    Attributes:
+        text: The question.
+        form: What it was taken to mean.
+        confidence: The serving stage's confidence in the form, from 0 to 1.
+        query: The form as SQL, with its parameters and columns.
+        rows: Every row that the query gave.
+        rejected: Each form or stage that was passed over, with the reason.
+        stage: What served: translator, fragments or templates.
     """
 
     text: str
@@ -61,9 +68,14 @@ def first_answer(text: str, interpretations: Iterable[Interpretation], database:
 
 
 def answer(model: Models, database: Database, text: str, *, k: int = K_BEST, stages: Sequence[str] = STAGES) -> Answer:
-    """Answer a question that stands alone. `model` is a translator, a slot model, or a list of one of each.
+    """Answer a question that stands alone.
 
-    The translator offers its `k` best forms. `stages` names those that may serve.
+    Args:
+        model: A translator, a slot model, or a list of one of each.
+        database: What to answer from.
+        text: The question.
+        k: How many of its best forms the translator offers.
+        stages: Those of translator, fragments and templates that may serve.
     """
     chain = Chain(model, database, stages, k)
     return first_answer(text, chain.interpretations(chain.prepare(text)), database)

@@ -1,8 +1,9 @@
 """Training the tree-context prior, the maximum-entropy model over it, and the frequency mixture."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -217,3 +218,39 @@ def fit_frequencies(
         weights = fit_weights(both)[0]
         trials.append((np.log(both @ weights).sum(), weights[0], discount))
     return np.array(max(trials)[1:])
+
+
+def fit_model(
+    trainer: Trainer,
+    trees: list[Tree],
+    held: list[Tree],
+    maxent_log10: Callable[[Mapping[str, Array], Sequence[Tree]], Array] | None,
+) -> tuple[dict[str, Array], list[float], float | None]:
+    """The arrays of a tree-context model, its objective by iteration, and the frequency model's weight.
+
+    Only a mixture has that weight, and passes `maxent_log10`, which scores trees under the arrays so far. Trees that
+    are held out to set weights go back in afterwards.
+    """
+    mixes, thesis = maxent_log10 is not None, trainer.recipe.thesis
+    everything, rest = Counter(trees), trees
+    if not held and len(trees) > 1 and (mixes or thesis):
+        rest, held = [tree for at, tree in enumerate(trees) if at % 10 != 1], trees[1::10]
+
+    def weighted(counts: Counter[Tree]) -> Weighted:
+        # The frequency model accounts for repeats, which leaves the other to learn what new trees are like.
+        return {tree: math.sqrt(count) for tree, count in counts.items()} if mixes and not thesis else counts
+
+    counts, trial = Counter(rest), Counter(held)
+    first = trainer if mixes or rest is trees else replace(trainer, patterns=())
+    arrays, history = first.fit(weighted(counts), trial, None)
+    if maxent_log10 is not None:
+        discounts = (0,) if thesis else (0, 0.25, 0.5, 0.75, 0.9)
+        share, discount = fit_frequencies(counts, trial, 10 ** maxent_log10(arrays, list(trial)), discounts)
+    if rest is not trees:
+        arrays, history = trainer.fit(weighted(everything), trial, arrays["lambdas"])
+    if not mixes:
+        return arrays, history, None
+    arrays["trees"], arrays["tree_offsets"] = trainer.labels.symbols(list(everything))
+    kept = np.array(list(everything.values())) - discount
+    arrays["frequencies"] = kept / kept.sum()
+    return arrays, history, float(share)

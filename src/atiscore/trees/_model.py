@@ -27,7 +27,7 @@ from ._estimation import (
     build_prior,
     check_grammar,
     count_events,
-    fit_frequencies,
+    fit_model,
     forests,
     infer_scopes,
     legal_futures,
@@ -183,36 +183,15 @@ class TreeModel(SentenceModel):
         trainer = Trainer(
             labels, legal, siblings=prior == "4-gram", patterns=lines, recipe=plan, threads=threads, progress=progress
         )
-        return cls._estimate(settings, trainer, trees, held)
 
-    @classmethod
-    def _estimate(cls, settings: TreeSettings, trainer: Trainer, trees: list[Tree], held: list[Tree]) -> "TreeModel":
-        """Trees that are held out to set weights go back in afterwards."""
-        mixes, thesis = settings["options"]["model"] == "mixture", trainer.recipe.thesis
-        everything, rest = Counter(trees), trees
-        if not held and len(trees) > 1 and (mixes or thesis):
-            rest, held = [tree for at, tree in enumerate(trees) if at % 10 != 1], trees[1::10]
+        def maxent_log10(arrays: Mapping[str, Array], some: Sequence[Tree]) -> Array:
+            inner = cls({**settings, "options": {**options, "model": "maxent"}}, arrays)
+            return inner._log10_outlines(*labels.outlines(some))
 
-        def weighted(counts: Counter[Tree]) -> Mapping[Tree, float]:
-            # The frequency model accounts for repeats, which leaves the other to learn what new trees are like.
-            return {tree: math.sqrt(count) for tree, count in counts.items()} if mixes and not thesis else counts
-
-        counts, trial = Counter(rest), Counter(held)
-        first = trainer if mixes or rest is trees else replace(trainer, patterns=())
-        arrays, history = first.fit(weighted(counts), trial, None)
-        if mixes:
-            inner = cls({**settings, "options": {**settings["options"], "model": "maxent"}}, arrays)
-            probabilities = 10 ** inner._log10_outlines(*trainer.labels.outlines(list(trial)))
-            share, discount = fit_frequencies(
-                counts, trial, probabilities, (0,) if thesis else (0, 0.25, 0.5, 0.75, 0.9)
-            )
-        if rest is not trees:
-            arrays, history = trainer.fit(weighted(everything), trial, arrays["lambdas"])
-        if mixes:
-            arrays["trees"], arrays["tree_offsets"] = trainer.labels.symbols(list(everything))
-            kept = np.array(list(everything.values())) - discount
-            arrays["frequencies"], settings["frequency_weight"] = kept / kept.sum(), float(share)
-        settings["training"]["bits_per_item"] = history
+        arrays, history, share = fit_model(trainer, trees, held, maxent_log10 if model == "mixture" else None)
+        report["bits_per_item"] = history
+        if share is not None:
+            settings["frequency_weight"] = share
         return cls(settings, arrays)
 
     @property

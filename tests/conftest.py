@@ -15,6 +15,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, suppress_he
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    """`-m "not corpora"` leaves out the tests on real data, which take most of the time."""
+    if "data" in item.fixturenames:
+        item.add_marker("corpora")
+
+
 @pytest.fixture(scope="session")
 def data():
     return corpora()

@@ -1,6 +1,6 @@
 """A small model of each kind, trained on the demo data, and one way to use any of them.
 
-`python tests/kinds.py FOLDER` saves them with their answers, as the fixtures of a format version.
+`python tests/kinds.py FOLDER KIND...` saves the kinds that a format version changed, with their answers.
 """
 
 import json
@@ -93,7 +93,7 @@ def answers(model):
 if __name__ == "__main__":
     folder, expected = Path(sys.argv[1]), {}
     folder.mkdir(parents=True)
-    for name in TRAINERS:
+    for name in sys.argv[2:]:
         train(name).save(folder / f"{name}.model")
         expected[name] = answers(atiscore.load(folder / f"{name}.model"))
     (folder / "answers.json").write_text(json.dumps(expected, indent=1) + "\n")

@@ -81,12 +81,13 @@ def tokens(sentences):
     return _kernels.Tokens([" ".join(words) for words in sentences])
 
 
-def tagger_kernel(known, intents, unspelt, slots, contexts, longest):
+def tagger_kernel(known, intents, unspelt, slots, contexts, longest, sentences=1):
     """`contexts` has each intent's feature. Every intent allows every label."""
     vocabulary, (counts, clusters) = list(known.words), zip(*known.words.values(), strict=True)
     phrases = flatten([list(map(vocabulary.index, phrase)) for phrase, *_ in known.entries])
     tallies = ints([tally for _, *tally in known.entries], -1, 3)
-    gazetteer = _kernels.Gazetteer(_kernels.Vocabulary(vocabulary), ints(counts), ints(clusters), *phrases, tallies)
+    words = _kernels.Vocabulary(vocabulary), ints(counts), ints(clusters)
+    gazetteer = _kernels.Gazetteer(*words, *phrases, tallies, sentences)
     allowed = np.ones((len(contexts), len(slots.table.columns)), np.uint8)
     features = np.array(contexts, np.uint64)
     return _kernels.SlotTagger(gazetteer, intents.rows, unspelt.rows, slots.rows, allowed, features, longest)

@@ -20,7 +20,7 @@ from atiscore.lm import _smoothing
 def test_the_file_is_safetensors(hvs, tmp_path):
     hvs.save(tmp_path / "m")
     with safetensors.safe_open(tmp_path / "m", "numpy") as file:
-        assert (file.metadata()["kind"], file.metadata()["format_version"]) == ("hvs", "1")
+        assert (file.metadata()["kind"], file.metadata()["format_version"]) == ("hvs", "2")
         for name, array in hvs._arrays.items():
             np.testing.assert_array_equal(file.get_tensor(name), array)
 

@@ -40,7 +40,7 @@ def test_trees_need_every_node_but_chunks_only_the_outermost():
     scores = score_frames([reference] * 2, [reference._replace(slots=slots) for slots in [(inner, outer), (outer,)]])
     assert (scores.exact_tree_accuracy, scores.conlleval) == (0.5, (2, 2, 2))
     punctuated = reference._replace(slots=(Slot("to", "a bar !", 0, 7), inner))
-    assert score_frames([punctuated], [reference]).exact_tree_accuracy == 1
+    assert score_frames([punctuated], [reference]).exact_tree_accuracy == 0
     assert score_frames([reference], [reference._replace(intent="stay")]).exact_tree_accuracy == 0
     assert score_frames([reference], [Frame("")]).exact_tree_accuracy == 0
     assert score_frames([reference.unaligned(), Frame("")], [reference, Frame("")]).exact_tree_accuracy is None

@@ -17,25 +17,42 @@ from kinds import TRAINERS, answers
 import atiscore
 from atiscore import AtiscoreError
 from atiscore.core._model import KINDS, class_of_kind
-from atiscore.core._modelfile import Contents, write_model
+from atiscore.core._modelfile import FORMAT_VERSION, Contents, write_model
 
 VERSION_1 = Path(__file__).parent / "data" / "format-1"
 ROUNDS = int(os.environ.get("ATISCORE_FUZZ", 150))
 
 
-@pytest.fixture(scope="module", params=TRAINERS)
-def model(request):
-    return atiscore.load(VERSION_1 / f"{request.param}.model")
+FIXTURES = sorted(VERSION_1.parent.glob("format-*/*.model"))
+
+
+@pytest.fixture(scope="module", params=FIXTURES, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def path(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def model(path):
+    return atiscore.load(path)
 
 
 def test_every_kind_is_covered():
-    assert set(TRAINERS) == set(KINDS)
+    assert set(TRAINERS) == set(KINDS) == {path.stem for path in FIXTURES}
+    assert FIXTURES[-1].parent.name == f"format-{FORMAT_VERSION}"
     assert [class_of_kind(kind).kind for kind in KINDS] == list(KINDS)
 
 
-def test_format_version_1_gives_its_answers(model):
-    expected = json.loads((VERSION_1 / "answers.json").read_text())[model.kind]
+def test_each_format_version_gives_its_answers(model, path):
+    expected = json.loads(path.with_name("answers.json").read_text())[model.kind]
     assert answers(model) == [e if isinstance(e, str) else pytest.approx(e, rel=1e-4, abs=1e-6) for e in expected]
+
+
+def test_a_tagger_of_format_version_1_is_updated_and_saved_again(tmp_path):
+    correction = atiscore.Frame("A table for two!", "dine", (atiscore.Slot("party", "two", 12, 15),))
+    atiscore.load(VERSION_1 / "tagger.model").update([correction]).save(tmp_path / "m")
+    model = atiscore.load(tmp_path / "m")
+    assert model.parse(correction.text)[:3] == correction[:3]
+    assert model.parse("flights from boston to denver").slots[1] == ("to.city", "denver", 23, 29, None)
 
 
 def test_a_database_and_a_conversation_of_format_version_1_open():

@@ -155,7 +155,7 @@ def test_a_rasa_project(write):
         Frame("NYC to LA", "go", (Slot("city", "NYC", 0, 3, "New York"), Slot("to.city", "LA", 7, 9, "Los Angeles"))),
         Frame("via Roma [sic]", "go", (Slot("city", "Roma", 4, 8, "Rome"),)),
     ]
-    assert read_resources(folder) == ({"city": ["oslo", "no"]}, {"nyc": "New York"})
+    assert read_resources(folder)[1:3] == ({"city": ["oslo", "no"]}, {"nyc": "New York"})
     assert read_split(lookup, "train") == []
     assert dict(Lexicon.read(lookup)) == {"city": ("no", "oslo")}
     assert read_resources(write("plain", "a O")) == ({}, {})

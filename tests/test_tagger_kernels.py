@@ -14,7 +14,8 @@ from linear_kernels import RandomTable, Weights, assert_same_weights, seeds, sha
 from oracles import tagger as oracle
 from oracles.linear import Noise, Table, softmax
 
-from atiscore import Frame, Slot, Tagger
+from atiscore import Frame, Lexicon, Slot
+from atiscore.slu._tagger import train_on_words
 
 TINY = [
     Frame("a x y b", None, (Slot("p.v", "x y", 2, 5),)),
@@ -64,7 +65,7 @@ def test_a_segmentation_scores_the_sum_of_its_features(seed, length, labels, int
 
 @pytest.fixture(scope="module")
 def tiny():
-    return Tagger.train(TINY, passes=2)
+    return train_on_words(TINY, Lexicon({}), 0, 1)
 
 
 def cut_of(frame, names):
@@ -78,14 +79,14 @@ def test_kbest_and_posteriors_match_enumeration(tiny, start):
     cuts, sentence = list(oracle.segmentations(len(words), range(2), 4)), oracle.Sentence(known, words)
     chances = softmax([oracle.cut_score(table, sentence, cut, zlib.crc32(b"")) for cut in cuts])
     expected, best = dict(zip(cuts, chances, strict=True)), sorted(chances, reverse=True)
-    single, several = (kernels.best_frames(tiny._tagger, words, k, tiny._names) for k in (1, 5))
+    single, several = (kernels.best_frames(tiny._decoder._kernel, words, k, tiny._decoder.names) for k in (1, 5))
     assert single[0].slots == several[0].slots
     assert single[0].confidence == pytest.approx(several[0].confidence)
     # The chance of the only intent, against gibberish, scales every confidence alike.
     scale = several[0].confidence / best[0]
     assert [frame.confidence / scale for frame in several] == pytest.approx(best[:5], rel=1e-4)
     for frame in several:
-        assert frame.confidence / scale == pytest.approx(expected[cut_of(frame, tiny._names)], rel=1e-4)
+        assert frame.confidence / scale == pytest.approx(expected[cut_of(frame, tiny._decoder.names)], rel=1e-4)
 
 
 @given(seeds, st.integers(1, 4), st.integers(1, 3), st.sampled_from([0, 1.5]))

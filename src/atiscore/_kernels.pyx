@@ -12,7 +12,7 @@ model's arrays or of a batch of input, so that a call on one sentence pays for n
 from ._native.base import AVX2, CountTable
 
 # Text to integers, and spans back to text.
-from ._native.text import SHAPES, Parses, PhraseTrie, Tokens, Vocabulary, bind_values, edit_distances
+from ._native.text import SHAPES, Parses, Pattern, PhraseTrie, Tokens, Vocabulary, bind_values, edit_distances
 
 # Forward, backward, Viterbi and k-best over a trellis whose steps may emit phrases.
 from ._native.search import Network
@@ -24,7 +24,10 @@ from ._native.maxent import EventTable, FeatureColumns, ScalingBuckets, WeightTa
 from ._native.hmm import OUTPUT_KEY_BITS, Decoder, EmissionTable, Hmm, Observations, Observer
 
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
-from ._native.crf import Examples, Gazetteer, SlotTagger, calibrated, learn_intents, learn_slots, log_odds
+from ._native.crf import (
+    Evidence, Examples, Gazetteer, SlotTagger, calibrated, learn_intents, learn_slots, log_odds, pool_vectors,
+    project_vectors,
+)
 
 # Language models: n-grams, phrase models, ARPA text and word classes.
 from ._native.lm import (
@@ -43,11 +46,11 @@ from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repair
 
 __all__ = [
     "AVX2", "BrownClustering", "ChartRules", "Composer", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder",
-    "EmissionTable", "EventTable", "Examples", "ExchangeClustering", "FORM_LIMITS", "FeatureColumns", "Gazetteer",
-    "Hmm", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "ParseForest", "Parses",
-    "PhraseModel", "PhraseTrie", "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "TaggedSentences", "Tokens",
-    "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "bind_values", "calibrated",
-    "count_ngrams", "edit_distances", "expect_pairs", "form_phrases", "index_children", "learn_intents", "learn_slots",
-    "log_odds", "number_sentences", "number_text", "ordered_dot", "pair_phrases", "parse_arpa", "print_arpa",
-    "sentence_phrases", "two_loop_direction", "with_stops",
+    "EmissionTable", "EventTable", "Evidence", "Examples", "ExchangeClustering", "FORM_LIMITS", "FeatureColumns",
+    "Gazetteer", "Hmm", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "ParseForest", "Parses",
+    "Pattern", "PhraseModel", "PhraseTrie", "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "TaggedSentences",
+    "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "bind_values",
+    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "form_phrases", "index_children", "learn_intents",
+    "learn_slots", "log_odds", "number_sentences", "number_text", "ordered_dot", "pair_phrases", "parse_arpa",
+    "pool_vectors", "print_arpa", "project_vectors", "sentence_phrases", "two_loop_direction", "with_stops",
 ]

@@ -50,7 +50,7 @@ class Sentence:
             for entry, (phrase, kind, values, seen) in enumerate(known.entries):
                 if own is not None:
                     values, seen = values - own.count(entry), seen - 1
-                if list(phrase) != visible[start:end] or values <= 0:
+                if list(phrase) != visible[start:end] or values <= 0 or not self.may_match(start, end, values):
                     continue
                 trust = sum(10 * values > tenths * seen for tenths in (1, 5, 9))
                 self.members.setdefault((start, end), []).append(
@@ -59,6 +59,9 @@ class Sentence:
                 for at in range(start, end):
                     if trust >= 2 and end - start > self.words[at].tagged:
                         self.words[at] = self.words[at]._replace(role=100 + kind, tagged=end - start)
+
+    def may_match(self, start, end, values):
+        return True
 
     def word(self, at):
         if at < 0:

@@ -31,6 +31,9 @@ text_format_option = click.option(
     "--format", type=click.Choice(["text", *FORMATS]), help="Override the detected format."
 )
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For random choices.")
+threshold_option = click.option(
+    "--threshold", type=click.FloatRange(0, 1), default=0.0, help="Give no intent and no slots under this confidence."
+)
 threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
 
 

@@ -27,13 +27,20 @@ from ._common import (
     table,
     text_format_option,
     threads_option,
+    threshold_option,
 )
 from ._forms import read_pairs, read_trees
 from ._rescore import read_lists
 
 
-def score_corpus(model: SlotModel, frames: list[Frame], threads: int | None) -> FrameScores:
-    return score_frames(frames, model.parse_batch([frame.text for frame in frames], threads=threads))
+def score_corpus(
+    model: SlotModel, frames: list[Frame], threads: int | None, expect: bool = False, threshold: float = 0.0
+) -> FrameScores:
+    expected = [frame.expected for frame in frames] if expect else None
+    if expected and all(names is None for names in expected):
+        raise InputError("the corpus has no requested_slots", "leave out --expect")
+    texts = [frame.text for frame in frames]
+    return score_frames(frames, model.parse_batch(texts, threads=threads, expect=expected, threshold=threshold))
 
 
 def percent(fraction: float | None) -> str:
@@ -62,6 +69,8 @@ def frame_summary(scores: FrameScores) -> str:
 @json_option
 @click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
 @click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
+@click.option("--expect", is_flag=True, help="Tell a tagger each sentence's requested_slots.")
+@threshold_option
 @fallback_option
 @text_format_option
 @threads_option
@@ -72,6 +81,8 @@ def evaluate(
     as_json: bool,
     perplexity: bool,
     database: str | None,
+    expect: bool,
+    threshold: float,
     fallback: str | None,
     format: str | None,
     threads: int | None,
@@ -79,6 +90,8 @@ def evaluate(
 ) -> None:
     """Score a model against a reference corpus."""
     model = load(model_path)
+    if (expect or threshold) and (database or perplexity or not isinstance(model, SlotModel)):
+        raise InputError("--expect and --threshold serve only slots and intents", "leave them out")
     if fallback and not database:
         raise InputError("--fallback serves only answers", "add --db FILE")
     facts: dict[str, Any]
@@ -88,7 +101,8 @@ def evaluate(
         models = answering_models(model, model_path, fallback)
         facts = evaluate_answers(models, corpora[0], database, encoding=encoding)
     elif isinstance(model, SlotModel) and not perplexity:
-        _evaluate_slots(model, read_corpora(corpora, "test", format, encoding), as_json, threads)
+        references = read_corpora(corpora, "test", format, encoding)
+        _show_slot_scores(score_corpus(model, references, threads, expect, threshold), as_json)
         return
     elif isinstance(model, Reranker):
         facts = model.evaluate(read_lists(corpora, encoding))._asdict()
@@ -122,8 +136,7 @@ def _perplexities(model: SentenceModel, text: Iterable[str], threads: int | None
     return model.evaluate(sentences, threads=threads)._asdict() | {"best_segmentation_perplexity": best}
 
 
-def _evaluate_slots(model: SlotModel, references: list[Frame], as_json: bool, threads: int | None) -> None:
-    scores = score_corpus(model, references, threads)
+def _show_slot_scores(scores: FrameScores, as_json: bool) -> None:
     if as_json:
         print(json_line(scores.to_dict()))
         return

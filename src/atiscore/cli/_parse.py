@@ -23,6 +23,7 @@ from ._common import (
     table,
     texts_argument,
     threads_option,
+    threshold_option,
 )
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
 @json_option
 @click.option("-k", "--kbest", type=int, default=1, metavar="K", help="Give up to K different answers.")
 @click.option("--tree/--no-tree", default=True, help="Draw the parse tree or the form.")
+@click.option("--expect", multiple=True, metavar="SLOT", help="A slot that has just been asked for.")
+@threshold_option
 @threads_option
 @encoding_option
 def parse(
@@ -56,13 +59,18 @@ def parse(
     as_json: bool,
     kbest: int,
     tree: bool,
+    expect: tuple[str, ...],
+    threshold: float,
     threads: int | None,
     encoding: str | None,
 ) -> None:
     """Parse each TEXT, or each line of standard input."""
     model = load(model_path)
     if isinstance(model, SlotModel):
-        _parse_frames(model, texts, as_json, kbest, tree, threads, encoding)
+        work = partial(_parse_frames, model, kbest, expect or None, threshold, threads)
+        answer_lines(texts, encoding, work, _as_json if as_json else partial(show_frames, model, tree=tree))
+    elif expect or threshold:
+        raise InputError(f"a model of kind {model.kind} has no slots to expect or threshold", "leave the option out")
     elif model.kind == "translator":
         _parse_forms(cast("Translator", model), texts, as_json, kbest, tree, encoding)
     elif model.kind == "fragments":
@@ -109,19 +117,20 @@ def _show_phrases(row: dict[str, Any]) -> str:
 
 def _parse_frames(
     model: SlotModel,
-    texts: tuple[str, ...],
-    as_json: bool,
     kbest: int,
-    tree: bool,
+    expect: tuple[str, ...] | None,
+    threshold: float,
     threads: int | None,
-    encoding: str | None,
-) -> None:
-    def work(lines: list[str]) -> list[list[Frame]]:
-        if kbest == 1:
-            return [[frame] for frame in model.parse_batch(lines, threads=threads)]
-        return [model.parse_kbest(line, kbest) for line in lines]
-
-    answer_lines(texts, encoding, work, _as_json if as_json else partial(show_frames, model, tree=tree))
+    lines: list[str],
+) -> list[list[Frame]]:
+    if kbest == 1:
+        return [[frame] for frame in model.parse_batch(lines, threads=threads, expect=expect, threshold=threshold)]
+    found = [model.parse_kbest(line, kbest, expect=expect) for line in lines]
+    # A refused text shows its doubtful frames as the alternatives.
+    return [
+        frames if frames[0].confidence >= threshold else [frames[0]._replace(intent=None, slots=()), *frames[:-1]]
+        for frames in found
+    ]
 
 
 def _parse_forms(

@@ -5,13 +5,17 @@ from typing import Any
 
 import click
 
-from ..core import Frame, Model
+from ..core import Frame, InputError, Model
+from ..core._errors import excerpt
 from ..corpus import Lexicon
-from ..corpus._formats import read_resources
+from ..corpus._formats import read_resources, read_texts
 from ..slu import FST, HVS, SlotModel, Tagger
+from ..slu._resources import Resources
 from ._common import format_option, load_as, read_corpora
 from ._evaluate import frame_summary, score_corpus
 from ._train import train, trainer
+
+_ENOUGH_TO_CALIBRATE = 100
 
 
 def _train_slots(
@@ -47,6 +51,10 @@ def _train_generative(
 @format_option
 @click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]")
 @click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
+@click.option("--pattern", "patterns", multiple=True, metavar="SLOT=REGEX", help="What a slot's values look like.")
+@click.option("--out-of-scope", metavar="FILE", help="Sentences that should get no intent.")
+@click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama.")
+@click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json.")
 def tagger(
     corpora: tuple[str, ...],
     dev: str | None,
@@ -54,23 +62,41 @@ def tagger(
     encoding: str | None,
     lexicon: Lexicon | None,
     update: str | None,
+    patterns: tuple[str, ...],
+    out_of_scope: str | None,
     **options: Any,
 ) -> Model:
     """A discriminative slot and intent model: the one to try first."""
-    classes = dict(lexicon or {})
-    synonyms: dict[str, str] = {}
-    may_be_rasa = format in (None, "rasa")
-    for path in corpora if may_be_rasa else ():
-        lookups, more = read_resources(path, encoding)
-        classes |= {name: (*classes.get(name, ()), *phrases) for name, phrases in lookups.items()}
-        synonyms |= more
+    if update and (out_of_scope or options["vectors"] or options["encoder"]):
+        raise InputError("--update cannot add vectors, an encoder or out-of-scope sentences", "train afresh")
+    resources = Resources()
+    for given in patterns:
+        name, _, expression = given.partition("=")
+        if not (name and expression):
+            raise InputError(f"--pattern is {excerpt(given)}", "write SLOT=REGEX")
+        resources.add("patterns", {name: [expression]})
+    if format in (None, "rasa"):
+        for path in corpora:
+            resources.add_rasa(read_resources(path, encoding))
+    lists: dict[str, Any] = vars(resources) | {"lexicon": lexicon}
+    others = read_texts(out_of_scope, encoding) if out_of_scope else None
 
     def fit(frames: list[Frame], held_out: list[Frame]) -> Tagger:
         if update:
-            return load_as(update, Tagger, "be updated").update(frames, lexicon=classes, seed=options["seed"])
-        return Tagger.train(frames, dev=held_out or None, lexicon=classes, synonyms=synonyms, **options)
+            return load_as(update, Tagger, "be updated").update(frames, seed=options["seed"], **lists)
+        model = Tagger.train(frames, dev=held_out or None, out_of_scope=others, **lists, **options)
+        click.echo(_about_confidence(model), err=True)
+        return model
 
     return _train_slots(fit, corpora, dev, format, encoding)
+
+
+def _about_confidence(model: Tagger) -> str:
+    count = model.info()["calibrated_on"]
+    advice = f"To refuse doubtful text, parse with --threshold {model.suggested_threshold:g}."
+    if count < _ENOUGH_TO_CALIBRATE:
+        return f"Confidence is only roughly calibrated, on {count} held-out sentences. {advice}"
+    return f"Confidence is calibrated on {count:,} held-out sentences. {advice}"
 
 
 iterations_option = click.option(

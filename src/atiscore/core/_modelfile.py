@@ -17,7 +17,7 @@ from ._arrays import Array
 from ._errors import ModelFileError, StrPath, file_errors
 from ._files import atomic_write
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DTYPES = {
     "F64": "<f8", "I64": "<i8", "U64": "<u8", "F32": "<f4", "I32": "<i4", "U32": "<u4",
     "F16": "<f2", "I16": "<i2", "U16": "<u2", "U8": "|u1", "BOOL": "|b1",

@@ -13,8 +13,9 @@ from ._detect import detect
 from ._folders import read_folder, write_folder
 from ._jsonl import as_frames, read_jsonl, write_jsonl
 from ._massive import partitioned_frames, read_massive
-from ._rasa import load_rasa, read_rasa
+from ._rasa import RasaData, load_rasa, read_rasa
 from ._spreadsheets import read_spreadsheet
+from ._text import numbered_lines
 from ._top import read_top
 
 _READERS: dict[str, Callable[[StrPath, str | None], Iterator[Frame]]] = {
@@ -80,8 +81,8 @@ def _read(
     elif partition:
         raise InputError(f"the {format} format has no partitions", "name the file alone", path)
     elif format == "rasa" and role:
-        frames, lookups, synonyms = load_rasa(path, encoding)
-        if lookups or synonyms:
+        frames, *lists = load_rasa(path, encoding)
+        if any(lists):
             return frames
     else:
         frames = list(_READERS[format](path, encoding))
@@ -110,13 +111,19 @@ def read_split(path: StrPath, role: str, format: str | None = None, encoding: st
     return _read(path, format, encoding, None, role)
 
 
-def read_resources(path: StrPath, encoding: str | None = None) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """A corpus's lookup tables, and its synonyms as a mapping from lower-case variants to standard forms."""
+def read_resources(path: StrPath, encoding: str | None = None) -> RasaData:
+    """A corpus's lookup tables, synonyms and patterns. Only Rasa's format has them."""
     path, _ = named_partition(path)
-    if detect(path, encoding) != "rasa":
-        return {}, {}
-    _, lookups, synonyms = load_rasa(path, encoding)
-    return lookups, synonyms
+    return load_rasa(path, encoding) if detect(path, encoding) == "rasa" else RasaData([], {}, {}, {})
+
+
+def read_texts(path: StrPath, encoding: str | None = None) -> list[str]:
+    """The sentences of a corpus without their annotation, or else the lines of a plain file."""
+    if detect(named_partition(path)[0], encoding):
+        return [frame.text for frame in read_split(path, "train", None, encoding)]
+    if texts := [line.strip() for _, line in numbered_lines(path, encoding)]:
+        return texts
+    raise InputError("it is empty", "write a sentence on each line", path)
 
 
 def write_corpus(path: StrPath, frames: Iterable[Frame], *, format: str | None = None) -> None:
@@ -135,9 +142,9 @@ def write_corpus(path: StrPath, frames: Iterable[Frame], *, format: str | None =
     _WRITERS[format](path, frames)
 
 
-def corpus_frames(corpus: Corpus) -> list[Frame]:
+def corpus_frames(corpus: Corpus, may_be_empty: bool = False) -> list[Frame]:
     """What a `corpus` argument means: a path, or any iterable of frames or native records."""
     frames = read_split(corpus, "train") if isinstance(corpus, str | os.PathLike) else as_frames(corpus)
-    if not frames:
+    if not frames and not may_be_empty:
         raise InputError("the corpus is empty", "add annotated sentences")
     return frames

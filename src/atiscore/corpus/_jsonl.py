@@ -29,7 +29,15 @@ def check_slot(text: str, slot: Slot) -> Slot:
     if trimmed == value or not trimmed:
         return slot
     start += value.index(trimmed)
-    return Slot(name, trimmed, start, start + len(trimmed), canonical)
+    return Slot(name, trimmed, start, start + len(trimmed), canonical).in_group(slot.group)
+
+
+def grouped(slot: Slot, record: dict[str, Any]) -> Slot:
+    """The slot in the group that its record names, by a string or a number."""
+    group = record.get("group")
+    if group is None:
+        return slot
+    return slot.in_group(str(group) if isinstance(group, int) else field(record, "group", str))
 
 
 def frame_from_record(record: Any) -> Frame:
@@ -45,8 +53,14 @@ def frame_from_record(record: Any) -> Frame:
             value = field(item, "value", str, required=start is None or end is None)
         canonical = field(item, "canonical", str, required=False)
         slot = Slot(field(item, "name", str), text[start:end] if value is None else value, start, end, canonical)
-        slots.append(check_slot(text, slot))
-    return Frame(text, (field(record, "intent", str, required=False) or "").strip() or None, tuple(slots))
+        slots.append(check_slot(text, grouped(slot, item)))
+    frame = Frame(text, (field(record, "intent", str, required=False) or "").strip() or None, tuple(slots))
+    requested = field(record, "requested_slots", list, required=False)
+    if requested is None:
+        return frame
+    if not all(isinstance(name, str) for name in requested):
+        raise InputError(f'"requested_slots" is {excerpt(requested)}', "it must be a list of names")
+    return frame.expecting(requested)
 
 
 def as_frames(examples: Iterable[Frame | Mapping[str, Any]]) -> list[Frame]:
@@ -75,8 +89,8 @@ def write_jsonl(path: StrPath, frames: Iterable[Frame]) -> None:
     def given(record: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in record.items() if value is not None}
 
-    records = (
-        given({"text": frame.text, "intent": frame.intent, "slots": [given(slot.to_dict()) for slot in frame.slots]})
-        for frame in frames
-    )
-    write_lines(path, (json.dumps(record, ensure_ascii=False) for record in records))
+    def as_record(frame: Frame) -> dict[str, Any]:
+        slots = [given(slot.to_dict()) for slot in frame.slots]
+        return given({"text": frame.text, "intent": frame.intent, "slots": slots, "requested_slots": frame.expected})
+
+    write_lines(path, (json.dumps(as_record(frame), ensure_ascii=False) for frame in frames))

@@ -56,6 +56,8 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
         referents: dict[tuple[str, str], str] = {}
         if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
             classes = _from_document(path, encoding)
+        elif phrases := _plain_list(path, encoding):
+            classes = {os.path.basename(path).partition(".")[0] or "phrases": phrases}
         else:
             classes = {}
             for name, phrase, *entity in _entries(path, encoding):
@@ -128,6 +130,15 @@ def _table_header(path: StrPath, encoding: str | None) -> Header | None:
         return header
     *above, own = (sum(map(bool, tab_cells(line))) for number, line in head if number <= header.line)
     return header if (above or own > 2) and all(cells < 2 for cells in above) else None
+
+
+def _plain_list(path: StrPath, encoding: str | None) -> list[str]:
+    """The lines of a .txt file that has only a phrase on each, or else nothing. Its name is then their class."""
+    if not os.fspath(path).lower().removesuffix(".gz").endswith(".txt"):
+        return []
+    lines = [line.strip() for _, line in numbered_lines(path, encoding) if not line.lstrip().startswith(("#", "//"))]
+    is_plain = not any("\t" in line or ":-" in line for line in lines)
+    return lines if is_plain and _table_header(path, encoding) is None else []
 
 
 def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..core._frame import Frame, Slot
 from ._documents import field, parse_json, read_document
-from ._jsonl import check_slot
+from ._jsonl import check_slot, grouped
 from ._text import numbered_lines, read_lines
 
 _OPENING = re.compile(r"""["']?nlu["']?\s*:|.*?"rasa_nlu_data"\s*:|\s*\{?\s*"nlu"\s*:\s*\[""")
@@ -21,6 +21,7 @@ class RasaData(NamedTuple):
     frames: list[Frame]
     lookups: dict[str, list[str]]
     synonyms: dict[str, str]  # from a variant, in lower case, to its standard form
+    patterns: dict[str, list[str]]
 
 
 def is_rasa_line(line: str) -> bool:
@@ -38,7 +39,7 @@ def _slot(text: str, start: int, end: int, entity: Any) -> Slot:
     name, role = field(entity, "entity", str).strip(), field(entity, "role", str, required=False)
     value = entity.get("value")
     value = json.dumps(value) if isinstance(value, int | float) else field(entity, "value", str, required=False)
-    slot = check_slot(text, Slot(f"{role}.{name}" if role else name, text[start:end], start, end))
+    slot = check_slot(text, grouped(Slot(f"{role}.{name}" if role else name, text[start:end], start, end), entity))
     return slot._replace(canonical=value.strip()) if value and value.strip() != slot.value else slot
 
 
@@ -83,11 +84,13 @@ def _add_yaml(data: RasaData, items: list[Any], path: StrPath, encoding: str | N
             data.synonyms.update((variant.lower(), synonym.strip()) for variant in _strings(item, "examples"))
         elif lookup is not None:
             data.lookups.setdefault(lookup.strip(), []).extend(_strings(item, "examples"))
-        elif "regex" not in item:
+        elif "regex" in item:
+            data.patterns.setdefault(field(item, "regex", str).strip(), []).extend(_strings(item, "examples"))
+        else:
             raise InputError(f"{excerpt(item)} is of no known kind", "start it with intent, synonym, lookup or regex")
 
 
-def _add_json(data: RasaData, body: dict[str, Any]) -> None:
+def _add_json(data: RasaData, body: dict[str, Any], path: StrPath, encoding: str | None) -> None:
     for number, example in enumerate(field(body, "common_examples", list, required=False) or (), 1):
         try:
             text, intent = field(example, "text", str), field(example, "intent", str, required=False) or ""
@@ -101,9 +104,21 @@ def _add_json(data: RasaData, body: dict[str, Any]) -> None:
         data.synonyms.update((variant.lower(), standard) for variant in _strings(item, "synonyms"))
     for item in field(body, "lookup_tables", list, required=False) or ():
         name = field(item, "name", str)
-        if isinstance(item.get("elements"), str):
-            raise InputError(f"the lookup table {excerpt(name)} names a file", "list its phrases in its place")
-        data.lookups.setdefault(name, []).extend(_strings(item, "elements"))
+        elements = item.get("elements")
+        phrases = _lookup_file(elements, path, encoding) if isinstance(elements, str) else _strings(item, "elements")
+        data.lookups.setdefault(name, []).extend(phrases)
+    for item in field(body, "regex_features", list, required=False) or ():
+        data.patterns.setdefault(field(item, "name", str), []).append(field(item, "pattern", str))
+
+
+def _lookup_file(name: str, corpus: StrPath, encoding: str | None) -> list[str]:
+    """A phrase a line. The name is relative to the corpus, or to the project's folder one level above."""
+    folder = Path(corpus).resolve().parent
+    for base in (folder, folder.parent):
+        path = (base / name).resolve()
+        if path.is_relative_to(base) and path.is_file():
+            return [line.strip() for _, line in numbered_lines(path, encoding)]
+    raise InputError(f"the lookup file {excerpt(name)} is not in the project", "put it beside this file")
 
 
 def is_rasa_document(document: Any) -> bool:
@@ -117,7 +132,7 @@ def is_rasa_document(document: Any) -> bool:
 
 def load_rasa(path: StrPath, encoding: str | None) -> RasaData:
     """The synonyms of every file apply to the examples of all."""
-    data = RasaData([], {}, {})
+    data = RasaData([], {}, {}, {})
     files: list[StrPath] = [*rasa_files(path, encoding)] if os.path.isdir(path) else [path]
     for file in files:
         document = read_document(file, encoding)
@@ -125,7 +140,7 @@ def load_rasa(path: StrPath, encoding: str | None) -> RasaData:
             if not is_rasa_document(document):
                 raise InputError("it is not Rasa training data", 'list the examples under "nlu" or "rasa_nlu_data"')
             if "rasa_nlu_data" in document:
-                _add_json(data, field(document, "rasa_nlu_data", dict))
+                _add_json(data, field(document, "rasa_nlu_data", dict), file, encoding)
             elif document["nlu"]:
                 _add_yaml(data, field(document, "nlu", list), file, encoding)
 

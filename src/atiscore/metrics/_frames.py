@@ -1,12 +1,10 @@
 """Precision, recall and accuracy of frames and of tag sequences."""
 
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._kernels import Tokens
 from ..core._errors import InputError
 from ..core._frame import Frame, Slot
 from ..corpus._tags import bio_tags, chunks, closed_chunks, marks_ends, word_spans
@@ -60,7 +58,7 @@ class FrameScores:
         conlleval: Over outermost chunks with exact edges, in the sentences whose slots are aligned.
         intent_accuracy: Over the sentences that have an intent.
         frame_accuracy: How often the intent and every slot and value are right.
-        exact_tree_accuracy: How often the intent and every slot's name and words are right, where slots are aligned.
+        exact_tree_accuracy: How often the intent and every slot's name and offsets are right, where slots are aligned.
         per_slot: `slot_value` for each slot's name.
     """
 
@@ -114,26 +112,38 @@ def _outermost(slots: Iterable[Slot]) -> tuple[Slot, ...]:
 
 
 def _same_tree(reference: Frame, predicted: Frame) -> bool:
-    """Spans are counted in the tokeniser's words, so punctuation at an edge does not matter."""
-    starts, ends = Tokens([reference.text]).spans().T.tolist()
-
     def nodes(frame: Frame) -> Counter[Any]:
-        return Counter(
-            name if start is None or end is None else (name, bisect_right(ends, start), bisect_left(starts, end))
-            for name, _, start, end, _ in frame.slots
-        )
+        return Counter((slot.name, slot.start, slot.end) for slot in frame.slots)
 
     return reference.intent in (None, predicted.intent) and nodes(reference) == nodes(predicted)
 
 
 def slot_value_pairs(frame: Frame) -> Counter[Any]:
-    """Values are compared as the tokeniser sees them."""
+    """Standard forms, compared as `tokenize` sees them."""
     values = normal_forms(slot.canonical or slot.value for slot in frame.slots)
     return Counter(zip((slot.name for slot in frame.slots), values, strict=True))
 
 
-def frame_is_right(reference: Frame, predicted: Frame) -> bool:
-    return reference.intent in (None, predicted.intent) and slot_value_pairs(reference) == slot_value_pairs(predicted)
+def _compared(reference: Frame, predicted: Frame, as_written: bool = True) -> tuple[Counter[Any], Counter[Any]]:
+    """The (name, value) items of each. Where the reference has offsets, a value must be as written there, case aside.
+
+    A standard form or a group then counts only if the reference gives one.
+    """
+    if not as_written or any(slot.start is None for slot in reference.slots):
+        return slot_value_pairs(reference), slot_value_pairs(predicted)
+    standardised = {(slot.name, slot.value) for slot in reference.slots if slot.canonical}
+    grouped = {slot.name for slot in reference.slots if slot.group is not None}
+
+    def item(slot: Slot) -> tuple[str, object]:
+        standard = slot.canonical or slot.value if (slot.name, slot.value) in standardised else None
+        return slot.name, (slot.value.casefold(), standard, slot.group if slot.name in grouped else None)
+
+    return Counter(map(item, reference.slots)), Counter(map(item, predicted.slots))
+
+
+def frame_is_right(reference: Frame, predicted: Frame, as_written: bool = True) -> bool:
+    wanted, got = _compared(reference, predicted, as_written)
+    return reference.intent in (None, predicted.intent) and wanted == got
 
 
 def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> FrameScores:
@@ -145,17 +155,17 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
     tagged: list[tuple[list[str], list[str]]] = []
     intents, exact, trees = [], 0, 0
     for reference, predicted in pairs:
-        wanted, got = slot_value_pairs(reference), slot_value_pairs(predicted)
+        wanted, got = _compared(reference, predicted)
         for column, found in enumerate([wanted & got, got, wanted]):
             for (name, _), count in found.items():
                 counts.setdefault(name, [0, 0, 0])[column] += count
         if reference.intent is not None:
             intents.append(reference.intent == predicted.intent)
-        exact += frame_is_right(reference, predicted)
+        exact += reference.intent in (None, predicted.intent) and wanted == got
         if all(slot.start is not None for slot in reference.slots):
-            outer = _outermost(reference.slots)
-            spans = word_spans(reference._replace(slots=outer))
-            tagged.append((bio_tags(spans, outer), bio_tags(spans, _outermost(predicted.slots))))
+            outer, found_outer = _outermost(reference.slots), _outermost(predicted.slots)
+            spans = word_spans(reference._replace(slots=outer + found_outer))
+            tagged.append((bio_tags(spans, outer), bio_tags(spans, found_outer)))
             trees += _same_tree(reference, predicted)
     per_slot = {name: Tally(*counts[name]) for name in sorted(counts)}
     chunked = score_tags([tags for tags, _ in tagged], [tags for _, tags in tagged])

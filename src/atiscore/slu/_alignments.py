@@ -10,21 +10,24 @@ from .._kernels import Tokens, Vocabulary, bind_values
 from ..core._arrays import offsets_of
 from ..core._errors import warn
 from ..core._frame import Frame, Slot
-from ..corpus._tokenizer import tokenize_sentences
+from ..corpus._tokenizer import Tokenizer
+from ._edges import Annotated
 
 LONGEST_VALUE = 200
 _MOST_ALIGNMENTS = 64
 _MOST_ATTEMPTS = 10_000
+_PUNCTUATION = re.compile(r"[^\w\s]")
+_GROUP_MARK = "#\x1f"  # the # makes the groups of one slot share their weights
 
 LabelledSpan = tuple[int, int, str]  # the words from start to end, and a label
 
 
 class Example(NamedTuple):
-    """`context` is the intent or, if `nested`, the label of the slot whose value `text` is."""
+    """`context` is the intent or, if `nested`, the label of the slot whose value `text` is. None is out of scope."""
 
     sentence: int
     text: str
-    context: str
+    context: str | None
     nested: bool
     alignments: list[list[LabelledSpan]]
     unspelt: list[tuple[str, str]]
@@ -36,17 +39,27 @@ class _Node(NamedTuple):
     children: list[LabelledSpan]
 
 
-def _places(frames: list[Frame], tokens: Tokens) -> dict[tuple[int, Slot], list[LabelledSpan]]:
+def split_label(label: str) -> tuple[str, str | None]:
+    """The slot's name and group."""
+    name, mark, group = label.partition(_GROUP_MARK)
+    return name, group if mark else None
+
+
+def _label(slot: Slot, tokens: Tokens) -> str:
+    return slot.name if slot.group is None or not tokens.typed else f"{slot.name}{_GROUP_MARK}{slot.group}"
+
+
+def _places(frames: list[Frame], tokens: Tokens, tokenizer: Tokenizer) -> dict[tuple[int, Slot], list[LabelledSpan]]:
     """For each sentence's unaligned slots, where their values are spelt."""
     rows = [[slot for slot in frame.slots if slot.start is None] for frame in frames]
     slots = [slot for row in rows for slot in row]
-    vocabulary, values = Vocabulary(), Tokens(slot.value for slot in slots)
+    vocabulary, values = Vocabulary(), tokenizer.tokens(slot.value for slot in slots)
     words, sizes = tokens.ids(vocabulary, grow=True), offsets_of([len(row) for row in rows])
     found, _ = bind_values(words, tokens.offsets(), values.ids(vocabulary), values.offsets(), sizes)
     places: dict[tuple[int, Slot], list[LabelledSpan]] = {}
     for sentence, start, end, value in found.tolist():
         if end - start <= LONGEST_VALUE:
-            places.setdefault((sentence, slots[value]), []).append((start, end, slots[value].name))
+            places.setdefault((sentence, slots[value]), []).append((start, end, _label(slots[value], tokens)))
     return {key: sorted(set(values)) for key, values in places.items()}
 
 
@@ -84,7 +97,7 @@ def _nest(values: list[LabelledSpan]) -> tuple[list[LabelledSpan], list[_Node]]:
             branch[-1].children.append((start - origin, end - origin, value[2]))
         else:
             continue
-        branch.append(_Node(value, name, []))
+        branch.append(_Node(value, split_label(name)[0], []))
         nodes.append(branch[-1])
     return outer, nodes
 
@@ -98,18 +111,24 @@ def intent_names(frames: list[Frame]) -> list[Frame]:
     return [Frame(text, intent) for text, intent in zip(texts, intents, strict=True) if text]
 
 
-def make_examples(frames: list[Frame], containers: Collection[str] = ()) -> list[Example]:
-    """One example for each frame, in order, then one for each value whose label ever holds others."""
-    tokens = tokenize_sentences([frame.text for frame in frames])
+def make_examples(
+    frames: list[Frame], tokenizer: Tokenizer, containers: Collection[str], warns: bool
+) -> tuple[list[Example], list[Annotated]]:
+    """One example for each frame, in order, then one for each value whose label ever holds others.
+
+    Also the aligned values that have punctuation in or beside them.
+    """
+    tokens = tokenizer.sentences([frame.text for frame in frames])
     starts, ends = tokens.spans().T.tolist()
-    places = _places(frames, tokens)
-    examples, inner, lost = [], [], 0
+    places = _places(frames, tokens, tokenizer)
+    examples, inner, punctuated, lost = [], [], [], 0
     for number, (frame, (first, last)) in enumerate(zip(frames, pairwise(tokens.offsets().tolist()), strict=True)):
-        aligned, choices, unspelt = [], [], set()
+        aligned, choices, unspelt, written = [], [], set(), {}
         for slot in frame.slots:
             if slot.start is not None and slot.end is not None:
                 start, end = bisect_right(ends, slot.start, first, last), bisect_left(starts, slot.end, first, last)
-                aligned.append((start - first, end - first, slot.name))
+                aligned.append((start - first, end - first, _label(slot, tokens)))
+                written[start - first, end - first] = slot.start, slot.end
             elif (number, slot) in places:
                 choices.append(places[number, slot])
             else:
@@ -124,12 +143,16 @@ def make_examples(frames: list[Frame], containers: Collection[str] = ()) -> list
         lost += len(aligned) - len(nodes) + len(choices) * (not alignments)
         examples.append(Example(number, frame.text, frame.intent or "", False, alignments, sorted(unspelt)))
         inner += [(number, first, node) for node in nodes]
+        for (start, end, label), _, _ in nodes:
+            words, extent = (starts[first + start], ends[first + end - 1]), written[start, end]
+            if extent != words or _PUNCTUATION.search(frame.text, max(words[0] - 1, 0), words[1] + 1):
+                punctuated.append(Annotated(label, frame.text, *extent, *words))
 
     holders = {node.value[2] for _, _, node in inner if node.children}.union(containers)
     for number, first, ((start, end, label), _, children) in inner:
         if label in holders:
             text = frames[number].text[starts[first + start] : ends[first + end - 1]]
             examples.append(Example(number, text, label, True, [children], []))
-    if lost:
+    if lost and warns:
         warn(f"{lost} slots overlap others, hold no word or hold over {LONGEST_VALUE}, and were not learnt")
-    return examples
+    return examples, punctuated

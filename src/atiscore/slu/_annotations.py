@@ -10,7 +10,8 @@ from ..core._arrays import Array, offsets_of
 from ..core._errors import InputError, warn
 from ..core._frame import Frame
 from ..corpus._lexicon import Lexicon
-from ..corpus._tokenizer import normal_forms, tokenize_sentences
+from ..corpus._tokenizer import Tokenizer
+from ._settings import markov_tokenizer
 
 
 def class_of(slot: str) -> str:
@@ -37,21 +38,31 @@ class Annotations:
     unspelt: int  # values that their sentences do not spell
 
 
-def link_classes(lexicon: Lexicon, induced: Lexicon, classes: set[str]) -> dict[str, list[str]]:
-    """The phrases that a user's lexicon adds to each class of slots.
+def served_classes(
+    lexicon: Lexicon, induced: Lexicon, classes: set[str], tokenizer: Tokenizer | None = None
+) -> dict[str, list[str]]:
+    """The classes of slots that each class of a user's lexicon is for.
 
-    A class of the lexicon serves the slots that share its name. Failing a name, it serves those for which
-    it lists at least a third of the annotated values, and two or more of them.
+    It serves the slots that share its name. Failing a name, it serves those for which it lists at least a third of
+    the annotated values, and two or more of them.
     """
+    normal_forms = (tokenizer or Tokenizer()).normal_forms
     annotated = {name: set(normal_forms(values)) for name, values in induced.items()}
-    added: dict[str, list[str]] = {}
+    served = {}
     for name, phrases in lexicon.items():
-        served = [other for other in classes if other.casefold() == class_of(name).casefold()]
-        if not served:
+        served[name] = sorted(other for other in classes if other.casefold() == class_of(name).casefold())
+        if not served[name]:
             forms = set(normal_forms(phrases))
-            served = [other for other, known in annotated.items() if len(known & forms) >= max(2, len(known) / 3)]
+            served[name] = [other for other, known in annotated.items() if len(known & forms) >= max(2, len(known) / 3)]
+    return served
+
+
+def link_classes(lexicon: Lexicon, induced: Lexicon, classes: set[str]) -> dict[str, list[str]]:
+    """The phrases that a user's lexicon adds to each class of slots."""
+    added: dict[str, list[str]] = {}
+    for name, served in served_classes(lexicon, induced, classes).items():
         for other in served:
-            added.setdefault(other, []).extend(phrases)
+            added.setdefault(other, []).extend(lexicon[name])
     return {name: added[name] for name in sorted(added)}
 
 
@@ -80,12 +91,12 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
     known = Lexicon({name: (*induced.get(name, ()), *added.get(name, ())) for name in {*induced, *added}})
     rows = _slot_values(frames, known)
 
-    vocabulary = Vocabulary()
-    tokens = tokenize_sentences([frame.text for frame in frames])
+    vocabulary, tokenizer = Vocabulary(), markov_tokenizer()
+    tokens = tokenizer.sentences([frame.text for frame in frames])
     words, offsets = tokens.ids(vocabulary, grow=True), tokens.offsets()
     if not len(words):
         raise InputError("the corpus has no words", "add sentences")
-    values = Tokens(value for row in rows for _, value in row)
+    values = tokenizer.tokens(value for row in rows for _, value in row)
     found, claimed = bind_values(
         words, offsets, values.ids(vocabulary), values.offsets(), offsets_of([len(row) for row in rows])
     )
@@ -108,7 +119,7 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
         members.setdefault((classes.index(name), phrase), len(members))
         for name in added
         if name in classes
-        for phrase in _phrases(Tokens(added[name]), vocabulary, grow=True)
+        for phrase in _phrases(tokenizer.tokens(added[name]), vocabulary, grow=True)
         if phrase
     }
     counts = np.bincount(value_members[bound], minlength=len(members)).astype(np.float64)

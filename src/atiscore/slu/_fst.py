@@ -126,6 +126,7 @@ class FST(MarkovModel):
             iterations=iterations, tied_iterations=0, threads=threads, progress=progress,
         )  # fmt: skip
         settings = FSTSettings(
+            typed=True,
             intents=data.intents,
             slots=data.slots,
             classes=data.classes,

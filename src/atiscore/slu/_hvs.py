@@ -9,7 +9,6 @@ from ..core._model import strings
 from ..core._tree import Tree
 from ..corpus._formats import Corpus, corpus_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..corpus._tokenizer import tokenize_sentences
 from ..lm._smoothing import witten_bell
 from ._annotations import annotate
 from ._definition import read_definition, write_definition
@@ -78,6 +77,7 @@ class HVS(MarkovModel):
         concepts, stacks = pack_stacks(paths)
         deepest = max(len(path) - (not path[0]) for path in paths)  # a missing intent takes no room on the stack
         settings = HVSSettings(
+            typed=True,
             intents=data.intents,
             slots=data.slots,
             classes=data.classes,
@@ -90,7 +90,7 @@ class HVS(MarkovModel):
 
     def parse_tree(self, text: str) -> Tree:
         """The best parse as a tree under the root SS, with the words of `text` as its leaves."""
-        tokens = tokenize_sentences([text])
+        tokens = self._tokenizer.sentences([text])
         spans, owners = tokens.spans().tolist(), self._arrays["owners"]
         outline = [(0, "SS")]
         before: tuple[str, ...] = ()

@@ -10,12 +10,12 @@ from .._kernels import Decoder, Observer, Tokens, Vocabulary
 from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import copied, strings
-from ..corpus._tokenizer import tokenize_sentences
 from ..lm._base import LOG10_ZERO, Scores, SentenceModel
 from ._annotations import Annotations
+from ._edges import Edges
 from ._em import build_hmm
-from ._parser import SlotModel
-from ._settings import FSTSettings, HVSSettings
+from ._parser import Expected, SlotModel
+from ._settings import FSTSettings, HVSSettings, markov_tokenizer
 from ._words import WordTables, intent_scores
 
 # Parsing skips a value that, out of context, is this much less likely than its words.
@@ -39,6 +39,7 @@ class MarkovModel(SlotModel, SentenceModel):
 
     def __init__(self, settings: HVSSettings | FSTSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
+        self._tokenizer, self._edges = markov_tokenizer(settings.get("typed", False)), Edges()
         self._classes = strings(settings["classes"])
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
         self._observer = Observer(self._vocabulary, *(arrays[name] for name in OBSERVER_ARRAYS))
@@ -51,13 +52,13 @@ class MarkovModel(SlotModel, SentenceModel):
             raise ValueError("an intent or a slot has no name")
         self._decode(Tokens([]), 1)
 
-    def _decode(self, tokens: Tokens, k: int) -> list[Frame]:
+    def _decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
         parses = self._decoder.parse(tokens, self._observer.observe(tokens, VALUE_BEAM), k)
-        return parses.frames(Frame, Slot, self._intents, self._slots)
+        return self._edges.widen_frames(parses, parses.frames(Frame, Slot, self._intents, self._slots), {})
 
     def _scores(self, sentences: list[str]) -> Scores:
         """Summed over every parse."""
-        tokens = tokenize_sentences(sentences)
+        tokens = self._tokenizer.sentences(sentences)
         log10 = self._hmm.likelihoods(self._observer.observe(tokens, 0.0)) / math.log(10)
         offsets = tokens.offsets()
         lengths = np.diff(offsets)

@@ -1,9 +1,10 @@
 """What every slot model offers."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 from .._kernels import Tokens
 from ..core import _limits
@@ -11,15 +12,18 @@ from ..core._arrays import Array, unpack_words
 from ..core._errors import InputError, check_range
 from ..core._frame import Frame
 from ..core._model import Model, strings
-from ..core._work import batches, map_shards
-from ..corpus._tokenizer import many, tokenize_sentences
+from ..core._work import map_shards
+from ..corpus._tokenizer import Tokenizer, many
 from ._settings import SlotSettings
 
-_BATCH = 512
+Expected = Sequence[Sequence[str] | None] | None  # by text: the slots that were asked for, if that is known
 
 
 class SlotModel(Model):
     """Parses sentences into frames."""
+
+    _tokenizer: Tokenizer
+    _batch_size = 512
 
     def __init__(self, settings: SlotSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
@@ -41,36 +45,93 @@ class SlotModel(Model):
     def _words(self) -> frozenset[str]:
         return frozenset(unpack_words(self._arrays["vocabulary"]))
 
-    def parse(self, text: str) -> Frame:
-        """The best frame for `text`. A text without words gets no intent and a confidence of 0."""
-        return self._parse([text])[0]
+    def parse(self, text: str, *, expect: Iterable[str] | None = None, threshold: float = 0.0) -> Frame:
+        """The best frame. A text that gives nothing to go on gets no intent and a confidence of 0.
 
-    def parse_batch(self, texts: Iterable[str], *, threads: int | None = None) -> list[Frame]:
-        """The best frame for each of `texts`, in order. It uses all cores unless `threads` says otherwise."""
-        return list(chain.from_iterable(map_shards(self._parse, list(batches(many(texts), _BATCH)), threads)))
+        Args:
+            text: One sentence.
+            expect: The slots that the application has just asked for; empty if it asked for none. Only for a tagger.
+            threshold: A frame with a lower confidence keeps it, but has no intent and no slots.
+        """
+        frames = self._parse([text], 1, None if expect is None else [self._expected(expect)])
+        return _sure_enough(frames, threshold)[0] if threshold else frames[0]
 
-    def parse_kbest(self, text: str, k: int = 5) -> list[Frame]:
-        """Up to `k` different frames for `text`: that of `parse`, then the others by falling confidence."""
+    def parse_batch(
+        self,
+        texts: Iterable[str],
+        *,
+        threads: int | None = None,
+        expect: Iterable[str] | Iterable[Iterable[str] | None] | None = None,
+        threshold: float = 0.0,
+    ) -> list[Frame]:
+        """The best frame for each text, in order.
+
+        Args:
+            texts: The sentences.
+            threads: How many threads to use. None means all cores.
+            expect: As in `parse`: the names for every text, or for each text its own names or None.
+            threshold: As in `parse`.
+        """
+        texts = list(many(texts))
+        expected = None if expect is None else self._each_expected(list(_names(expect)), len(texts))
+
+        def parse_from(first: int) -> list[Frame]:
+            part = slice(first, first + self._batch_size)
+            return self._parse(texts[part], 1, expected and expected[part])
+
+        starts = list(range(0, len(texts), self._batch_size))
+        frames = list(chain.from_iterable(map_shards(parse_from, starts, threads)))
+        return _sure_enough(frames, threshold) if threshold else frames
+
+    def parse_kbest(self, text: str, k: int = 5, *, expect: Iterable[str] | None = None) -> list[Frame]:
+        """Up to `k` different frames for `text`: that of `parse` with this `expect`, then the next likeliest."""
         check_range("k", k, 1, _limits.K_BEST)
-        best, *others = self._parse([text], k)
+        best, *others = self._parse([text], k, None if expect is None else [self._expected(expect)])
         return [best, *sorted(others, key=lambda frame: -frame.confidence)]
 
-    def _parse(self, texts: list[str], k: int = 1) -> list[Frame]:
+    def _expected(self, names: Iterable[str]) -> tuple[str, ...]:
+        names = tuple(_names(names))
+        self._check_expected(names)
+        return names
+
+    def _each_expected(self, rows: list[Any], texts: int) -> Expected:
+        if all(isinstance(row, str) for row in rows):
+            return [self._expected(rows)] * texts
+        if len(rows) != texts:
+            raise InputError(f"there are {texts} texts but {len(rows)} lists of expected slots", "give one for each")
+        return [None if row is None else self._expected(row) for row in rows]
+
+    def _check_expected(self, names: Iterable[str]) -> None:
+        raise InputError(f"a model of kind {self.kind} cannot expect slots", "train a tagger")
+
+    def _parse(self, texts: list[str], k: int, expected: Expected) -> list[Frame]:
         try:
-            return self._decode(tokenize_sentences(texts), k)
+            return self._decode(self._tokenizer.sentences(texts), k, expected)
         except MemoryError as error:
             raise InputError(str(error) or "memory ran out", "split the sentence") from error
 
     @abstractmethod
-    def _decode(self, tokens: Tokens, k: int) -> list[Frame]:
+    def _decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
         """From 1 to `k` frames for each text."""
 
 
+def _names(names: Iterable[Any]) -> Iterable[Any]:
+    """One name may stand alone."""
+    return [names] if isinstance(names, str) else names
+
+
+def _sure_enough(frames: list[Frame], threshold: float) -> list[Frame]:
+    check_range("threshold", threshold, 0, 1)
+    return [
+        frame if frame.confidence >= threshold else Frame(frame.text, None, (), frame.confidence) for frame in frames
+    ]
+
+
 def knows_word(model: SlotModel, word: str) -> bool:
-    """Whether the word, in the tokeniser's normal form, is in the model's vocabulary."""
-    return word in model._words
+    """Whether a word of `tokenize` is in the model's vocabulary."""
+    return word in model._words or model._words.issuperset(model._tokenizer.normal_forms([word])[0] or [word])
 
 
 def parse_tokens(model: SlotModel, tokens: Tokens) -> list[Frame]:
-    """The best frame of each text that is already tokenised."""
+    """The best frame of each text that is already tokenised, as the model would do it."""
     return model._decode(tokens, 1)

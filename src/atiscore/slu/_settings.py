@@ -2,6 +2,10 @@
 
 from typing import TypedDict
 
+from ..corpus._cuts import Cuts, no_cuts
+from ..corpus._tokenizer import Tokenizer
+from .pretrained._features import PretrainedSettings
+
 
 class SlotSettings(TypedDict):
     intents: list[str]  # "" stands for sentences without one
@@ -16,7 +20,13 @@ class EmReport(TypedDict):
     log_likelihood_per_word: list[float]  # by iteration
 
 
-class MarkovSettings(SlotSettings):
+class _MarkovAdditions(TypedDict, total=False):
+    """What format 1 lacks."""
+
+    typed: bool  # whether the tokeniser is the second
+
+
+class MarkovSettings(SlotSettings, _MarkovAdditions):
     classes: list[str]  # lexical classes
     intent_beam: float  # parsing skips the intents that naive Bayes puts this many nats behind the best
     training: EmReport
@@ -48,7 +58,30 @@ class TaggerReport(TypedDict):
     loss_per_sentence: list[float]  # by pass
 
 
-class TaggerSettings(SlotSettings):
+class TypedSettings(TypedDict):
+    """Of a tagger that sees text as it was typed."""
+
+    cuts: Cuts
+    edges: list[list[str]]  # the rules of `learn_edges`
+    patterns: list[list[str]]  # [name, regular expression]
+    listed: list[list[int]]  # [the class of a user's list or pattern, a label that it is for]
+    comma_labels: list[str]  # those of which some value has held a comma
+    slot_synonyms: list[list[str]]  # [the last part of a slot's name, a value's words, its canonical form]
+    counted_sentences: int  # what a word's count is set against, for its rarity
+    out_of_scope: int  # examples
+    pretrained: PretrainedSettings | None
+    intent_calibration: list[float]  # the weights of the intent's log odds and of its score, and an offset
+    calibrated_on: int  # held-out sentences
+    threshold: float  # the suggested one
+
+
+class _TaggerAdditions(TypedDict, total=False):
+    """What format 1 lacks."""
+
+    typed: TypedSettings
+
+
+class TaggerSettings(SlotSettings, _TaggerAdditions):
     labels: list[str]  # of the CRF: what a slot's name adds to that of the slot around it
     containers: list[str]  # the labels whose values may hold other slots
     unspelt: list[list[str]]  # [slot, value] for the values that sentences imply without saying
@@ -58,3 +91,12 @@ class TaggerSettings(SlotSettings):
     synonyms: list[list[str]]  # [a value's words, its canonical form]
     calibration: list[float]  # [slope, offset], on the log odds of a confidence
     training: TaggerReport
+
+
+def tokenizer_of(settings: TaggerSettings) -> Tokenizer:
+    return Tokenizer(settings["typed"]["cuts"] if "typed" in settings else None)
+
+
+def markov_tokenizer(typed: bool = True) -> Tokenizer:
+    """These models ignore offsets, so they learn no cuts."""
+    return Tokenizer(no_cuts() if typed else None)

@@ -19,7 +19,7 @@ from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms, tokenize_sentences
 from ..slu import Tagger
 from ..slu._parser import parse_tokens
-from ..slu._tagger import labels_of
+from ..slu._tagger import labels_of, train_on_words
 from ..trees._canonical import Canon, canon_settings, restore_canon
 from ..trees._entities import EntityNames, Mention, Words, learn_entities
 from ..trees._syntax import Forms, corpus_pairs, write_tree
@@ -76,14 +76,16 @@ def _paired(corpus: Forms, syntax: str | None) -> tuple[list[str], list[Tree], s
     return [pair.text or "" for pair in pairs], [pair.tree for pair in pairs], syntax
 
 
-def _train_recogniser(texts: list[str], mentions: list[list[Mention]], entities: EntityNames, **options: Any) -> Tagger:
+def _train_recogniser(
+    texts: list[str], mentions: list[list[Mention]], entities: EntityNames, seed: int, threads: int | None
+) -> Tagger:
     """The slot tagger finds the mentions, so context tells a time from a price, and new names are found too."""
     tokens = tokenize_sentences(texts)
     spans, frames = tokens.spans().tolist(), []
     for text, first, found in zip(texts, tokens.offsets().tolist(), mentions, strict=False):
         edges = [(kind, spans[first + start][0], spans[first + end - 1][1]) for start, end, kind, _ in found]
         frames.append(Frame(text, "text", tuple(Slot(kind, text[a:b], a, b) for kind, a, b in edges)))
-    return Tagger.train(frames, lexicon=entities.lexicon(), **options)
+    return train_on_words(frames, as_lexicon(entities.lexicon()), seed, threads)
 
 
 class Translator(Model):

@@ -40,6 +40,17 @@ static inline void sum_rows_portable(float *out, const float *const *rows, int c
     }
 }
 
+/* out += each of `count` rows times its scale */
+static inline void mix_rows_portable(float *out, const float *const *rows, const float *scales, int count, int n) {
+    for (int at = 0; at < n; at += 8) {
+        float sum[8];
+        for (int lane = 0; lane < 8; lane++) sum[lane] = out[at + lane];
+        for (int row = 0; row < count; row++)
+            for (int lane = 0; lane < 8; lane++) sum[lane] += scales[row] * rows[row][at + lane];
+        for (int lane = 0; lane < 8; lane++) out[at + lane] = sum[lane];
+    }
+}
+
 /* run += step; returns the maximum of run + a + b */
 static inline float extend_portable(float *run, const float *step, const float *a, const float *b, int n) {
     float best = -3e38f;
@@ -77,6 +88,31 @@ __attribute__((target("avx2"))) static inline void sum_rows_avx2(float *out, con
     }
 }
 
+template <int vectors>
+__attribute__((target("avx2"))) static inline void mix_block_avx2(
+    float *out, const float *const *rows, const float *scales, int count, int at) {
+    __m256 sums[vectors];
+    for (int v = 0; v < vectors; v++) sums[v] = _mm256_loadu_ps(out + at + 8 * v);
+    for (int row = 0; row < count; row++) {
+        __m256 scale = _mm256_set1_ps(scales[row]);
+        for (int v = 0; v < vectors; v++)
+            sums[v] = _mm256_add_ps(sums[v], _mm256_mul_ps(scale, _mm256_loadu_ps(rows[row] + at + 8 * v)));
+    }
+    for (int v = 0; v < vectors; v++) _mm256_storeu_ps(out + at + 8 * v, sums[v]);
+}
+
+__attribute__((target("avx2"))) static inline void mix_rows_avx2(
+    float *out, const float *const *rows, const float *scales, int count, int n) {
+    int at = 0;
+    for (; at + 40 <= n; at += 40) mix_block_avx2<5>(out, rows, scales, count, at);
+    switch ((n - at) / 8) {
+        case 4: return mix_block_avx2<4>(out, rows, scales, count, at);
+        case 3: return mix_block_avx2<3>(out, rows, scales, count, at);
+        case 2: return mix_block_avx2<2>(out, rows, scales, count, at);
+        case 1: return mix_block_avx2<1>(out, rows, scales, count, at);
+    }
+}
+
 __attribute__((target("avx2"))) static inline float extend_avx2(
     float *run, const float *step, const float *a, const float *b, int n) {
     __m256 best = _mm256_set1_ps(-3e38f);
@@ -107,4 +143,5 @@ static const bool atis_avx2 = false;
 #endif
 
 #define atis_sum_rows ATIS_PICK(sum_rows)
+#define atis_mix_rows ATIS_PICK(mix_rows)
 #define atis_extend ATIS_PICK(extend)

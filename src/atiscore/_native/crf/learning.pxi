@@ -1,14 +1,18 @@
 # Online training of the tagger: one gradient step for each example.
 
+cdef float HIDE_EXPECTED = 0.4  # so that the model also parses without being told
+
+
 @cython.final
 cdef class Examples:
-    """Texts with their contexts and what is right for them.
+    """Texts with their contexts and what is right for them. A context of -1 is out of scope.
 
     A text has one or more alignments, each a row of `values` (start, end, label) in order; training sums over
     them. `unspelt` and `own` are ragged: its values that are not spelt, and the lexicon entries that it added.
     """
 
     cdef Tokens tokens
+    cdef Evidence evidence
     cdef vector[i32] contexts, unspelt, own
     cdef vector[i64] first_alignment, first_value, first_unspelt, first_own
     cdef vector[Span] values
@@ -16,7 +20,7 @@ cdef class Examples:
 
     def __cinit__(
         self, SlotTagger tagger not None, Tokens tokens not None, contexts, alignment_offsets, value_offsets,
-        const i32[:, ::1] values, unspelt, unspelt_offsets, own, own_offsets,
+        const i32[:, ::1] values, unspelt, unspelt_offsets, own, own_offsets, Evidence evidence=None,
     ):
         """contexts [texts]. alignment_offsets [texts + 1] cuts the alignments, and value_offsets [alignments + 1]
         cuts values [values, 3]. unspelt_offsets [texts + 1] cuts unspelt [entries], and own_offsets [texts + 1]
@@ -24,8 +28,9 @@ cdef class Examples:
         """
         cdef Py_ssize_t text, alignment, at
         cdef i32 end
-        self.tagger, self.tokens = tagger, tokens
-        copy_ids(self.contexts, contexts, 0, tagger.contexts.shape[0], "the contexts")
+        self.tagger, self.tokens, self.evidence = tagger, tokens, evidence
+        tagger.check(tokens, evidence)
+        copy_ids(self.contexts, contexts, -1, tagger.contexts.shape[0], "the contexts")
         copy_ids(self.unspelt, unspelt, 0, tagger.unspelt.labels, "the unspelt values")
         copy_ids(self.own, own, 0, 1 << 31, "the lexicon entries")
         self.own.reserve(1)
@@ -40,6 +45,7 @@ cdef class Examples:
         )
         for text in range(tokens.count()):
             for alignment in range(self.first_alignment[text], self.first_alignment[text + 1]):
+                require(self.contexts[text] >= 0, "a text that is out of scope has slots")
                 end = 0
                 for at in range(self.first_value[alignment], self.first_value[alignment + 1]):
                     self.values.push_back(Span(values[at, 0], values[at, 1], values[at, 2]))
@@ -47,10 +53,25 @@ cdef class Examples:
                     end = values[at, 1]
 
     cdef int read(self, Sentence sentence, i32 text) except -1 nogil:
-        self.tagger.gazetteer.read(sentence, self.tokens, text)
-        return self.tagger.gazetteer.match(
-            sentence, self.own.data() + self.first_own[text], <i32>(self.first_own[text + 1] - self.first_own[text])
-        )
+        cdef i32 owned = <i32>(self.first_own[text + 1] - self.first_own[text])
+        cdef const i32* own = self.own.data() + self.first_own[text]
+        # In a tiny corpus a sentence is also learnt as it will look when it is said again.
+        if sentence.hides(min(0.25, 15.0 / (1 + self.tagger.gazetteer.sentences))):
+            own = NULL
+            owned = 0
+        self.tagger.read(sentence, self.tokens, self.evidence, text, own, owned)
+        if sentence.expected.size() and sentence.hides(HIDE_EXPECTED):
+            sentence.expected.clear()
+        return 0
+
+    cdef int read_noise(self, Sentence sentence) except -1 nogil:
+        """A string of random words."""
+        cdef i32 at, words = self.tagger.gazetteer.vocabulary.count()
+        self.tagger.gazetteer.begin(sentence, 3 + draw(&sentence.features.random) % 6)
+        for at in range(sentence.length):
+            self.tagger.gazetteer.put(sentence, at, draw(&sentence.features.random) % words)
+        sentence.typings.assign(sentence.length + 1, Typing(SPACED, 0, UNCASED, False, False))
+        return self.tagger.gazetteer.match(sentence, NULL, 0)
 
 
 cdef Sentence training_sentence(
@@ -60,7 +81,24 @@ cdef Sentence training_sentence(
     check_ids(order, low, examples.tokens.count(), "the order")
     require(words >= 0 and 0 <= features < 1, "the dropout is out of range")
     sentence.features.random, sentence.features.dropout, sentence.word_dropout = mix(seed), features, words
+    sentence.training = examples.tagger.typed
     return sentence
+
+
+cdef double learn_intent(
+    SlotTagger tagger, FeatureBuffer features, float* scores, i32 right, float margin
+) except? -1 nogil:
+    """One step on the softmax-margin loss, which is returned."""
+    scores[right] -= margin
+    softmax(scores, tagger.choices)
+    cdef double loss = -log(max(scores[right], 1e-9))
+    scores[right] -= 1
+    if tagger.typed:
+        features.descend_valued(tagger.intents, scores)
+    else:
+        features.descend(tagger.intents, 0, scores)
+    tagger.intents.time += 1
+    return loss
 
 
 def learn_intents(
@@ -74,34 +112,25 @@ def learn_intents(
     cdef Sentence sentence = training_sentence(examples, order, -1, seed, word_dropout, dropout)
     cdef vector[float] scores
     cdef Py_ssize_t i, at
-    cdef i32 text, right, words = tagger.gazetteer.vocabulary.count()
+    cdef i32 text, right, none = tagger.intents.labels - 1
     cdef double loss = 0
-    require(words > 0 and tagger.intents.totals.size() and tagger.unspelt.totals.size(), "training has not begun")
+    require(tagger.intents.totals.size() and tagger.unspelt.totals.size(), "training has not begun")
+    require(tagger.gazetteer.vocabulary.count() > 0 or np.min(order, initial=0) == 0, "there are no words for noise")
     with nogil:
         for i in range(order.shape[0]):
             text = order[i]
+            right = examples.contexts[text] if text >= 0 else -1
+            if right >= none:
+                raise ValueError("a context is not an intent")
             if text >= 0:
-                right = examples.contexts[text]
-                if right >= tagger.intents.labels - 1:
-                    raise ValueError("a context is not an intent")
                 examples.read(sentence, text)
             else:
-                right = tagger.intents.labels - 1
-                tagger.gazetteer.begin(sentence, 3 + draw(&sentence.features.random) % 6)
-                for at in range(sentence.length):
-                    tagger.gazetteer.put(sentence, <i32>at, draw(&sentence.features.random) % words)
-                tagger.gazetteer.match(sentence, NULL, 0)
-            sentence.features.clear()
-            sentence_features(sentence, sentence.features)
-            tagger.classify(sentence, tagger.intents, scores)
-            scores[right] -= margin
-            softmax(scores.data(), tagger.intents.labels)
-            loss -= log(max(scores[right], 1e-9))
-            scores[right] -= 1
-            sentence.features.descend(tagger.intents, 0, scores.data())
-            tagger.intents.time += 1
-            if tagger.unspelt.labels and text >= 0:
-                tagger.classify(sentence, tagger.unspelt, scores)
+                examples.read_noise(sentence)
+            tagger.score_intents(sentence, scores)
+            if tagger.choices > 1:
+                loss += learn_intent(tagger, sentence.features, scores.data(), right if right >= 0 else none, margin)
+            if tagger.unspelt.labels and right >= 0:
+                tagger.score_unspelt(sentence, scores)
                 for at in range(tagger.unspelt.labels):
                     scores[at] = sigmoid(scores[at])
                 for at in range(examples.first_unspelt[text], examples.first_unspelt[text + 1]):
@@ -117,6 +146,7 @@ cdef class SlotLearner:
 
     cdef Segmenter segmenter
     cdef vector[float] gradient  # [groups, width], all 0 between examples
+    cdef vector[float] spare     # a copy of one group's
     cdef vector[u8] touched
     cdef vector[double] edge_counts, shares
     cdef vector[Span] handicapped
@@ -139,6 +169,8 @@ cdef class SlotLearner:
         self.add(self.segmenter.length_group(value.end - value.start), value.slot, amount)
         for at in range(value.start, value.end):
             self.add(GROUPS_A_WORD * at + INSIDE, value.slot, amount)
+        for at in range(value.start + 1, value.end):
+            self.add(GROUPS_A_WORD * at + CONTINUING, value.slot, amount)
         return self.add(lexicon, value.slot, amount) if lexicon >= 0 else 0
 
     cdef int add_expected(self, double least) except -1 nogil:
@@ -174,6 +206,24 @@ cdef class SlotLearner:
             self.add(group, values[i].slot, -share)
         return 0
 
+    cdef int descend_vectors(self) except -1 nogil:
+        cdef i32 at, number, group, size = self.segmenter.sentence.word_size, width = self.segmenter.width
+        cdef const float* vectors = self.segmenter.sentence.word_vectors
+        cdef const float* gradient
+        cdef DenseBlock block
+        for number in range(DENSE_BLOCKS):
+            block = dense_block(number)
+            for at in range(max(0, -block.offset), self.segmenter.sentence.length - max(0, block.offset)):
+                group = GROUPS_A_WORD * at + block.group
+                if <size_t>group < self.touched.size() and self.touched[group]:
+                    gradient = &self.gradient[<size_t>group * width]
+                    self.spare.assign(gradient, gradient + width)
+                    self.segmenter.weights.descend(
+                        &self.segmenter.dense.keys[number * size], vectors + <size_t>(at + block.offset) * size, size,
+                        self.spare.data(),
+                    )
+        return 0
+
     cdef int handicap(self, const Span* values, i64 count, float margin) except -1 nogil:
         """Every value has gained `margin`. Take twice that from each distinct right one."""
         cdef i64 at
@@ -195,6 +245,9 @@ cdef class SlotLearner:
         cdef double total, best = -INFINITY, right = 0
         cdef i32 group
         examples.read(self.segmenter.sentence, text)
+        if not self.segmenter.sentence.length:
+            self.segmenter.weights.time += 1
+            return 0
         examples.tagger.score(self.segmenter, examples.contexts[text], margin)
         if margin:
             self.handicap(values + offsets[first], offsets[last] - offsets[first], margin)
@@ -217,6 +270,8 @@ cdef class SlotLearner:
             self.add_expected(self.segmenter.weights.least / 10)
             for a in range(first, last):
                 self.add_right(values + offsets[a], <i32>(offsets[a + 1] - offsets[a]), self.shares[a - first] / right)
+            if self.segmenter.sentence.word_size:
+                self.descend_vectors()
             for group in range(<i32>min(self.touched.size(), self.segmenter.features.groups.size() - 1)):
                 if self.touched[group]:
                     self.touched[group] = False

@@ -9,6 +9,10 @@
 #     before[j] = max(before[j - 1], max_{i, y} before[i] + score(i, j, y)), and `after` likewise from the right.
 
 cdef float FORBIDDEN = -1e30
+cdef float UNLISTED = -40  # what a label that no sentence has shown costs, away from its listed values
+
+cdef enum:
+    NEVER, ALLOWED, WHERE_LISTED  # where a label may stand
 
 
 cdef struct Segment:
@@ -33,7 +37,7 @@ cdef class Segmenter:
     words after one, and state 2k those before any."""
 
     cdef Sentence sentence
-    cdef FeatureBuffer features
+    cdef FeatureBuffer features, dense
     cdef WeightTable weights
     cdef Trellis trellis
     cdef i32 longest, width
@@ -51,6 +55,7 @@ cdef class Segmenter:
     def __cinit__(self, Sentence sentence not None, WeightTable weights not None, i32 longest):
         self.sentence, self.weights, self.longest, self.width = sentence, weights, longest, weights.width
         self.features, self.trellis = sentence.features, Trellis(None)
+        self.dense = FeatureBuffer()
         self.run.resize(weights.width)
         self.places.assign(weights.labels, -1)
 
@@ -63,15 +68,18 @@ cdef class Segmenter:
     cdef inline i32 length_group(self, i32 size) noexcept nogil:
         return GROUPS_A_WORD * self.sentence.length + min(size, <i32>LENGTHS) - 1
 
-    cdef int score_groups(self, u64 context, const u8* allowed, float bonus) except -1 nogil:
-        """Score the sentence. `allowed` is by label; every value gets `bonus`, the same in each call."""
+    cdef int score_groups(
+        self, u64 context, const u8* allowed, float bonus, bint typed, const float* comma_costs
+    ) except -1 nogil:
+        """Score the sentence. Every value gets `bonus`, the same in each call. `allowed` is by label, and so
+        is what it costs in parsing for a value to run on over a comma."""
         cdef i32 group, at, size, label, groups
         cdef size_t span
         cdef float* out
         cdef const float* length
         cdef i32 listed[MOST_GROUPS]
         self.features.clear()
-        word_features(self.sentence, self.features, context)
+        word_features(self.sentence, self.features, context, typed)
         span_features(self.sentence, self.features)
         self.features.look_up(self.weights)
         groups = <i32>self.features.groups.size() - 1
@@ -83,6 +91,12 @@ cdef class Segmenter:
             self.mask.assign(self.width, FORBIDDEN)
             for label in range(self.weights.labels):
                 self.mask[label] = bonus if allowed[label] else FORBIDDEN
+                if allowed[label] == WHERE_LISTED:
+                    self.mask[label] += UNLISTED
+        if self.sentence.word_size:
+            self.score_vectors()
+        if typed:
+            self.fold_continuing(comma_costs)
         for at in range(self.sentence.length):
             self.gather(listed, groups_before(self.sentence, at, listed), self.mask.data())
             self.gather(listed, groups_after(self.sentence, at + 1, listed), NULL)
@@ -103,6 +117,39 @@ cdef class Segmenter:
                     self.span_rows[span] = self.span_groups[span] = group
         return 0
 
+    cdef int score_vectors(self) except -1 nogil:
+        cdef i32 at, number, size = self.sentence.word_size
+        cdef DenseBlock block
+        if self.dense.keys.size() != <size_t>size * DENSE_BLOCKS:
+            dense_features(self.dense, size)
+        self.dense.look_up(self.weights)
+        for number in range(DENSE_BLOCKS):
+            block = dense_block(number)
+            for at in range(max(0, -block.offset), self.sentence.length - max(0, block.offset)):
+                self.weights.add_scaled(
+                    &self.dense.found[number * size], self.sentence.word_vectors + <size_t>(at + block.offset) * size,
+                    size, self.dense, self.row(GROUPS_A_WORD * at + block.group),
+                )
+        return 0
+
+    cdef void fold_continuing(self, const float* comma_costs) noexcept nogil:
+        """Every word of a value gains its CONTINUING group through INSIDE, and the first gives it back."""
+        cdef i32 at, label
+        cdef float* opening
+        cdef float* inside
+        cdef float* continuing
+        cdef bint has_comma
+        for at in range(1, self.sentence.length):
+            opening, inside = self.row(GROUPS_A_WORD * at + OPENING), self.row(GROUPS_A_WORD * at + INSIDE)
+            continuing = self.row(GROUPS_A_WORD * at + CONTINUING)
+            has_comma = self.sentence.typings[at].after_comma and not self.sentence.training
+            if has_comma:
+                for label in range(self.weights.labels):
+                    continuing[label] -= comma_costs[label]
+            for label in range(self.width):
+                inside[label] += continuing[label]
+                opening[label] -= continuing[label]
+
     cdef inline void gather(self, const i32* groups, i32 count, const float* extra) noexcept nogil:
         """Add the other groups, and `extra` if it is not NULL, to the first."""
         cdef const float* vectors[MOST_GROUPS]
@@ -121,6 +168,17 @@ cdef class Segmenter:
         self.row(number)[value.slot] += amount
         self.span_rows[span] = number
         return 0
+
+    cdef int hold_together(self, Span value, float cost) except -1 nogil:
+        """Forgive a value what its inner gaps lose, and charge any other for starting or ending at one of them."""
+        cdef i32 at, label
+        cdef float lost = 0
+        for at in range(value.start + 1, value.end):
+            lost -= min(self.row(GROUPS_A_WORD * at + CONTINUING)[value.slot], 0)
+            for label in range(self.weights.labels):
+                self.row(GROUPS_A_WORD * at + OPENING)[label] -= cost
+                self.row(GROUPS_A_WORD * (at - 1) + CLOSING)[label] -= cost
+        return self.adjust(value, lost) if lost else 0
 
     cdef inline float extend(self, i32 start, i32 end) noexcept nogil:
         """The best label's score for a span. Calls for one start must go through its ends in order."""

@@ -1,11 +1,11 @@
 # The tagger's features. Saved models hold hashes of them, so a template's number and meaning never change.
 #
 # A value's score is the sum of the groups OPENING at its first word, INSIDE at each word and CLOSING at its last,
-# a group for its length, and one for the lexicon entries that it matches. Long-range context is three bags:
-# FAR and NEAR of the plain words before the value, and AHEAD of the words after it.
+# CONTINUING at each word but the first, a group for its length, and one for the lexicon entries that it matches.
+# Long-range context is three bags: FAR and NEAR of the plain words before the value, and AHEAD of the words after it.
 
 cdef enum:
-    OPENING, INSIDE, CLOSING, FAR, NEAR, AHEAD, GROUPS_A_WORD
+    OPENING, INSIDE, CLOSING, FAR, NEAR, AHEAD, CONTINUING, GROUPS_A_WORD
 
 cdef enum:
     LENGTHS = 6  # longer values share the last length
@@ -79,9 +79,99 @@ cdef enum Template:
     EARLY_PREFIX = 88
     ROLE_AT_START = 89
     UNKNOWN_SHARE = 91
+    # Of typed text, at a value's first word
+    OPENING_GAP = 100
+    OPENING_CASE = 101
+    OPENING_LETTERS = 102
+    OPENING_EXPECTED = 103
+    EXPECTED_AND_SHAPE = 104
+    EXPECTED_AND_LEFT = 105
+    LEFT_DIMENSION = 106
+    FIRST_DIMENSION = 107
+    OPENING_GAP_AND_LEFT = 108
+    # At each of its words, and between two of them
+    INSIDE_CASE = 110
+    INSIDE_ACCENTS = 111
+    INSIDE_DIMENSION = 112
+    INNER_GAP = 113
+    INNER_CASES = 114
+    INNER_WORDS = 115
+    INNER_SHAPES = 116
+    INNER_WORDS_OVER_COMMA = 117
+    # At its last word
+    CLOSING_GAP = 120
+    CLOSING_CASE = 121
+    CLOSING_LETTERS = 122
+    RIGHT_DIMENSION = 123
+    EXPECTED_AND_RIGHT = 124
+    CLOSING_SHAPES = 125
+    # For the intent of typed text
+    SENTENCE_BIAS = 130
+    CHARACTER_GRAM = 131
+    NEAR_PAIR = 132
+    LETTER_GRAM = 133
+    RARE_SHAPE = 134
+    ACCENTED_WORD = 135
+    PUNCTUATION = 136
+    EXPECTED_SLOT = 137
+    SENTENCE_DIMENSION = 138
 
 
-cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context) except -1 nogil:
+cdef int typed_opening(Sentence sentence, FeatureBuffer features, i32 at) except -1 nogil:
+    cdef const Typing* typing = &sentence.typings[at]
+    cdef const WordAttributes* word = sentence.words + at
+    if typing.gap:
+        features.add(OPENING_GAP, typing.gap)
+        if not typing.unspaced:
+            features.add(OPENING_GAP_AND_LEFT, typing.gap, (word - 1).shape)
+    if typing.casing:
+        features.add(OPENING_CASE, typing.casing, (typing - 1).casing if at else UNCASED)
+    if typing.unspaced or (at and (typing - 1).unspaced):
+        features.add(OPENING_LETTERS, (word - 1).suffix3)
+        features.add(OPENING_LETTERS, (word - 1).suffix3, (word - 3).suffix3)
+        features.add(OPENING_LETTERS, word.prefix3, 1)
+        features.add(OPENING_LETTERS, word.prefix5, 1)
+        features.add(OPENING_LETTERS, (word - 1).suffix2, word.prefix3)
+    for label in sentence.expected:
+        features.add(OPENING_EXPECTED, label)
+        features.add(EXPECTED_AND_SHAPE, label, word.shape)
+        features.add(EXPECTED_AND_LEFT, label, (word - 1).role)
+    return 0
+
+
+cdef int typed_closing(Sentence sentence, FeatureBuffer features, i32 at) except -1 nogil:
+    cdef const Typing* typing = &sentence.typings[at]
+    cdef const WordAttributes* word = sentence.words + at
+    if (typing + 1).gap:
+        features.add(CLOSING_GAP, (typing + 1).gap)
+        if not typing.unspaced:
+            features.add(CLOSING_SHAPES, (typing + 1).gap, combine(word.shape, (word + 1).shape))
+    if typing.casing or (typing + 1).casing:
+        features.add(CLOSING_CASE, typing.casing, (typing + 1).casing)
+    if typing.unspaced or (typing + 1).unspaced:
+        features.add(CLOSING_LETTERS, (word + 1).prefix5)
+        features.add(CLOSING_LETTERS, (word + 1).prefix5, (word + 3).prefix5)
+        features.add(CLOSING_LETTERS, word.suffix2, 1)
+        features.add(CLOSING_LETTERS, word.suffix3, 1)
+        features.add(CLOSING_LETTERS, word.suffix2, (word + 1).prefix3)
+    for label in sentence.expected:
+        features.add(EXPECTED_AND_RIGHT, label, (word + 1).role)
+    return 0
+
+
+cdef int typed_continuing(Sentence sentence, FeatureBuffer features, i32 at) except -1 nogil:
+    cdef const Typing* typing = &sentence.typings[at]
+    cdef const WordAttributes* word = sentence.words + at
+    features.add(INNER_GAP, typing.gap)
+    features.add(INNER_WORDS_OVER_COMMA if typing.after_comma else INNER_WORDS, (word - 1).form, word.form)
+    if typing.gap and not typing.unspaced:
+        features.add(INNER_SHAPES, typing.gap, combine((word - 1).shape, word.shape))
+    if typing.casing:
+        features.add(INNER_CASES, (typing - 1).casing, typing.casing)
+    return 0
+
+
+cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context, bint typed) except -1 nogil:
     """`context` is the intent or, for the inside of a nested slot, that slot."""
     cdef const WordAttributes* word
     cdef const WordAttributes* left
@@ -109,6 +199,8 @@ cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context) e
         if word.cluster >= 0 or left.cluster >= 0:
             features.add(LEFT_CLUSTER, left.cluster)
             features.add(LEFT_AND_FIRST_CLUSTER, left.cluster, word.cluster)
+        if typed:
+            typed_opening(sentence, features, at)
         features.end_group(1)
 
         features.add(INSIDE_CONTEXT, context)
@@ -122,6 +214,11 @@ cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context) e
         features.add(INSIDE_SUFFIX3, word.suffix3)
         if word.cluster >= 0:
             features.add(INSIDE_CLUSTER, word.cluster)
+        if typed and sentence.typings[at].casing:
+            features.add(INSIDE_CASE, sentence.typings[at].casing)
+            features.add(INSIDE_CASE, sentence.typings[at].casing, 1 + (word.form == UNKNOWN_WORD))
+        if typed and sentence.typings[at].accents:
+            features.add(INSIDE_ACCENTS, sentence.typings[at].accents)
         features.end_group(1)
 
         features.add(LAST_WORD, word.form)
@@ -137,6 +234,8 @@ cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context) e
         if word.cluster >= 0 or right.cluster >= 0:
             features.add(RIGHT_CLUSTER, right.cluster)
             features.add(LAST_AND_RIGHT_CLUSTER, word.cluster, right.cluster)
+        if typed:
+            typed_closing(sentence, features, at)
         features.end_group(0)
 
         if not word.tagged:
@@ -148,6 +247,37 @@ cdef int word_features(Sentence sentence, FeatureBuffer features, u64 context) e
         features.end_group(0)
         features.add(AHEAD_ROLE, word.role)
         features.end_group(0)
+
+        if typed and at:
+            typed_continuing(sentence, features, at)
+        features.end_group(0)
+    return 0
+
+
+cdef struct DenseBlock:
+    i32 group   # of a word, to which it adds
+    i32 offset  # from that word to the one whose vector it takes
+
+
+cdef enum:
+    DENSE_BLOCKS = 4
+
+
+cdef inline DenseBlock dense_block(i32 number) noexcept nogil:
+    """In the order of `dense_features`."""
+    if number < 2:
+        return DenseBlock(OPENING, number - 1)
+    return DenseBlock(INSIDE, 0) if number == 2 else DenseBlock(CLOSING, 1)
+
+
+cdef int dense_features(FeatureBuffer features, i32 size) except -1 nogil:
+    """The features whose values are the coordinates of word vectors."""
+    cdef i32 i, number
+    cdef i32[DENSE_BLOCKS] templates = [LEFT_DIMENSION, FIRST_DIMENSION, INSIDE_DIMENSION, RIGHT_DIMENSION]
+    features.clear()
+    for number in range(DENSE_BLOCKS):
+        for i in range(size):
+            features.add(templates[number], i)
     return 0
 
 
@@ -188,7 +318,8 @@ cdef int span_features(Sentence sentence, FeatureBuffer features) except -1 nogi
         features.add(CLASS_AND_LENGTH, member.lexical_class, size)
         features.add(TRUST_AND_LENGTH, member.trust, size)
         features.add(CLASS_AND_LEFT_ROLE, member.lexical_class, sentence.words[member.start - 1].role)
-        features.add(LEXICON_ENTRY, member.entry)
+        if member.entry >= 0:
+            features.add(LEXICON_ENTRY, member.entry)
         if i + 1 == sentence.members.size() or member[1].start != member.start or member[1].end != member.end:
             features.end_group(1)
     return 0
@@ -203,7 +334,7 @@ cdef inline int succession_features(FeatureBuffer features, i32 before, bint adj
 
 
 cdef int sentence_features(Sentence sentence, FeatureBuffer features) except -1 nogil:
-    """One group, for the intent and for the values that are not spelt."""
+    """One group, for the values that are not spelt. A model of format 1 finds its intent by it too."""
     cdef const WordAttributes* word
     cdef i32 at, unknown = 0
     cdef bint head = True  # no value has come yet

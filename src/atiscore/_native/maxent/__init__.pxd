@@ -27,6 +27,9 @@ cdef struct Derivative:
     float value
 
 
+cdef class FeatureBuffer
+
+
 @cython.final
 cdef class WeightTable:
     cdef i32 labels, columns, width  # `width` is `labels` rounded up to a multiple of 8
@@ -45,8 +48,11 @@ cdef class WeightTable:
     cdef inline WeightRow* row_for(self, u64 key) except NULL nogil
     cdef void look_up(self, const u64* keys, size_t count, i32* found) noexcept nogil
     cdef int add_up(self, const i32* found, i32 count, vector[const float*]& vectors, float* out) except -1 nogil
-    cdef int descend(self, const u64* keys, i32 count, float* gradient) except -1 nogil
-    cdef int step(self, size_t number) except -1 nogil
+    cdef int add_scaled(
+        self, const i32* found, const float* values, i32 count, FeatureBuffer scratch, float* out
+    ) except -1 nogil
+    cdef int descend(self, const u64* keys, const float* values, i32 count, float* gradient) except -1 nogil
+    cdef int step(self, size_t number, float value) except -1 nogil
     cdef inline void spread(self, size_t dense, i32 column, float change, float lag) noexcept nogil
     cdef int make_dense(self, WeightRow* row, const RowHistory* history) except -1 nogil
 
@@ -54,16 +60,20 @@ cdef class WeightTable:
 @cython.final
 cdef class FeatureBuffer:
     cdef vector[u64] keys
+    cdef vector[float] values  # by key, where features have values; they are then all one group
     cdef vector[i32] groups  # where each starts in `keys`
     cdef vector[i32] found   # by key: its row, or -1
     cdef vector[const float*] vectors
+    cdef vector[float] scales
     cdef u64 random          # training drops features at random
     cdef double dropout
 
     cdef void drop_repeats(self) noexcept nogil
+    cdef int drop_valued(self) except -1 nogil
 
     cdef inline int clear(self) except -1 nogil:
         self.keys.clear()
+        self.values.clear()
         self.groups.assign(1, 0)
         return 0
 
@@ -71,6 +81,10 @@ cdef class FeatureBuffer:
         cdef u64 key = (a * 0x9e3779b97f4a7c15ULL + b) * 0xd6e8feb86659fd93ULL + template * 0xa0761d6478bd642fULL
         self.keys.push_back(key)
         return 0
+
+    cdef inline int add_valued(self, float value, u64 template, u64 a=0, u64 b=0) except -1 nogil:
+        self.values.push_back(value)
+        return self.add(template, a, b)
 
     cdef inline int end_group(self, i32 safe) except -1 nogil:
         """End a group, whose first `safe` features are never dropped."""
@@ -95,4 +109,11 @@ cdef class FeatureBuffer:
 
     cdef inline int descend(self, WeightTable weights, i32 group, float* gradient) except -1 nogil:
         cdef i32 first = self.groups[group]
-        return weights.descend(self.keys.data() + first, self.groups[group + 1] - first, gradient)
+        return weights.descend(self.keys.data() + first, NULL, self.groups[group + 1] - first, gradient)
+
+    cdef inline int score_valued(self, WeightTable weights, float* out) except -1 nogil:
+        """Add the features' scores to `out`."""
+        return weights.add_scaled(self.found.data(), self.values.data(), <i32>self.keys.size(), self, out)
+
+    cdef inline int descend_valued(self, WeightTable weights, float* gradient) except -1 nogil:
+        return weights.descend(self.keys.data(), self.values.data(), <i32>self.keys.size(), gradient)

@@ -114,6 +114,29 @@ cdef class WeightTable:
                 out[label] += common
         return 0
 
+    cdef int add_scaled(
+        self, const i32* found, const float* values, i32 count, FeatureBuffer scratch, float* out
+    ) except -1 nogil:
+        """out[label] += the sum of the rows that were found, each times its value."""
+        cdef i32 i, at, label, place, taken = 0
+        cdef const WeightRow* row
+        if min(scratch.vectors.size(), scratch.scales.size()) < <size_t>count:
+            scratch.vectors.resize(count)
+            scratch.scales.resize(count)
+        for i in range(count):
+            place = found[i] if found[i] < self.loaded else self.rows[found[i]].dense
+            if place >= 0:
+                scratch.vectors[taken] = self.dense.data() + <size_t>place * self.width
+                scratch.scales[taken] = values[i]
+                taken += 1
+            elif found[i] >= 0:
+                row = &self.rows[found[i]]
+                for at in range(row.count):
+                    for label in self.labels_of[row.columns[at]]:
+                        out[label] += values[i] * row.weights[at]
+        mix_rows(out, scratch.vectors.data(), scratch.scales.data(), taken, self.width)
+        return 0
+
     def begin_training(self, float rate, float damping, float least, float dense_damping):
         """`damping` starts each sum of squares; derivatives under `least` are ignored. The dense rows that are
         already here belong to well-attested features, and `dense_damping` keeps them steady."""
@@ -123,8 +146,9 @@ cdef class WeightTable:
         self.dense_lags.assign(self.dense.size(), 0)
         self.dense_squares.assign(self.dense.size() // self.width * self.columns, dense_damping)
 
-    cdef int descend(self, const u64* keys, i32 count, float* gradient) except -1 nogil:
-        """One step for the features of `keys` against `gradient`, which is by label and is cleared."""
+    cdef int descend(self, const u64* keys, const float* values, i32 count, float* gradient) except -1 nogil:
+        """One step for the features of `keys` against `gradient`, which is by label and is cleared.
+        If `values` is NULL they are all 1."""
         cdef i32 label, column, i, kept = 0
         self.derivatives.clear()
         for label in range(self.labels):
@@ -142,14 +166,14 @@ cdef class WeightTable:
         self.derivatives.resize(kept)
         if kept:
             for i in range(count):
-                self.step(self.row_for(keys[i]) - self.rows.data())
+                self.step(self.row_for(keys[i]) - self.rows.data(), values[i] if values else 1)
         return 0
 
-    cdef int step(self, size_t number) except -1 nogil:
+    cdef int step(self, size_t number, float value) except -1 nogil:
         cdef WeightRow* row = &self.rows[number]
         cdef RowHistory* history
         cdef float* square
-        cdef float change
+        cdef float change, gradient
         cdef i32 at
         if number == self.histories.size():
             self.histories.resize(number + 1)
@@ -164,8 +188,9 @@ cdef class WeightTable:
                 square = &self.dense_squares[<size_t>row.dense * self.columns + derivative.column]
             else:
                 row.columns[at], row.count, square = derivative.column, max(row.count, at + 1), &history.squares[at]
-            square[0] += derivative.value * derivative.value
-            change = -self.rate * derivative.value / sqrt(square[0] + self.damping)
+            gradient = derivative.value * value
+            square[0] += gradient * gradient
+            change = -self.rate * gradient / sqrt(square[0] + self.damping)
             if row.dense >= 0:
                 self.spread(row.dense, derivative.column, change, change * self.time)
             else:

@@ -105,6 +105,21 @@ cdef struct Token:
     i32 size   # bytes of that form
 
 
+cdef enum:
+    SPACED, JOINED  # the gaps that hold no punctuation
+
+cdef enum:
+    UNCASED, LOWER, TITLE, UPPER, MIXED
+
+
+cdef struct Typing:
+    u32 gap      # what stands between the token and the one before
+    u32 accents  # a hash of the word with its accents, or 0 if it has none
+    u8 casing
+    u8 unspaced  # whether it is a letter of a script that does without spaces
+    u8 after_comma
+
+
 @cython.final
 cdef class Tokens:
     cdef readonly tuple texts
@@ -112,8 +127,11 @@ cdef class Tokens:
     cdef vector[Token] tokens
     cdef vector[i64] first     # each text's first token
     cdef vector[u8] keys
+    cdef readonly bint typed
+    cdef vector[Typing] typings  # by token, if `typed`
+    cdef vector[u32] last_gaps   # by text, if `typed`
 
-    cdef int split(self, source) except -1
+    cdef int split(self, source, const UnicodeText* text) except -1
     cdef int append(self, source, const UnicodeText* text, Py_ssize_t start, Py_ssize_t end, bint word) except -1
 
     cdef inline const u8* key(self, i64 token) noexcept nogil:
@@ -121,6 +139,9 @@ cdef class Tokens:
 
     cdef inline Py_ssize_t count(self) noexcept nogil:
         return self.first.size() - 1
+
+    cdef inline i32 length(self, Py_ssize_t text) noexcept nogil:
+        return <i32>(self.first[text + 1] - self.first[text])
 
 
 cdef struct Match:

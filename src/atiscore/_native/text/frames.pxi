@@ -20,6 +20,31 @@ cdef class Parses:
         self.parses.push_back(Parse(sentence, intent, first, self.spans.size(), min(confidence, 1.0)))
         return 0
 
+    def beside_punctuation(self):
+        """The number and the text of each parse that has a value with punctuation just before or after it."""
+        cdef list numbers = []
+        cdef size_t number
+        cdef i64 i, base
+        cdef u32 after
+        cdef Parse parse
+        cdef Span span
+        if not self.tokens.typed:
+            return numbers
+        for number in range(self.parses.size()):
+            parse = self.parses[number]
+            base = self.tokens.first[parse.sentence]
+            for i in range(parse.first, parse.last):
+                span = self.spans[i]
+                if span.start < 0:
+                    continue
+                after = self.tokens.last_gaps[parse.sentence]
+                if span.end < self.tokens.length(parse.sentence):
+                    after = self.tokens.typings[base + span.end].gap
+                if max(self.tokens.typings[base + span.start].gap, after) > JOINED:
+                    numbers.append((number, parse.sentence))
+                    break
+        return numbers
+
     @cython.boundscheck(True)
     def frames(self, frame_type, slot_type, tuple intents not None, tuple names not None):
         """Build the named tuples. An unspelt span's entry in `names` is the finished slot."""

@@ -1,7 +1,7 @@
-# The tokeniser of the slot models. Its rules are in docs/formats.md; saved models depend on them.
+# Tokens, and the first tokeniser. Its rules are in docs/formats.md; saved models depend on them.
 
 cdef enum:
-    UNSEEN, SEPARATOR, LETTER, DIGIT, MARK, SIGN
+    UNSEEN, SEPARATOR, LETTER, DIGIT, MARK, SIGN, UNSPACED
 
 # Filled on demand, under the GIL: untouched pages cost nothing.
 cdef u8 CHARACTER_KINDS[0x110000]
@@ -22,6 +22,10 @@ cdef u8 classify(u32 code) except 0:
     if category == "Sc" or character in "%&+#@\u00b0":
         return SIGN
     return SEPARATOR
+
+
+cdef inline UnicodeText unicode_text(source):
+    return UnicodeText(PyUnicode_DATA(source), PyUnicode_KIND(source), PyUnicode_GET_LENGTH(source))
 
 
 cdef inline u32 code_at(const UnicodeText* text, Py_ssize_t at) noexcept:
@@ -65,40 +69,44 @@ cdef Py_ssize_t word_end(const UnicodeText* text, Py_ssize_t at) except -1:
 cdef class Tokens:
     """The words of a batch of texts: where each stands, and its normal form."""
 
-    def __cinit__(self, texts):
-        self.texts = tuple(texts)
+    def __cinit__(self, texts, bint typed=False, cut=None):
+        """With `typed`, by the second tokeniser. Then `cut` may give the places at which a word is to be split."""
+        cdef UnicodeText view
+        self.texts, self.typed = tuple(texts), typed
         self.first.push_back(0)
         self.tokens.reserve(16)
         self.keys.reserve(128)
         for text in self.texts:
             if not isinstance(text, str):
                 raise TypeError(f"a sentence must be a str, not {type(text).__name__}")
-            self.split(text)
+            view = unicode_text(text)
+            require(view.length < (1 << 31) - 8, "a sentence is limited to 2**31 characters")
+            if typed:
+                split_typed(self, text, &view, cut)
+            else:
+                self.split(text, &view)
             self.longest = max(self.longest, <Py_ssize_t>self.tokens.size() - self.first.back())
             self.first.push_back(self.tokens.size())
 
-    cdef int split(self, source) except -1:
-        cdef Py_ssize_t length = PyUnicode_GET_LENGTH(source)
-        cdef UnicodeText text = UnicodeText(PyUnicode_DATA(source), PyUnicode_KIND(source), length)
+    cdef int split(self, source, const UnicodeText* text) except -1:
         cdef Py_ssize_t at = 0, end
         cdef u8 kind
-        require(text.length < 1 << 31, "a sentence is limited to 2**31 characters")
         while at < text.length:
-            kind = kind_at(&text, at)
+            kind = kind_at(text, at)
             if kind == LETTER:
-                end = word_end(&text, at)
+                end = word_end(text, at)
             elif kind == DIGIT:
-                end = number_end(&text, at)
+                end = number_end(text, at)
             elif kind == SIGN:
                 end = at + 1
-            elif code_at(&text, at) == c'-' and code_at(&text, at - 1) == 32 and (
-                kind_at(&text, at + 1) == DIGIT
+            elif code_at(text, at) == c'-' and code_at(text, at - 1) == 32 and (
+                kind_at(text, at + 1) == DIGIT
             ):
-                end = number_end(&text, at + 1)
+                end = number_end(text, at + 1)
             else:
                 at += 1
                 continue
-            self.append(source, &text, at, end, kind == LETTER)
+            self.append(source, text, at, end, kind == LETTER)
             at = end
         return 0
 
@@ -143,6 +151,16 @@ cdef class Tokens:
                 for token in range(self.first[text], self.first[text + 1])
             ])
             for text in range(self.count())
+        ]
+
+    def spellings(self):
+        """Each token as it stands in its text."""
+        cdef Py_ssize_t text
+        cdef i64 token
+        return [
+            self.texts[text][self.tokens[token].start:self.tokens[token].end]
+            for text in range(self.count())
+            for token in range(self.first[text], self.first[text + 1])
         ]
 
     def ids(self, Vocabulary vocabulary not None, bint grow=False):

@@ -1,0 +1,105 @@
+"""Reading static vectors into the arrays in which a model carries them."""
+
+import os
+import zlib
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from ...core._arrays import Array, pack_words
+from ...core._errors import InputError, StrPath, excerpt, file_errors, located, warn
+from ...corpus._text import numbered_lines
+from ._packages import optional
+
+WORDLLAMA = "wordllama"
+_LARGEST = 6e4  # what half precision holds
+
+
+def read_vectors(source: StrPath) -> dict[str, Array]:
+    """`table`, and the `tokenizer` or the `words` that its rows belong to."""
+    if os.fspath(source) == WORDLLAMA and not os.path.exists(Path(source, "model.safetensors")):
+        return _from_wordllama()
+    with located(source):
+        if os.path.isdir(source):
+            return _from_files(Path(source, "model.safetensors"), Path(source, "tokenizer.json"))
+        return _from_text(source)
+
+
+def _from_wordllama() -> dict[str, Array]:
+    """The package is found, and not imported: only its files are needed."""
+    spec = find_spec(WORDLLAMA)
+    if spec is None or not spec.origin:
+        raise InputError("the package wordllama is not installed", "run `pip install --no-deps wordllama`")
+    folder = Path(spec.origin).parent
+    return _from_files(
+        folder / "weights" / "l2_supercat_256.safetensors", folder / "tokenizers" / "l2_supercat_tokenizer_config.json"
+    )
+
+
+def _from_files(weights: Path, tokenizer: Path) -> dict[str, Array]:
+    for path in (weights, tokenizer):
+        if not path.is_file():
+            raise InputError(f"it has no {path.name}", "name a folder in model2vec's layout", path.parent)
+    load_file = optional("safetensors.numpy", "vectors").load_file
+    try:
+        tensors = load_file(weights)
+        (name,) = {"embeddings", "embedding.weight"} & set(tensors)
+        table = tensors[name].astype(np.float32)
+        # model2vec may keep fewer rows than tokens, with a row number and a weight for each token.
+        table = table[tensors["mapping"]] if "mapping" in tensors else table
+        table = table * tensors["weights"].reshape(-1, 1) if "weights" in tensors else table
+    except Exception as error:  # the package's own error derives from nothing narrower
+        cause = (
+            "it is not a table of static vectors" if isinstance(error, ValueError) else f"it is unreadable ({error})"
+        )
+        raise InputError(cause, "a transformer needs --encoder and an ONNX file", weights) from None
+    with file_errors("read", tokenizer):
+        description = zlib.compress(tokenizer.read_bytes())
+    with located(weights):
+        return {"table": _halved(table), "tokenizer": np.frombuffer(description, np.uint8)}
+
+
+def _halved(table: Array) -> Array:
+    """Only directions matter, so a table that half precision cannot hold is scaled."""
+    if table.ndim != 2 or not table.size or not np.isfinite(table).all() or not table.any():
+        raise InputError("the vectors are empty or not finite", "export them again")
+    largest = float(np.abs(table).max())
+    return np.asarray(table if 0.01 < largest < _LARGEST else table / largest, np.float16)
+
+
+def _from_text(path: StrPath) -> dict[str, Array]:
+    """GloVe's lines of a word and its numbers. word2vec's have a line of the two counts above them."""
+    rows: dict[str, Array] = {}
+    size = lines = 0
+    promised = None
+    for number, line in numbered_lines(path):
+        cells = line.rstrip().replace("\t", " ").split(" ")
+        if not size and len(cells) == 2 and all(cell.isdecimal() for cell in cells):
+            promised, size = map(int, cells)
+            continue
+        size = size or len(cells) - 1
+        word = " ".join(cells[:-size])  # a few of GloVe's words hold spaces
+        try:
+            vector = np.array(cells[-size:], float)
+        except ValueError:
+            vector = np.zeros(0)
+        if len(cells) <= size or len(vector) != size or not (np.abs(vector) < 1e30).all() or _ends_in_number(word):
+            cause = f"{excerpt(line)} is not a word and {size or 'some'} numbers"
+            raise InputError(cause, "give word2vec's or GloVe's text format", path, number)
+        rows.setdefault(word, vector.astype(np.float32))
+        lines += 1
+    if promised not in (None, lines):
+        raise InputError(f"it has {lines:,} vectors where its first line says {promised:,}", "copy the file again")
+    if len(rows) < lines:
+        warn(f"{path} repeats {lines - len(rows):,} words; the first vector of each is used")
+    return {"table": _halved(np.array(list(rows.values()))), "words": pack_words(list(rows))}
+
+
+def _ends_in_number(word: str) -> bool:
+    """Whether a line that is too long has given its first numbers to the word."""
+    try:
+        float(word.partition(" ")[2].rpartition(" ")[2])
+    except ValueError:
+        return False
+    return True

@@ -1,10 +1,12 @@
 """Right answers from the ATIS database: each stage, the chain, disfluent speech, and other topics."""
 
 import random
+from functools import partial
 
+import numpy as np
 import pytest
 from corpora import tagger, translator
-from report import SEEDS, percent, spread
+from report import SEEDS, number, percent, spread
 from timing import median_time
 
 from atiscore import Database, read_corpus
@@ -15,6 +17,7 @@ from atiscore.query.understanding._answers import first_answer
 from atiscore.query.understanding._chain import K_BEST, Interpretation
 
 FILLERS = ("uh", "um", "er", "well", "you know", "like", "let's see")
+ROWS = {}
 
 
 def disfluent(text, chance):
@@ -55,8 +58,18 @@ def systems(data):
     return [[translator(data, "lambda", seed), tagger(data, "ATIS", seed)] for seed in SEEDS]
 
 
-@pytest.fixture(scope="module")
-def questions(data):
+@pytest.fixture
+def questions(data, monkeypatch):
+    """The seeds and stages ask for the same rows again and again, so a test of accuracy runs each query once."""
+    execute = Database.execute
+
+    def remembered(database, sql, parameters=None):
+        key = sql, str(parameters)
+        if key not in ROWS:
+            ROWS[key] = execute(database, sql, parameters)
+        return ROWS[key]
+
+    monkeypatch.setattr(Database, "execute", remembered)
     return data / "atis-forms/lambda-test.tsv"
 
 
@@ -81,7 +94,6 @@ def test_the_chain(figure, systems, questions, database):
         served = spread((report["served_by"].get(stage, 0) for report in reports), 0)
         right = percent(report["alone"][stage] for report in reports)
         figure(f"{stage.title()} alone, % right", right, f"serves {served} in the chain")
-    figure("Compiling and running SQL, ms a sentence", spread(report["sql_ms_per_sentence"] for report in reports))
 
 
 def test_a_slot_model_only(figure, data, questions, database):
@@ -118,6 +130,14 @@ def test_other_topics(data, figure, systems, database):
         refused = [sum(answer(models, tables, text).stage is None for text in texts) for models in systems]
     detail = f"{len(texts):,} SNIPS and MASSIVE test sentences"
     figure("Other topics not understood, %", percent(count / len(texts) for count in refused), detail)
+
+
+def test_speed(data, figure, database):
+    models = [translator(data, "lambda", 0), tagger(data, "ATIS", 0)]
+    with Database(database) as tables:
+        works = [partial(answer, models, tables, case.text) for case in read_cases(data / "atis-forms/lambda-test.tsv")]
+        median, slow = np.percentile([1e3 * median_time(work)[0] for work in works], [50, 99])
+    figure("From a question to its rows, ms", number(median), f"median; 99th percentile {number(slow)}")
 
 
 def test_loading(data, figure, tmp_path):

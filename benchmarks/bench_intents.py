@@ -2,12 +2,12 @@
 
 from functools import partial
 
-import numpy as np
 import pytest
 from corpora import labelled, tagger
 from peers import FastText, Svm, training_command
 from processes import on_all_cores
 from report import SEEDS
+from scores import right_intents
 from timing import CORES, command, megabytes, run_measured
 
 from atiscore import Tagger, write_corpus
@@ -15,6 +15,7 @@ from atiscore import Tagger, write_corpus
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 PEERS = {"fastText": FastText, "SVM": Svm}
 RACED = ["CLINC150", "BANKING77"]
+SMALL = ["CLINC150, 10-shot", "BANKING77, 10-shot", "HINT3 sofmattress", "HINT3 powerplay11"]
 
 
 def examples_of(split):
@@ -49,12 +50,12 @@ def test_parsing(race, data, name, tmp_path):
         race("Parsing", name, lambda n: model.parse_batch(texts, threads=n), peers, parallel=parallel, items=len(texts))
 
 
-@pytest.mark.parametrize("name", ["ATIS", "SNIPS", "MASSIVE en-US", *RACED, "CLINC150, 10-shot", "BANKING77, 10-shot"])
+@pytest.mark.parametrize("name", ["ATIS", "SNIPS", "MASSIVE en-US", *RACED, *SMALL])
 def test_accuracy(accuracy, data, name, tmp_path):
     split = labelled(data, name)
 
     def right(intents):
-        return np.mean([frame.intent == intent for frame, intent in zip(split.test, intents, strict=True)])
+        return right_intents(split.test, intents).mean()
 
     ours = [right(frame.intent for frame in tagger(data, name, seed).parse_batch(split.texts)) for seed in SEEDS]
     theirs = {

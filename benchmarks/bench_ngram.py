@@ -98,7 +98,9 @@ def test_loading_arpa(race, size, corpus):
         return run_measured([sys.executable, "-c", program, corpus.folder / "k.arpa"], cores)
 
     peers = {"KenLM probing": partial(load, "kenlm", "Model")}
-    ours, theirs = race("Loading ARPA", corpus.name, partial(load, "atiscore", "load"), peers, rounds=2)
+    ours, theirs = race(
+        "Loading ARPA", corpus.name, partial(load, "atiscore", "load"), peers, all_cores=False, rounds=2
+    )
     peaks = {name: runs.result.megabytes for name, runs in theirs.items()}
     size("Memory in loading ARPA", corpus.name, ours.result.megabytes, peaks)
 

@@ -1,13 +1,13 @@
 """The tagger's slots beside python-crfsuite, with the same defaults on every corpus."""
 
-from functools import cache
+from functools import cache, partial
 
-import numpy as np
 import pytest
-from corpora import labelled, overlap, tagger
-from peers import Crfsuite, training_command
+from corpora import labelled, overlap, seventy_examples, tagger
+from peers import Crfsuite, TypedCrfsuite, training_command
 from processes import on_all_cores
 from report import SEEDS
+from scores import calibration_error, pooled_span_f1, span_f1, tagger_spans
 from timing import Cost, command, megabytes, run_measured
 
 from atiscore import Tagger, read_corpus, score_frames, write_corpus
@@ -62,14 +62,6 @@ def test_parsing(race, data, name, tmp_path):
         race("Parsing", name, lambda n: model.parse_batch(texts, threads=n), peers, parallel=parallel, items=len(texts))
 
 
-def calibration_error(references, parses):
-    """The mean gap between confidence and frame accuracy, over ten bins of equal size."""
-    confidences = np.array([frame.confidence for frame in parses])
-    right = np.array(list(map(frame_is_right, references, parses)))
-    bins = np.array_split(confidences.argsort(), 10)
-    return np.mean([abs(confidences[members].mean() - right[members].mean()) for members in bins])
-
-
 @pytest.mark.parametrize("name", [*RACED, "MIT restaurant", "MASSIVE en-US"])
 def test_accuracy(accuracy, figure, data, name, tmp_path):
     split = labelled(data, name)
@@ -78,8 +70,33 @@ def test_accuracy(accuracy, figure, data, name, tmp_path):
     texts = list(map(" ".join, words))
     theirs = [score_tags(tags, crfsuite(data, name, seed, tmp_path).predict(texts)).f for seed in SEEDS]
     accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], {"CRFsuite": theirs})
-    accuracy("Calibration error", name, [calibration_error(split.test, found) for found in parses])
+    errors = [calibration_error(found, map(frame_is_right, split.test, found)) for found in parses]
+    accuracy("Calibration error", name, errors)
     figure(f"{name} test sentences that occur in training", overlap((f.text for f in split.train), split.texts))
+
+
+def test_seventy_typed_examples(accuracy, data, tmp_path):
+    ours, theirs = [], []
+    for seed in SEEDS:
+        splits = list(seventy_examples(data, seed))
+        ours.append(pooled_span_f1(splits, lambda frames, seed=seed: tagger_spans(Tagger.train(frames, seed=seed))))
+        theirs.append(pooled_span_f1(splits, partial(crfsuite_spans, tmp_path, seed, False)))
+    accuracy("Slot F1", "snips-typed, 70 examples", ours, {"CRFsuite": theirs})
+
+
+def crfsuite_spans(folder, seed, expect, frames):
+    return partial(map, TypedCrfsuite(frames, folder / "typed", seed, expect).spans)
+
+
+@pytest.mark.parametrize(
+    ("name", "expect"),
+    [("Restaurants-8k", False), ("Restaurants-8k", True), ("CAIS, Chinese", False), ("MTOD, Thai", False)],
+)
+def test_typed_text(accuracy, data, name, expect, tmp_path):
+    train, test = labelled(data, name)
+    ours = [span_f1(test, tagger_spans(tagger(data, name, seed), expect)(test)) for seed in SEEDS]
+    theirs = [span_f1(test, crfsuite_spans(tmp_path, seed, expect, train)(test)) for seed in SEEDS]
+    accuracy("Slot F1", name + ", with the requested slots" * expect, ours, {"CRFsuite": theirs})
 
 
 def test_unaligned(accuracy, atis):

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import random
 import re
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,12 @@ LABELLED = {
     "CLINC150, 10-shot": (["clinc150/train_10.jsonl"], "clinc150/test.jsonl"),
     "BANKING77": (["banking77/train_full.jsonl"], "banking77/test.jsonl"),
     "BANKING77, 10-shot": (["banking77/train_10.jsonl"], "banking77/test.jsonl"),
+    "HINT3 sofmattress": (["hint3/sofmattress/train.jsonl"], "hint3/sofmattress/test.jsonl"),
+    "HINT3 powerplay11": (["hint3/powerplay11/train.jsonl"], "hint3/powerplay11/test.jsonl"),
+    "snips-typed": (["snips-typed/train_pool.jsonl"], "snips-typed/test.jsonl"),
+    "Restaurants-8k": (["restaurants8k/train.jsonl"], "restaurants8k/test.jsonl"),
+    "CAIS, Chinese": (["cais-zh/train.jsonl", "cais-zh/dev.jsonl"], "cais-zh/test.jsonl"),
+    "MTOD, Thai": (["mtod-th/train.jsonl", "mtod-th/dev.jsonl"], "mtod-th/test.jsonl"),
 }
 LINUX_DOC = Path(os.environ.get("LINUX_DOC", "/usr/share/doc/linux-doc/Documentation"))
 LEAST_LARGE_TEXT = 5_000_000  # words
@@ -36,7 +43,16 @@ class Split(NamedTuple):
 @cache
 def labelled(data, name):
     train, test = LABELLED[name]
-    return Split([frame for part in train for frame in read_corpus(f"{data}/{part}")], read_corpus(f"{data}/{test}"))
+    in_scope = [frame for frame in read_corpus(f"{data}/{test}") if frame.intent != "oos"]
+    return Split([frame for part in train for frame in read_corpus(f"{data}/{part}")], in_scope)
+
+
+def seventy_examples(data, seed):
+    """A split for each intent of snips-typed, as its makers' protocol has it."""
+    pool, test = labelled(data, "snips-typed")
+    for intent in sorted({frame.intent for frame in pool}):
+        drawn = random.Random(seed).sample([frame for frame in pool if frame.intent == intent], 70)
+        yield Split(drawn, [frame for frame in test if frame.intent == intent])
 
 
 @cache

@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import re
 import sys
 import time
 from collections import Counter, defaultdict
@@ -25,7 +26,7 @@ class Crfsuite:
         trainer = pycrfsuite.Trainer("pa", {"max_iterations": 15}, verbose=False)
         self.seconds_once_prepared = 0
         for example in examples:
-            items = self.prepare(example["words"])
+            items = self.items(example)
             began = time.perf_counter()
             trainer.append(items, example["tags"])
             self.seconds_once_prepared += time.perf_counter() - began
@@ -48,7 +49,13 @@ class Crfsuite:
             if found[""] < found.total() / 2
         }
 
+    def items(self, example):
+        return self.prepare(example["words"])
+
     def prepare(self, words):
+        return self.prepare_items(self.features(words))
+
+    def features(self, words):
         padded, plain, items = ["<s>"] * 3 + words + ["</s>"] * 3, ["<s>", "<s>"], []
         lefts, rights = [f"L={word}" for word in words], [f"R={word}" for word in words]
         for at, word in enumerate(words):
@@ -62,10 +69,55 @@ class Crfsuite:
             items.append(features + lefts[:at] + rights[at + 1 :])
             if word not in self.classes:
                 plain.append(word)
-        return self.prepare_items(items)
+        return items
 
     def predict(self, texts):
         return [self.tagger.tag(self.prepare(text.split())) for text in texts]
+
+
+class TypedCrfsuite(Crfsuite):
+    """For text as it is typed: punctuation marks are words, and case is a feature. In Chinese and Thai each character
+    is a word, with its 3-grams. With `expect`, every word has the requested slots."""
+
+    WORD = re.compile(r"[\u0e00-\u0e7f\u4e00-\u9fff]|[^\W\u0e00-\u0e7f\u4e00-\u9fff]+|\S")
+
+    def __init__(self, frames, path, seed=0, expect=False):
+        self.expect = expect
+        super().__init__(list(map(self.example, frames)), path, seed)
+
+    def example(self, frame):
+        found = list(self.WORD.finditer(frame.text))
+        tags = ["O"] * len(found)
+        for slot in frame.slots:
+            inside = [at for at, word in enumerate(found) if word.start() < slot.end and slot.start < word.end()]
+            for at in inside if all(tags[at] == "O" for at in inside) else ():
+                tags[at] = f"{'B' if at == inside[0] else 'I'}-{slot.name}"
+        asked = (frame.expected or ()) if self.expect else ()
+        return {"words": [word[0].lower() for word in found], "found": found, "tags": tags, "asked": asked}
+
+    def items(self, example):
+        words, items = ["<s>"] * 2 + example["words"] + ["</s>"] * 2, self.features(example["words"])
+        shapes = ["<s>", *(re.sub(r"(.)\1+", r"\1", "".join(map(shape, w[0]))) for w in example["found"]), "</s>"]
+        for at, features in enumerate(items):
+            features += [f"shape{offset}={shapes[at + offset]}" for offset in range(3)]
+            features += [f"three{offset}={' '.join(words[at + offset : at + offset + 3])}" for offset in range(3)]
+            features += [f"asked={name} {more}" for name in example["asked"] for more in ("", shapes[at + 1])]
+        return self.prepare_items(items)
+
+    def spans(self, frame):
+        """The (name, start, end) of its values."""
+        example, spans = self.example(frame._replace(slots=())), []
+        tags = self.tagger.tag(self.items(example))
+        for word, tag, before in zip(example["found"], tags, ["O", *tags], strict=False):
+            if tag[0] == "I" and before[2:] == tag[2:]:
+                spans[-1] = (*spans[-1][:2], word.end())
+            elif tag != "O":
+                spans.append((tag[2:], *word.span()))
+        return spans
+
+
+def shape(character):
+    return "X" if character.isupper() else "x" if character.isalpha() else "0" if character.isdigit() else character
 
 
 class FastText:

@@ -29,6 +29,14 @@ class Accuracy(NamedTuple):
     peers: str
 
 
+class Pretrained(NamedTuple):
+    measure: str
+    corpus: str
+    plain: str
+    vectors: str
+    encoder: str
+
+
 class Figure(NamedTuple):
     figure: str
     result: str
@@ -36,7 +44,7 @@ class Figure(NamedTuple):
 
 
 # By kind of row: the ending of its table's name, and how many cells identify it.
-KINDS = {Race: ("races", 3), Accuracy: ("accuracy", 2), Figure: ("figures", 1)}
+KINDS = {Race: ("races", 3), Accuracy: ("accuracy", 2), Pretrained: ("choices", 2), Figure: ("figures", 1)}
 
 
 def number(value):

@@ -34,7 +34,7 @@ def treebank_grammar(data):
 def test_charts(data, race, name, source):
     """NLTK refuses a sentence with an unknown word, so neither side gets one."""
     text, sentences = source(data)
-    grammar, peer = Grammar(text), nltk.parse.LeftCornerChartParser(nltk.CFG.fromstring(text))
+    grammar, peer = Grammar(text), nltk.parse.LeftCornerChartParser(nltk.CFG.fromstring(text), max_time=None)
     known = [sentence for sentence in sentences if "lacks" not in (grammar.explain(sentence) or "")]
 
     def peer_accepts(sentence):

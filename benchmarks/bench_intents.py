@@ -6,7 +6,7 @@ import pytest
 from corpora import labelled, tagger
 from peers import FastText, Svm, training_command
 from processes import on_all_cores
-from report import SEEDS
+from report import PEER_SEEDS, SEEDS
 from scores import right_intents
 from timing import CORES, command, megabytes, run_measured
 
@@ -59,7 +59,7 @@ def test_accuracy(accuracy, data, name, tmp_path):
 
     ours = [right(frame.intent for frame in tagger(data, name, seed).parse_batch(split.texts)) for seed in SEEDS]
     theirs = {
-        label: [right(peer(examples_of(split), tmp_path / label, seed).predict(split.texts)) for seed in SEEDS]
-        for label, peer in (PEERS | {"fastText": partial(FastText, subwords=True)}).items()
+        label: [right(peer(examples_of(split), tmp_path / label, seed).predict(split.texts)) for seed in seeds]
+        for label, peer, seeds in (("fastText", partial(FastText, subwords=True), PEER_SEEDS), ("SVM", Svm, [0]))
     }
     accuracy("Intent accuracy", name, ours, theirs)

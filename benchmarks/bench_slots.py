@@ -6,7 +6,7 @@ import pytest
 from corpora import labelled, overlap, seventy_examples, tagger
 from peers import Crfsuite, TypedCrfsuite, training_command
 from processes import on_all_cores
-from report import SEEDS
+from report import PEER_SEEDS, SEEDS
 from scores import calibration_error, pooled_span_f1, span_f1, tagger_spans
 from timing import Cost, command, megabytes, run_measured
 
@@ -68,7 +68,7 @@ def test_accuracy(accuracy, figure, data, name, tmp_path):
     parses = [tagger(data, name, seed).parse_batch(split.texts) for seed in SEEDS]
     words, tags = zip(*map(frame_tags, split.test), strict=True)
     texts = list(map(" ".join, words))
-    theirs = [score_tags(tags, crfsuite(data, name, seed, tmp_path).predict(texts)).f for seed in SEEDS]
+    theirs = [score_tags(tags, crfsuite(data, name, seed, tmp_path).predict(texts)).f for seed in PEER_SEEDS]
     accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], {"CRFsuite": theirs})
     errors = [calibration_error(found, map(frame_is_right, split.test, found)) for found in parses]
     accuracy("Calibration error", name, errors)
@@ -95,7 +95,7 @@ def crfsuite_spans(folder, seed, expect, frames):
 def test_typed_text(accuracy, data, name, expect, tmp_path):
     train, test = labelled(data, name)
     ours = [span_f1(test, tagger_spans(tagger(data, name, seed), expect)(test)) for seed in SEEDS]
-    theirs = [span_f1(test, crfsuite_spans(tmp_path, seed, expect, train)(test)) for seed in SEEDS]
+    theirs = [span_f1(test, crfsuite_spans(tmp_path, seed, expect, train)(test)) for seed in PEER_SEEDS]
     accuracy("Slot F1", name + ", with the requested slots" * expect, ours, {"CRFsuite": theirs})
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 PAGES = (ROOT / "docs" / "results.md", ROOT / "docs" / "papers.md")
 SEEDS = range(5)
+PEER_SEEDS = range(3)  # the peers take far longer
 
 
 class Race(NamedTuple):

@@ -14,6 +14,7 @@ from atiscore.core._errors import AtiscoreWarning, InputError
 from atiscore.lm import NGram
 from atiscore.lm._arpa import is_arpa
 from atiscore.lm._estimation import SMOOTHINGS
+from atiscore.sources._source import Source
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.core._errors.AtiscoreWarning")
 
@@ -173,10 +174,10 @@ def test_faults(write, text, fault):
 
 def test_encodings_gzip_and_saving(write, tmp_path):
     path = write("a.arpa", ("é\n" + SMALL).encode("cp1252"))
-    assert is_arpa(path)
+    assert is_arpa(Source(path))
     NGram.read_arpa(path, "cp1252").write_arpa(tmp_path / "b.gz")
     assert "-0.75\tcafé\t0\n" in gzip.decompress((tmp_path / "b.gz").read_bytes()).decode()
     atiscore.load(tmp_path / "b.gz").save(tmp_path / "c")
     assert atiscore.load(tmp_path / "c").score("tea café") == -1.375
-    for other in (b"", bytes(range(256)), b"\x1f\x8bbroken", b"caf\xe9\n", b"\\data\\\nis a word\n"):
-        assert not is_arpa(write("other", other))
+    for other in (b"", bytes(range(256)), b"caf\xe9\n", b"\\data\\\nis a word\n"):
+        assert not is_arpa(Source(write("other", other)))

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from atiscore.core import AtiscoreWarning, InputError
+from atiscore.core import InputError
 from atiscore.query import Database, Domain, QueryError, load_folder
 
 PLAIN = "tables: {t: {key: a}}\n"
@@ -39,11 +39,6 @@ def test_columns_are_typed(load):
 def test_spreadsheets_give_the_clean_table(load, text):
     with Database(load(text)) as database:
         assert database.execute("SELECT * FROM t") == [(1, "x", 1200.5), (2, "y", 3)]
-
-
-def test_a_column_that_is_nearly_numbers_is_reported(load):
-    with pytest.warns(AtiscoreWarning, match="line 3: 'n/a' is not a plain number, so the column b"):
-        load("a,b\n1,5\n2,n/a\n3,7\n")
 
 
 def test_headerless_files(load):

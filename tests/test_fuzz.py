@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import lzma
 import os
 import random
 import re
@@ -31,12 +32,22 @@ PIECES = [
 ]
 SLOT = {"name": "to.city", "value": "rome", "start": 3, "end": 7}
 RASA = {"text": "to rome", "intent": "go", "entities": [{"entity": "city", "value": "Roma", "start": 3, "end": 7}]}
+STUDIO = [{"value": {"start": 3, "end": 7, "labels": ["city"]}}, {"value": {"choices": ["go"]}}]
+PARTS = [{"text": "to "}, {"text": "rome", "entity": "c", "slot_name": "city", "alias": "city", "meta": "@c"}]
+SNIPS = {"data": [{"value": "a", "synonyms": ["b"]}]}
+LUIS = {"name": "city", "subLists": [{"canonicalForm": "a", "list": ["b"]}]}
 
 
 def trained(path):
     frames = read_corpus(path)
     atiscore.Tagger.train(frames, passes=1).parse("to rome")
     atiscore.HVS.train(frames, iterations=1).parse("to rome")
+
+
+def agent(path):
+    (path.parent / "intents").mkdir(exist_ok=True)
+    path.rename(path.parent / "intents" / path.name)
+    trained(path.parent)
 
 
 def text_of(path):
@@ -101,6 +112,29 @@ SAMPLES = {
     ),
     "rasa.json": (json.dumps({"rasa_nlu_data": {"common_examples": [RASA]}}), trained),
     "sheet.csv": ('text,intent\n"to rome, now",go\nhi,greet\n', trained),
+    "array.json": (json.dumps([RASA, ["to x", {"entities": [[3, 4, "y"]], "cats": {"go": 1}}]], indent=0), trained),
+    "tokens.jsonl": (
+        '{"tokens": ["to", "rome"], "ner_tags": ["O", "B-x"], "label": ["a"], "slots": {"b": 1}}',
+        trained,
+    ),
+    "cells.csv": ("""text,label,tokens,tags\nto rome,"[[3, 7, ""x""]]",,\n,go,"['a', 'b']",O B-x\n""", trained),
+    "studio.json": (json.dumps([{"data": {"t": "to rome"}, "annotations": [{"result": STUDIO}]}]), trained),
+    "fasttext.txt": ("__label__go to [rome](city)\n__label__a b\n", trained),
+    "rasa.md": ("## intent:go\n- to [rome](city:Roma)\n<!-- x -->\n## synonym:a\n- b\n## regex:c\n- d+\n", trained),
+    "snips.yml": (
+        "type: entity\nname: c\nvalues:\n- [a, b]\n---\ntype: intent\nname: go\nutterances:\n- to [x:c] [y](z)",
+        trained,
+    ),
+    "snips.json": (
+        json.dumps({"intents": {"go": {"utterances": [{"data": PARTS}]}}, "entities": {"c": SNIPS}}),
+        trained,
+    ),
+    "luis.json": (json.dumps({"luis_schema_version": "7", "utterances": [RASA], "closedLists": [LUIS]}), trained),
+    "go_usersays_en.json": (json.dumps([{"data": PARTS, "isTemplate": False}]), agent),
+    "text.xz": (lzma.compress(b"id\ttext\n1\ta b\n"), NGram.train),
+    "text.tsv": ("1\ta b\n2\tc d\n", NGram.train),
+    "vosk.json": ('{\n"alternatives": [{"text": "a", "confidence": 1}]}\n{"text": "b"}', lambda p: list(read_nbest(p))),
+    "espnet.json": ('{"utts": {"u": {"output": [{"rec_text": "a", "score": -1}]}}}', lambda p: list(read_nbest(p))),
     "lexicon.txt": ("city\tnew york\nrome :- NP : rome:ci\n", lambda path: Lexicon.read(path).find("rome")),
     "text.gz": (gzip.compress(b"a b\n<s> b c </s>\n", mtime=0), NGram.train),
     "forms.tsv": (
@@ -133,7 +167,7 @@ SAMPLES = {
     ),
     "lists.json": ('[{"input": ["a", "b"], "output": "a", "am_score": [1, 2]}]', lambda path: list(read_nbest(path))),
     "l.slf": (
-        "VERSION=1\nbase=10\nN=2 L=1\nI=0\nI=1 W=a\nJ=0 S=0 E=1 a=-1 l=-2\n",
+        "VERSION=1\nbase=10\nN=2 L=1\nI=0\nI=1 W=a\nJ=0 S=0 E=1 W='b\\303\\251' a=-1 l=-2\n",
         lambda p: [x.nbest(2) for x in read_lattices(p)],
     ),
     "l.txt": ("u\n0 1 a 1,2,3_4\n1 2 b 0,0,\n2 0.5,0,\n", lambda path: [x.nbest(2) for x in read_lattices(path)]),

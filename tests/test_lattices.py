@@ -76,7 +76,7 @@ def test_kaldi_lattices(write):
         ("a=-3", "a=nan", "line 8: the score"),
         ("S=1 E=2", "S=1 E=7", "line 8: .* not defined"),
         ("I=0", "I=x", "line 4"),
-        ("base=10", "base=0", "logarithms"),
+        ("base=10", "base=1", "logarithms"),
         ("N=3 L=3", "start=0 end=2\nN=3 L=4\nJ=3 S=1 E=1", "cycle"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 
 from atiscore import Frame, InputError, Lexicon, Slot, read_corpus, write_corpus
 from atiscore.core._errors import AtiscoreWarning
-from atiscore.corpus._formats import corpus_frames, read_resources, read_split
+from atiscore.corpus._formats import corpus_data
 
 GO = Frame("to new york", "go", (Slot("city", "new york", 3, 11),))
 BARE = GO._replace(intent=None)
@@ -75,7 +75,7 @@ def test_where_a_sentence_of_rows_ends(write, content):
         ('text,intent\na,go\n"b,go\nc,go', "line 3: the row cannot be split"),
         ("word,tag\na,city", "line 2: 'city' is not a tag"),
         ("nlu:\n- intent: a\n  examples: |\n    - [b]{entity}", "line 4: .*not JSON"),
-        ('[\n{"text": "a"}]', "line 1: it is a JSON array"),
+        ('{\n"a": {"b": 1}}', "JSON with the keys .* no known layout"),
         ('// a note\n{"text": "a"}', "line 1: it is not JSON"),
         ("a\tGO(B(c))\tseen", "line 1: the line is not a sentence"),
         ("GO(B(c))\ta b", "line 1: the line is not a sentence"),
@@ -136,11 +136,11 @@ def test_dialogue_acts(write, acts, intent, slots):
 def test_partitions(write):
     path = write("c.jsonl", json_lines(*({"partition": name, "annot_utt": name} for name in ("test", "train"))))
     assert read_corpus(path) == [Frame("test"), Frame("train")]
-    assert read_corpus(path, partition="test") == read_split(f"{path}#test", "train") == [Frame("test")]
+    assert read_corpus(path, partition="test") == corpus_data(f"{path}#test").frames == [Frame("test")]
     with pytest.warns(AtiscoreWarning, match="only train"):
-        assert corpus_frames(path) == [Frame("train")]
+        assert corpus_data(path).frames == [Frame("train")]
     with pytest.raises(InputError, match="no dev partition"):
-        read_split(path, "dev")
+        corpus_data(path, "dev")
     with pytest.raises(InputError, match="no partitions"):
         read_corpus(write("plain", "a O"), partition="test")
     assert read_corpus(write("c.jsonl#test", "a O")) == [Frame("a")]
@@ -155,10 +155,13 @@ def test_a_rasa_project(write):
         Frame("NYC to LA", "go", (Slot("city", "NYC", 0, 3, "New York"), Slot("to.city", "LA", 7, 9, "Los Angeles"))),
         Frame("via Roma [sic]", "go", (Slot("city", "Roma", 4, 8, "Rome"),)),
     ]
-    assert read_resources(folder)[1:3] == ({"city": ["oslo", "no"]}, {"nyc": "New York"})
-    assert read_split(lookup, "train") == []
+    assert (corpus_data(folder).lookups, corpus_data(folder).synonyms) == (
+        {"city": ["oslo", "no"]},
+        {"nyc": "New York"},
+    )
+    assert corpus_data(lookup).frames == []
     assert dict(Lexicon.read(lookup)) == {"city": ("no", "oslo")}
-    assert read_resources(write("plain", "a O")) == ({}, {})
+    assert not corpus_data(write("plain", "a O")).has_lists
 
 
 @pytest.mark.parametrize("indent", [None, 2])

@@ -1,4 +1,4 @@
-"""Decoding, the tokeniser and lexicons."""
+"""Unreadable files, the tokeniser and lexicons."""
 
 import gzip
 import unicodedata
@@ -12,27 +12,11 @@ from oracles import text as oracle
 from atiscore import FileError, InputError, Lexicon, tokenize
 from atiscore._kernels import PhraseTrie, Vocabulary, bind_values
 from atiscore.core._arrays import flatten
-from atiscore.corpus import _text, read_lines
+from atiscore.corpus import read_lines
 
 TEXT = "to Montréal\n\nthen home\n"
 word_lists = st.lists(st.integers(0, 2), max_size=8)
 phrase_lists = st.lists(st.lists(st.integers(0, 2), max_size=3), max_size=5)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_encodings_line_ends_and_gzip(write, monkeypatch, encoding, end, pack):
-    monkeypatch.setattr(_text, "_BLOCK", 13)
-    path = write("a", pack((TEXT * 9).replace("\n", end).encode(encoding)))
-    assert list(read_lines(path)) == (TEXT * 9).splitlines()
-
-
-def test_a_code_page_must_be_named(write):
-    path = write("a", ("ok\n" + TEXT).encode("cp1252"))
-    with pytest.raises(InputError, match=r"a, line 2: byte 0xe9 is not UTF-8.*--encoding"):
-        list(read_lines(path))
-    assert list(read_lines(path, "cp1252"))[1] == "to Montréal"
 
 
 def test_unreadable_files(write, tmp_path):

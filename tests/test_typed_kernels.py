@@ -173,6 +173,18 @@ def test_patterns_match_as_python_does(expression, texts):
         assert list(range(first, end)) == inside
 
 
+def test_words_given_as_bytes_are_pooled_as_rows_are():
+    random, tokens = Random(0), Tokens(["tea a 7", "", "tea"], typed=True)
+    table, centre = np.split(np.random.default_rng(0).normal(size=(5, 3)).astype(np.float32), [4])
+    weights = Table([[1], [2], [3]], {key(138, i): [random.gauss(0, 1) for _ in range(3)] for i in range(3)})
+    tagger = typed_tagger(random_lexicon(random, "tea"), Weights(weights), Weights(Table([])), range(2))
+    by_rows, by_bytes = Evidence(tokens), Evidence(tokens)
+    by_rows.set_vectors(np.zeros((4, 0), np.float32), _kernels.pool_vectors(table, tokens.offsets(), centre[0], 2))
+    by_bytes.pool_words([row.tobytes() for row in table], centre.tobytes(), 2)
+    scores = [tagger.intent_scores(tokens, evidence).tolist() for evidence in (by_rows, by_bytes, None)]
+    assert scores[0] == scores[1] != scores[2]
+
+
 def unit(vector):
     length = sqrt(sum(vector**2))
     return vector / length if length else vector

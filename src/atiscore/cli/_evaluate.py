@@ -9,7 +9,8 @@ from .._loading import load
 from ..core import Frame, InputError
 from ..decode import Reranker
 from ..lm import Multigram, Perplexity, SentenceModel
-from ..lm._texts import TextFile, sentences_of
+from ..lm._text_files import TextFile
+from ..lm._texts import sentences_of
 from ..metrics import FrameScores, Tally, score_frames
 from ..query._evaluation import evaluate as evaluate_answers
 from ..slu import SlotModel
@@ -17,6 +18,7 @@ from ..translate import Translator
 from ..trees import TreeModel
 from ._ask import answering_models, fallback_option
 from ._common import (
+    any_format_option,
     corpora_argument,
     describe,
     encoding_option,
@@ -24,8 +26,10 @@ from ._common import (
     json_option,
     model_argument,
     read_corpora,
+    skip_bad_option,
+    sources,
     table,
-    text_format_option,
+    take_options,
     threads_option,
     threshold_option,
 )
@@ -72,7 +76,8 @@ def frame_summary(scores: FrameScores) -> str:
 @click.option("--expect", is_flag=True, help="Tell a tagger each sentence's requested_slots.")
 @threshold_option
 @fallback_option
-@text_format_option
+@any_format_option
+@skip_bad_option
 @threads_option
 @encoding_option
 def evaluate(
@@ -86,10 +91,11 @@ def evaluate(
     fallback: str | None,
     format: str | None,
     threads: int | None,
-    encoding: str | None,
+    **reading: Any,
 ) -> None:
     """Score a model against a reference corpus."""
-    model = load(model_path)
+    model = load(model_path, encoding=reading["encoding"])
+    files = sources(corpora, take_options(reading), model_path)
     if (expect or threshold) and (database or perplexity or not isinstance(model, SlotModel)):
         raise InputError("--expect and --threshold serve only slots and intents", "leave them out")
     if fallback and not database:
@@ -99,19 +105,19 @@ def evaluate(
         if len(corpora) > 1:
             raise InputError("--db takes one corpus", "evaluate them one at a time")
         models = answering_models(model, model_path, fallback)
-        facts = evaluate_answers(models, corpora[0], database, encoding=encoding)
+        facts = evaluate_answers(models, files[0], database)
     elif isinstance(model, SlotModel) and not perplexity:
-        references = read_corpora(corpora, "test", format, encoding)
+        references = read_corpora(files, "test", format).frames
         _show_slot_scores(score_corpus(model, references, threads, expect, threshold), as_json)
         return
     elif isinstance(model, Reranker):
-        facts = model.evaluate(read_lists(corpora, encoding))._asdict()
+        facts = model.evaluate(read_lists(files))._asdict()
     elif isinstance(model, Translator):
-        facts = model.evaluate(read_pairs(corpora, model.syntax, encoding)[0])._asdict()
+        facts = model.evaluate(read_pairs(files, model.syntax)[0])._asdict()
     elif isinstance(model, TreeModel):
-        facts = _tree_facts(model.evaluate(read_trees(corpora, model.syntax, encoding)[0], threads=threads))
+        facts = _tree_facts(model.evaluate(read_trees(files, model.syntax)[0], threads=threads))
     elif isinstance(model, SentenceModel):
-        text = sentences_of([TextFile(path, "test", format, encoding) for path in corpora])
+        text = sentences_of([TextFile(source, "test", format) for source in files])
         facts = _perplexities(model, text, threads)
     else:
         raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)

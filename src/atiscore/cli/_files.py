@@ -1,11 +1,13 @@
 """`atiscore info`, `export` and `convert`."""
 
+from typing import Any
+
 import click
 
 from .._loading import load
 from ..core import InputError
-from ..corpus import write_corpus
-from ..corpus._formats import WRITABLE
+from ..corpus._data import warn_of_doubtful_labels
+from ..corpus._formats import WRITABLE, write_data
 from ..lm import Multigram, NGram
 from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS
@@ -20,6 +22,10 @@ from ._common import (
     output_option,
     printable,
     read_corpora,
+    reporting,
+    skip_bad_option,
+    sources,
+    take_options,
 )
 
 
@@ -27,9 +33,10 @@ from ._common import (
 @model_argument
 @json_option
 @click.option("--list", "listing", is_flag=True, help="Add a language model's phrases and classes.")
-def info(model_path: str, as_json: bool, listing: bool) -> None:
+@encoding_option
+def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) -> None:
     """Describe a model: its kind, size, options and training."""
-    model = load(model_path)
+    model = load(model_path, encoding=encoding)
     lists = {"phrases": model.phrases()} if listing and isinstance(model, Multigram) else {}
     lists |= model.classes() if listing and isinstance(model, PhraseLanguageModel) else {}
     if as_json:
@@ -45,9 +52,10 @@ def info(model_path: str, as_json: bool, listing: bool) -> None:
 @click.command()
 @model_argument
 @output_option
-def export(model_path: str, output: str) -> None:
+@encoding_option
+def export(model_path: str, output: str, encoding: str | None) -> None:
     """Write an n-gram model as ARPA, or an HVS model as the paper's text definition."""
-    model = load(model_path)
+    model = load(model_path, encoding=encoding)
     if isinstance(model, HVS):
         model.write_definition(output)
     elif isinstance(model, NGram):
@@ -64,10 +72,14 @@ def export(model_path: str, output: str) -> None:
 @click.option("--unaligned", is_flag=True, help="Drop the slots' positions.")
 @format_option
 @encoding_option
+@skip_bad_option
 def convert(
-    corpora: tuple[str, ...], output: str, to: str | None, unaligned: bool, format: str | None, encoding: str | None
+    corpora: tuple[str, ...], output: str, to: str | None, unaligned: bool, format: str | None, **reading: Any
 ) -> None:
     """Rewrite corpora as one corpus in another format."""
-    frames = read_corpora(corpora, None, format, encoding)
-    write_corpus(output, [frame.unaligned() for frame in frames] if unaligned else frames, format=to)
-    click.echo(f"Wrote {len(frames)} sentences to {output}.", err=True)
+    with reporting():
+        data = read_corpora(sources(corpora, take_options(reading)), None, format)
+    warn_of_doubtful_labels(data.frames)
+    data.frames = [frame.unaligned() for frame in data.frames] if unaligned else data.frames
+    write_data(output, data, to)
+    click.echo(f"Wrote {len(data.frames)} sentences to {output}.", err=True)

@@ -3,23 +3,24 @@
 from collections.abc import Iterable
 
 from ..core import InputError, Tree
+from ..sources._source import Source
 from ..trees._syntax import Pair, read_forms
 
 
-def read_pairs(paths: Iterable[str], syntax: str | None, encoding: str | None) -> tuple[list[Pair], str | None]:
+def read_pairs(files: Iterable[Source], syntax: str | None) -> tuple[list[Pair], str | None]:
     """The sentences and forms of some files, in the syntax of the first."""
     pairs = []
-    for path in paths:
-        more, syntax = read_forms(path, syntax=syntax, encoding=encoding)
+    for source in files:
+        more, syntax = read_forms(source, syntax=syntax)
         if more[0].text is None:
-            raise InputError("it has forms without sentences", "write a sentence, a tab and a form", path)
+            raise InputError("it has forms without sentences", "write a sentence, a tab and a form", source.name)
         pairs += more
     return pairs, syntax
 
 
-def read_trees(paths: Iterable[str], syntax: str | None, encoding: str | None) -> tuple[list[Tree], str | None]:
+def read_trees(files: Iterable[Source], syntax: str | None) -> tuple[list[Tree], str | None]:
     trees: list[Tree] = []
-    for path in paths:
-        pairs, syntax = read_forms(path, syntax=syntax, encoding=encoding)
+    for source in files:
+        pairs, syntax = read_forms(source, syntax=syntax)
         trees += [pair.tree for pair in pairs]
     return trees, syntax

@@ -15,14 +15,29 @@ from ..decode._lattice_files import lattice_format
 from ..decode._reranker import SOURCES
 from ..decode._understanding import LATTICE_PATHS
 from ..lm import LanguageModel, SentenceModel
+from ..lm._base import sentence_scores, warn_of_unknown_words
 from ..slu import SlotModel
-from ._common import describe, encoding_option, json_line, json_option, load_as, model_argument, printable
+from ..sources._source import Source
+from ._common import (
+    describe,
+    encoding_option,
+    json_line,
+    json_option,
+    load_as,
+    model_argument,
+    printable,
+    skip_bad_option,
+    sources,
+    take_options,
+)
 from ._parse import show_frames
 from ._train import train, trainer
 
+_JUDGED_LISTS = 200
 
-def read_lists(paths: Sequence[str], encoding: str | None) -> Iterator[NBest]:
-    return chain.from_iterable(read_nbest(path, encoding=encoding) for path in paths)
+
+def read_lists(files: Sequence[Source]) -> Iterator[NBest]:
+    return chain.from_iterable(map(read_nbest, files))
 
 
 @train.command()
@@ -30,12 +45,11 @@ def read_lists(paths: Sequence[str], encoding: str | None) -> Iterator[NBest]:
 @click.option("--model", "models", multiple=True, metavar="FILE", help="A further model that scores sentences.")
 @click.option("--without", multiple=True, type=click.Choice(SOURCES), help="Leave out one of its own sources.")
 def reranker(
-    corpora: tuple[str, ...],
-    dev: str | None,
+    corpora: list[Source],
+    dev: Source | None,
     models: tuple[str, ...],
     without: tuple[str, ...],
     lexicon: Lexicon | None,
-    encoding: str | None,
     seed: int,
     **options: Any,
 ) -> Model:
@@ -43,25 +57,36 @@ def reranker(
     if lexicon:
         raise InputError("a reranker takes no lexicon", "train an ngram with it, and pass that as --model")
     given = [load_as(path, SentenceModel, "score hypotheses") for path in models]
-    held_out = list(read_lists([dev], encoding)) if dev else None
-    sources = [source for source in SOURCES if source not in without]
-    model = Reranker.train(read_lists(corpora, encoding), dev=held_out, models=given, sources=sources, **options)
-    if held_out:
-        click.echo(f"On {dev}:\n{describe(model.evaluate(held_out)._asdict())}", err=True)
+    held_out = list(read_lists([dev])) if dev else None
+    kept = [source for source in SOURCES if source not in without]
+    model = Reranker.train(read_lists(corpora), dev=held_out, models=given, sources=kept, **options)
+    if dev and held_out:
+        click.echo(f"On {dev.name}:\n{describe(model.evaluate(held_out)._asdict())}", err=True)
     return model
 
 
+def _warning_of_words(model: Model, lists: Iterator[NBest]) -> Iterator[NBest]:
+    """A model that knows few words prefers the shortest hypothesis. The first lists show whether it does."""
+    texts: list[str] = []
+    for number, item in enumerate(lists, 1):
+        texts += [text for text, _ in item.hypotheses] if number <= _JUDGED_LISTS else []
+        yield item
+    if isinstance(model, SentenceModel) and texts:
+        scores = sentence_scores(model, texts)
+        warn_of_unknown_words(int(scores.words.sum()), int(scores.oov.sum()), least=3)
+
+
 def _rescored(
-    model: Model, path: str, words: str | None, encoding: str | None, beam: int, **weights: Any
+    model: Model, source: Source, words: str | None, silence: tuple[str, ...], beam: int, **weights: Any
 ) -> Iterator[NBest]:
-    if lattice_format(path, encoding):
-        lattices = read_lattices(path, words=words, encoding=encoding)
+    if lattice_format(source):
+        lattices = read_lattices(source, words=words, silence=silence)
         if isinstance(model, LanguageModel):
             yield from (lattice.rescore(model, beam=beam, **weights).nbest(LATTICE_PATHS) for lattice in lattices)
             return
         lists: Iterator[NBest] = (lattice.nbest(LATTICE_PATHS) for lattice in lattices)
     else:
-        lists = read_nbest(path, encoding=encoding)
+        lists = read_nbest(source, words=words)
     given = {name: weight for name, weight in weights.items() if weight is not None}
     for batch in batches(lists, 500):
         if isinstance(model, Reranker):
@@ -79,13 +104,16 @@ def _rescored(
 @click.option("--word-penalty", type=float, metavar="X", help="Added for each word.  [default: the lattice's, or 0]")
 @click.option("--beam", type=int, default=50, metavar="N", help="The most model states at a lattice node.")
 @click.option("--words", metavar="FILE", help="The symbol table of Kaldi lattices.  [default: words.txt beside them]")
+@click.option("--silence", multiple=True, metavar="WORD", help="A further word of a lattice that stands for none.")
 @encoding_option
+@skip_bad_option
 def rescore(model_path: str, paths: tuple[str, ...], as_json: bool, parser_path: str | None, **options: Any) -> None:
     """Choose the best hypothesis of each N-best list or lattice.
 
     MODEL is a reranker or a model that scores sentences. A slot model gives a frame as well.
     """
-    model = load(model_path)
+    model = load(model_path, encoding=options["encoding"])
+    files = sources(paths, take_options(options), model_path)
     if not isinstance(model, Reranker | SentenceModel | SlotModel):
         raise InputError(
             f"a model of kind {model.kind} cannot rescore", "use a reranker or a language model", model_path
@@ -95,7 +123,8 @@ def rescore(model_path: str, paths: tuple[str, ...], as_json: bool, parser_path:
     parser = (
         load_as(parser_path, SlotModel, "parse") if parser_path else model if isinstance(model, SlotModel) else None
     )
-    for item in chain.from_iterable(_rescored(model, path, **options) for path in paths):
+    rescored = chain.from_iterable(_rescored(model, source, **options) for source in files)
+    for item in _warning_of_words(model, rescored):
         text, score = item.hypotheses[0] if item.hypotheses else ("", 0.0)
         frame = parser and parse_nbest(parser, item)
         if as_json:

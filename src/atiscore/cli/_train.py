@@ -3,14 +3,30 @@
 import time
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from ..core import Model
+from ..core import InputError, Model
+from ..core._compression import suffix_of
 from ..core._files import check_writable
 from ..corpus import Lexicon
-from ._common import Command, corpora_argument, encoding_option, output_option, seed_option, threads_option
+from ..sources._source import Source
+from ._common import (
+    Command,
+    corpora_argument,
+    encoding_option,
+    output_option,
+    reporting,
+    seed_option,
+    skip_bad_option,
+    sources,
+    take_options,
+    threads_option,
+)
+
+if TYPE_CHECKING:
+    from ..lm import NGram
 
 
 @click.group()
@@ -19,7 +35,10 @@ def train() -> None:
 
 
 def trainer(fit: Callable[..., Model]) -> Command:
-    """Add the options of every kind to a function that returns a model, and save what it returns."""
+    """Add the options of every kind to a function that returns a model, and save what it returns.
+
+    The function gets its corpora and its dev corpus as sources, which know how they are to be read.
+    """
 
     @corpora_argument
     @output_option
@@ -28,13 +47,24 @@ def trainer(fit: Callable[..., Model]) -> Command:
     @threads_option
     @seed_option
     @encoding_option
+    @skip_bad_option
     @wraps(fit)
-    def command(output: str, lexicon: str | None, **options: Any) -> None:
+    def command(corpora: tuple[str, ...], output: str, dev: str | None, lexicon: str | None, **options: Any) -> None:
         check_writable(output)
-        began = time.perf_counter()
-        classes = Lexicon.read(lexicon, options["encoding"]) if lexicon else None
-        model = fit(lexicon=classes, progress=True, **options)
-        model.save(output)
+        as_arpa = suffix_of(output) == ".arpa"
+        if as_arpa and (fit.__name__ != "ngram" or lexicon or options["classes"] is not None):
+            raise InputError("ARPA can hold only a plain n-gram model", "give the file another ending", output)
+        began, reading = time.perf_counter(), take_options(options)
+        files, held_out = sources(corpora, reading, dev, lexicon), Source(dev, reading) if dev else None
+        if held_out:
+            held_out.stream.keeps_all = True
+        with reporting():
+            classes = Lexicon.read(lexicon, reading.encoding) if lexicon else None
+            model = fit(corpora=files, dev=held_out, lexicon=classes, progress=True, **options)
+        if as_arpa:
+            cast("NGram", model).write_arpa(output)
+        else:
+            model.save(output)
         click.echo(f"Wrote {output} ({model.kind}) in {time.perf_counter() - began:.1f} s.", err=True)
 
     return command

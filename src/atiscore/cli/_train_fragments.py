@@ -30,6 +30,6 @@ def fragments(
         if "=" not in pair:
             raise InputError(f"--type is {excerpt(pair)}", "write a category and a type, as NP=nominal")
     options["types"] = dict(pair.split("=", 1) for pair in types) or None
-    options["grammar"] = Grammar.read(grammar, options["encoding"]) if grammar else None
+    options["grammar"] = Grammar.read(grammar, options["corpora"][0].options.encoding) if grammar else None
     text, dev = take_texts(options)
     return with_perplexity_shown(FragmentModel.train(text, dev=dev, **options), dev)

@@ -1,6 +1,5 @@
 """`atiscore train` for the language models."""
 
-import os
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -8,13 +7,16 @@ import click
 
 from ..core import InputError, Model
 from ..core._modelfile import is_model_file
-from ..corpus import Lexicon, read_lines
+from ..corpus import Lexicon
+from ..corpus._formats import named_partition
 from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel
 from ..lm._arpa import is_arpa
 from ..lm._clustering import METHODS
 from ..lm._estimation import SMOOTHINGS
 from ..lm._suite import train_mixture
-from ..lm._texts import TextFile, sentences_of
+from ..lm._text_files import TextFile
+from ..lm._texts import listed_words, sentences_of
+from ..sources._source import Source
 from ._common import load_as, text_format_option
 from ._train import train, trainer
 
@@ -26,14 +28,13 @@ clustering_option = click.option("--clustering", type=click.Choice(METHODS), def
 
 def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
     """Take the training and dev text out of the options."""
-    corpora, dev, format, encoding = (options.pop(name) for name in ("corpora", "dev", "format", "encoding"))
-    text = [TextFile(path, "train", format, encoding) for path in corpora]
-    return text, TextFile(dev, "dev", format, encoding) if dev else None
+    corpora, dev, format = (options.pop(name) for name in ("corpora", "dev", "format"))
+    return [TextFile(source, "train", format) for source in corpora], TextFile(dev, "dev", format) if dev else None
 
 
 def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
     if dev:
-        click.echo(f"Perplexity on {dev.path}: {model.evaluate(sentences_of(dev)).perplexity:.2f}", err=True)
+        click.echo(f"Perplexity on {dev.source.name}: {model.evaluate(sentences_of(dev)).perplexity:.2f}", err=True)
     return model
 
 
@@ -66,7 +67,7 @@ def ngram(
     **options: Any,
 ) -> Model:
     """A back-off n-gram model; with --lexicon or --classes, over classes."""
-    words = vocabulary and list(read_lines(vocabulary, options["encoding"]))
+    words = listed_words(options["corpora"][0].other(vocabulary).lines()) if vocabulary else None
     text, dev = take_texts(options)
     if lexicon is None and classes is None:
         return with_perplexity_shown(
@@ -98,8 +99,9 @@ def multigram(lexicon: Lexicon | None, seed: int, **options: Any) -> Model:
     return with_perplexity_shown(Multigram.train(text, dev=dev, **options), dev)
 
 
-def _is_model(path: str) -> bool:
-    return os.path.isfile(path) and (is_model_file(path) or is_arpa(path))
+def _is_model(source: Source) -> bool:
+    is_file = not source.is_folder and not named_partition(source)[1]
+    return is_file and (is_model_file(source.stream) or is_arpa(source))
 
 
 def _mix(models: Sequence[SentenceModel], dev: list[TextFile]) -> SentenceModel:
@@ -117,8 +119,8 @@ def mixture(lexicon: Lexicon | None, progress: bool, threads: int | None, seed: 
     alone, it trains a set of models on it and mixes those.
     """
     files, dev = take_texts(options)
-    models = [load_as(str(file.path), SentenceModel, "be mixed") for file in files if _is_model(str(file.path))]
-    text = [file for file in files if not _is_model(str(file.path))]
+    text = [file for file in files if not _is_model(file.source)]
+    models = [load_as(file.source, SentenceModel, "be mixed") for file in files if file not in text]
     if not models:
         return with_perplexity_shown(
             train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev

@@ -8,9 +8,10 @@ import click
 from ..core import Frame, InputError, Model
 from ..core._errors import excerpt
 from ..corpus import Lexicon
-from ..corpus._formats import read_resources, read_texts
+from ..corpus._data import CorpusData
+from ..corpus._formats import read_texts
 from ..slu import FST, HVS, SlotModel, Tagger
-from ..slu._resources import Resources
+from ..sources._source import Options, Source
 from ._common import format_option, load_as, read_corpora
 from ._evaluate import frame_summary, score_corpus
 from ._train import train, trainer
@@ -19,31 +20,21 @@ _ENOUGH_TO_CALIBRATE = 100
 
 
 def _train_slots(
-    fit: Callable[[list[Frame], list[Frame]], SlotModel],
-    corpora: tuple[str, ...],
-    dev: str | None,
-    format: str | None,
-    encoding: str | None,
+    fit: Callable[[CorpusData, list[Frame]], SlotModel], corpora: list[Source], dev: Source | None, format: str | None
 ) -> Model:
     """Train on the corpora and the dev corpus, then show the scores on the latter."""
-    held_out = read_corpora([dev] if dev else [], "dev", format, encoding)
-    model = fit(read_corpora(corpora, "train", format, encoding), held_out)
-    if held_out:
-        click.echo(f"On {dev}:\n{frame_summary(score_corpus(model, held_out, None))}", err=True)
+    data, held_out = read_corpora(corpora, "train", format), read_corpora([dev] if dev else [], "dev", format).frames
+    model = fit(data, held_out)
+    if dev and held_out:
+        click.echo(f"On {dev.name}:\n{frame_summary(score_corpus(model, held_out, None))}", err=True)
     return model
 
 
 def _train_generative(
-    kind: type[HVS | FST],
-    corpora: tuple[str, ...],
-    dev: str | None,
-    format: str | None,
-    encoding: str | None,
-    seed: int,
-    **options: Any,
+    kind: type[HVS | FST], corpora: list[Source], dev: Source | None, format: str | None, seed: int, **options: Any
 ) -> Model:
     """EM from a flat start draws nothing at random and tunes nothing."""
-    return _train_slots(lambda frames, _: kind.train(frames, **options), corpora, dev, format, encoding)
+    return _train_slots(lambda data, _: kind.train(data, **options), corpora, dev, format)
 
 
 @train.command()
@@ -56,10 +47,9 @@ def _train_generative(
 @click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama.")
 @click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json.")
 def tagger(
-    corpora: tuple[str, ...],
-    dev: str | None,
+    corpora: list[Source],
+    dev: Source | None,
     format: str | None,
-    encoding: str | None,
     lexicon: Lexicon | None,
     update: str | None,
     patterns: tuple[str, ...],
@@ -69,26 +59,22 @@ def tagger(
     """A discriminative slot and intent model: the one to try first."""
     if update and (out_of_scope or options["vectors"] or options["encoder"]):
         raise InputError("--update cannot add vectors, an encoder or out-of-scope sentences", "train afresh")
-    resources = Resources()
+    lists: dict[str, Any] = {"lexicon": lexicon, "patterns": {}}
     for given in patterns:
         name, _, expression = given.partition("=")
         if not (name and expression):
             raise InputError(f"--pattern is {excerpt(given)}", "write SLOT=REGEX")
-        resources.add("patterns", {name: [expression]})
-    if format in (None, "rasa"):
-        for path in corpora:
-            resources.add_rasa(read_resources(path, encoding))
-    lists: dict[str, Any] = vars(resources) | {"lexicon": lexicon}
-    others = read_texts(out_of_scope, encoding) if out_of_scope else None
+        lists["patterns"].setdefault(name, []).append(expression)
+    others = read_texts(Source(out_of_scope, Options(corpora[0].options.encoding))) if out_of_scope else None
 
-    def fit(frames: list[Frame], held_out: list[Frame]) -> Tagger:
+    def fit(data: CorpusData, held_out: list[Frame]) -> Tagger:
         if update:
-            return load_as(update, Tagger, "be updated").update(frames, seed=options["seed"], **lists)
-        model = Tagger.train(frames, dev=held_out or None, out_of_scope=others, **lists, **options)
+            return load_as(update, Tagger, "be updated").update(data, seed=options["seed"], **lists)
+        model = Tagger.train(data, dev=held_out or None, out_of_scope=others, **lists, **options)
         click.echo(_about_confidence(model), err=True)
         return model
 
-    return _train_slots(fit, corpora, dev, format, encoding)
+    return _train_slots(fit, corpora, dev, format)
 
 
 def _about_confidence(model: Tagger) -> str:

@@ -10,6 +10,7 @@ from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
 from ..lm._estimation import SMOOTHINGS
+from ..sources._source import Source
 from ..translate import Translator
 from ..trees import SYNTAXES, TreeModel
 from ..trees._estimation import RECIPES
@@ -48,13 +49,12 @@ def _read_grammar(path: str, encoding: str | None) -> dict[str, list[str]]:
 @click.option("--smoothing", type=click.Choice(SMOOTHINGS), default="interpolation", help="Of a string model.")
 @click.option("--plot", "plot_path", metavar="FILE", help="Draw the training objective by iteration.")
 def tree(
-    corpora: tuple[str, ...],
-    dev: str | None,
+    corpora: list[Source],
+    dev: Source | None,
     patterns: str | None,
     grammar: str | None,
     plot_path: str | None,
     lexicon: Lexicon | None,
-    encoding: str | None,
     seed: int,
     **options: Any,
 ) -> Model:
@@ -65,10 +65,11 @@ def tree(
         check_plot(plot_path)
         if options["model"] not in ("mixture", "maxent"):
             raise InputError(f"the {options['model']} model has no iterations to plot", "leave out --plot")
-    trees, options["syntax"] = read_trees(corpora, options["syntax"], encoding)
+    encoding = corpora[0].options.encoding
+    trees, options["syntax"] = read_trees(corpora, options["syntax"])
     model = TreeModel.train(
         trees,
-        dev=read_trees([dev], options["syntax"], encoding)[0] if dev else None,
+        dev=read_trees([dev], options["syntax"])[0] if dev else None,
         patterns=[pattern.text() for pattern in read_patterns(patterns, encoding)] if patterns else None,
         grammar=_read_grammar(grammar, encoding) if grammar else None,
         scopes=options.pop("scopes") or None,
@@ -89,19 +90,18 @@ def tree(
 )
 @click.option("--plot", "plot_path", metavar="FILE", help="Draw held-out accuracy against the number of features.")
 def translator(
-    corpora: tuple[str, ...],
-    dev: str | None,
+    corpora: list[Source],
+    dev: Source | None,
     syntax: str | None,
     unordered: tuple[str, ...],
     plot_path: str | None,
-    encoding: str | None,
     **options: Any,
 ) -> Model:
     """Sentences to a formal language, from lines of a sentence, a tab and a form."""
     if plot_path:
         check_plot(plot_path)
-    pairs, syntax = read_pairs(corpora, syntax, encoding)
-    held_out = read_pairs([dev], syntax, encoding)[0] if dev else None
+    pairs, syntax = read_pairs(corpora, syntax)
+    held_out = read_pairs([dev], syntax)[0] if dev else None
     model = Translator.train(pairs, dev=held_out, syntax=syntax, unordered=unordered or None, **options)
     if plot_path and model.info()["training"].get("feature_counts"):
         model.plot_selection(plot_path)

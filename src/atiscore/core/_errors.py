@@ -4,6 +4,8 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 
 StrPath = str | os.PathLike[str]
 
@@ -76,6 +78,14 @@ def file_errors(action: str, path: StrPath) -> Iterator[None]:
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
         raise FileError(f"cannot {action} it: {reason}", "check the path and the disk", path) from error
+
+
+def optional(package: str, extra: str) -> ModuleType:
+    """Import a package that comes with one of the extras."""
+    try:
+        return import_module(package)
+    except ImportError:
+        raise InputError(f"this needs the package {package}", f"run `pip install 'atiscore[{extra}]'`") from None
 
 
 def excerpt(text: object, width: int = 60) -> str:

@@ -2,15 +2,22 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from ._errors import FileError, StrPath, file_errors
+from ._compression import check_compression, pack
+from ._errors import FileError, StrPath, file_errors, located
+from ._streams import STANDARD
 
 
 def check_writable(path: StrPath) -> None:
     """Refuse a hopeless destination before the work that would fill it."""
+    if path == STANDARD:
+        return
+    with located(path):
+        check_compression(path)
     if os.path.isdir(path):
         raise FileError("it is a folder", "name a file to write", path)
     if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
@@ -19,8 +26,13 @@ def check_writable(path: StrPath) -> None:
 
 @contextmanager
 def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` once it is complete. A pipe or device is written directly."""
+    """A file that takes the place of `path` once it is complete. A pipe, device or - is written directly."""
     check_writable(path)
+    if path == STANDARD:
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
     with file_errors("write", path):
         if os.path.exists(path) and not os.path.isfile(path):
             with open(path, "wb") as file:
@@ -41,16 +53,10 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
                 os.unlink(draft)
 
 
-def write_chunks(path: StrPath, chunks: Iterable[bytes]) -> None:
-    """Write atomically, compressing if the name ends in .gz."""
+def write_chunks(path: StrPath, chunks: Iterable[bytes | memoryview]) -> None:
+    """Write atomically, compressing if the name says so."""
     with atomic_write(path) as file:
-        if os.fspath(path).endswith(".gz"):
-            import gzip
-
-            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
-                packed.writelines(chunks)
-        else:
-            file.writelines(chunks)
+        file.writelines(pack(chunks, path))
 
 
 def write_lines(path: StrPath, lines: Iterable[str]) -> None:

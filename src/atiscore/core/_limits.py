@@ -7,5 +7,5 @@ STATES = 200_000
 TABLE_CELLS = 1 << 28
 K_BEST = 1000
 LATTICE_ARCS = 2_000_000
-EXPANSION = 200  # of a gzip file, once it has given FREE_EXPANSION bytes
+EXPANSION = 200  # of a compressed file, once it has given FREE_EXPANSION bytes
 FREE_EXPANSION = 1 << 24

@@ -12,6 +12,7 @@ import numpy as np
 from ._arrays import Array
 from ._errors import ModelFileError, StrPath, excerpt, located
 from ._modelfile import Contents, read_model, write_model
+from ._streams import Stream
 
 M = TypeVar("M", bound="Model")
 
@@ -67,14 +68,14 @@ class Model(ABC):
         self._settings, self._arrays = settings, dict(arrays)
 
     def save(self, path: StrPath) -> None:
-        """Write the model file at `path`. On failure, a file that is already there is left as it was."""
+        """Write the model file at `path`, compressed if its name says so. On failure, an older file is left whole."""
         write_model(path, self._contents())
 
     @classmethod
-    def load(cls: type[M], path: StrPath) -> M:
-        """Open the model file at `path`, which must be of this kind. `atiscore.load` opens any kind."""
+    def load(cls: type[M], path: StrPath, *, mapped: bool = False) -> M:
+        """Open the model file at `path`, which must be of this kind. `atiscore.load` explains `mapped`."""
         with located(path):
-            return cls._restore(read_model(path))
+            return cls._restore(read_model(Stream(path), mapped))
 
     @abstractmethod
     def info(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ run and whose NumPy loader copies the arrays.
 import json
 import math
 import mmap
+import os
 import zlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -15,7 +16,8 @@ import numpy as np
 
 from ._arrays import Array
 from ._errors import ModelFileError, StrPath, file_errors
-from ._files import atomic_write
+from ._files import write_chunks
+from ._streams import Stream
 
 FORMAT_VERSION = 2
 _DTYPES = {
@@ -64,22 +66,34 @@ def write_model(path: StrPath, contents: Contents) -> None:
     metadata["checksum"] = _checksum(header, data)
     encoded = _json(header).encode()
     encoded += b" " * (-(8 + len(encoded)) % _ALIGNMENT)
-    with atomic_write(path) as file:
-        file.write(len(encoded).to_bytes(8, "little") + encoded)
-        file.writelines(data)
+    write_chunks(path, [len(encoded).to_bytes(8, "little") + encoded, *data])
 
 
-def is_model_file(path: StrPath) -> bool:
-    with file_errors("read", path), open(path, "rb") as file:
-        return file.read(9)[5:] == b"\0\0\0{"
+def is_model_file(stream: Stream) -> bool:
+    return stream.head[5:9] == b"\0\0\0{"
 
 
-def read_model(path: StrPath) -> Contents:
-    """Map a model file and check it. The arrays are read-only views of the mapping."""
-    if not is_model_file(path):
+def _whole(stream: Stream, mapped: bool) -> memoryview:
+    if not stream.is_regular or stream.compression:
+        if mapped:
+            raise ModelFileError("a pipe or a compressed file cannot be mapped", "name a plain file", stream.name)
+        return memoryview(b"".join(stream.chunks(last=True)))
+    with file_errors("read", stream.name):
+        if mapped:
+            return memoryview(mmap.mmap(stream.file.fileno(), 0, access=mmap.ACCESS_READ))
+        # NumPy asks for large pages, which make both the reading and later look-ups faster.
+        spare = np.empty(os.fstat(stream.file.fileno()).st_size + _ALIGNMENT, np.uint8)
+        whole = spare[-spare.ctypes.data % _ALIGNMENT :].data
+        stream.file.seek(0)
+        return whole[: stream.file.readinto(whole)].toreadonly()
+
+
+def read_model(stream: Stream, mapped: bool = False) -> Contents:
+    """Read a model file and check it. The arrays are read-only views of one copy or, if `mapped`, of the file."""
+    path = stream.name
+    if not is_model_file(stream):
         raise ModelFileError("it is not an atiscore model", "make one with `atiscore train`", path)
-    with file_errors("read", path), open(path, "rb") as file:
-        whole = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+    whole = _whole(stream, mapped)
     try:
         data_start = 8 + int.from_bytes(whole[:8], "little")
         header = json.loads(bytes(whole[8:data_start]))

@@ -7,11 +7,11 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from ..core import _limits
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._errors import InputError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._frame import Frame, Slot
-from ._table import TEXT_HEADINGS, Header, find_header, tab_cells, tab_quoted, table_rows
-from ._text import head_lines, numbered_lines
+from ..sources._source import Source
+from ..sources._tables import TEXT_HEADINGS, Header, find_header, tab_cells, tab_quoted, table_rows
 from ._tokenizer import normal_forms
 
 _QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
@@ -78,37 +78,35 @@ def abstract_header(head: Iterable[tuple[int, str]]) -> Header | None:
     return find_header(above, {"text": TEXT_HEADINGS, "annotation": _HEADINGS}, {})
 
 
-def _rows(path: StrPath, encoding: str | None) -> Iterator[tuple[int, str, str]]:
-    header = abstract_header(head_lines(path, encoding))
+def _rows(source: Source) -> Iterator[tuple[int, str, str]]:
+    header = abstract_header(source.head)
     if header:
-        yield from (
-            (number, row["text"], row["annotation"]) for number, row in table_rows(path, encoding, header) if row
-        )
+        yield from ((number, row["text"], row["annotation"]) for number, row in table_rows(source, header) if row)
         return
-    for count, (number, line) in enumerate(numbered_lines(path, encoding)):
+    for count, (number, line) in enumerate(source.numbered()):
         text, *rest = tab_cells(line)
         cells = [cell for cell in rest if cell]
         if not count and text.lower() in ("sentence", "text", "utterance") and "(" not in line:
             continue
         if len(cells) != 1 or (_TREE.fullmatch(text) and "(" not in cells[0]):
             remedy = "write it so, or head the columns text and annotation"
-            raise InputError("the line is not a sentence, a tab and its annotation", remedy, path, number)
+            raise InputError("the line is not a sentence, a tab and its annotation", remedy, source.name, number)
         yield number, text, cells[0]
 
 
-def read_abstract(path: StrPath, encoding: str | None) -> Iterator[Frame]:
+def read_abstract(source: Source) -> Iterator[Frame]:
     """In FOR(DAY) the leaf is a concept with its value left open; in SIZE(XL) it is a value.
 
     A leaf in capitals is a value if its sentence spells it and the file never uses it as a concept.
     """
     rows: list[tuple[str, list[_Leaves], int]] = []
     concepts: set[str] = set()
-    for number, text, annotation in _rows(path, encoding):
-        with located(path, number):
+    for number, text, annotation in _rows(source):
+        with source.line(number):
             if "\uff08" in annotation and "(" not in annotation:
                 raise InputError("the annotation has full-width brackets", _REMEDY)
-            leaves, roots = _scan(annotation)
-        rows.append((text, leaves, roots))
+            rows.append((text, *_scan(annotation)))
+    for text, leaves, _ in rows:
         for group in leaves:
             concepts.update(group.path)
             if _looks_like_concepts(group.items):

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._compression import unpacked_name
+from ..core._errors import InputError, excerpt
 from ..core._frame import Frame, Slot
-from ._documents import field, parse_json
-from ._jsonl import check_slot
-from ._text import numbered_lines
+from ..sources._account import note_ignored
+from ..sources._documents import field, parse_json
+from ..sources._source import Source
+from ._data import check_slot
 
 _ACT = re.compile(r'\s*([\w-]+)\s*\(((?:"[^"]*"|[^()"])*)\)\s*(?:&|$)')
 _ARGUMENT = re.compile(r'(?:"[^"]*"|[^,"])+')
@@ -38,41 +40,42 @@ def _frame(text: str, acts: str) -> Frame:
     return Frame(text, "+".join(sorted(kinds)) or "null", tuple(slots))
 
 
-def _keyed(path: StrPath, encoding: str | None) -> dict[str, tuple[int, str]]:
+def _keyed(source: Source) -> dict[str, tuple[int, str]]:
     found: dict[str, tuple[int, str]] = {}
-    for number, line in numbered_lines(path, encoding):
+    for number, line in source.numbered():
         entry = KEYED.match(line)
         if entry is None:
-            raise InputError("the line has no =>", "write an id, => and the words or acts", path, number)
+            raise InputError("the line has no =>", "write an id, => and the words or acts", source.name, number)
         if entry[1] in found:
-            raise InputError(f"the id {excerpt(entry[1])} comes twice", "give each turn its own", path, number)
+            raise InputError(f"the id {excerpt(entry[1])} comes twice", "give each turn its own", source.name, number)
         found[entry[1]] = number, entry[2].strip()
     return found
 
 
-def _read_pair(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    plain = Path(str(path).removesuffix(".gz"))
+def _read_pair(source: Source) -> Iterator[Frame]:
+    plain = Path(source.path).with_name(unpacked_name(source.path))
     if plain.suffix.lower() == ".trn":
-        raise InputError("it holds only the words", f"name {plain.with_suffix('.sem').name} instead", path)
+        raise InputError("it holds only the words", f"name {plain.with_suffix('.sem').name} instead", source.name)
     names = [plain.with_suffix(suffix) for suffix in (".trn", ".trn.gz", ".TRN")]
     beside = next((name for name in names if name.is_file()), None)
     if beside is None:
-        raise InputError("its sentences are missing", f"put {names[0].name} beside it", path)
-    texts = _keyed(beside, encoding)
-    for key, (number, acts) in _keyed(path, encoding).items():
-        with located(path, number):
+        raise InputError("its sentences are missing", f"put {names[0].name} beside it", source.name)
+    texts = _keyed(source.other(beside))
+    for key, (number, acts) in _keyed(source).items():
+        with source.line(number):
             if key not in texts:
                 raise InputError(f"{excerpt(key)} is not in {beside.name}", "add its words there")
-            frame = _frame(texts[key][1], acts)
-        yield frame
+            yield _frame(texts[key][1], acts)
 
 
-def read_acts(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    if not next(numbered_lines(path, encoding), (0, "{"))[1].lstrip().startswith("{"):
-        yield from _read_pair(path, encoding)
+def read_acts(source: Source) -> Iterator[Frame]:
+    if not next(source.numbered(), (0, "{"))[1].lstrip().startswith("{"):
+        yield from _read_pair(source)
         return
-    for number, line in numbered_lines(path, encoding):
-        with located(path, number):
-            record = parse_json(line, path, number)
-            frame = _frame(field(record, "reference", str), field(record, "acts", str))
-        yield frame
+    keys: dict[str, object] = {}
+    for number, line in source.numbered():
+        with source.line(number):
+            record = parse_json(line, source.name, number)
+            yield _frame(field(record, "reference", str), field(record, "acts", str))
+            keys |= record
+    note_ignored(source.name, "key", [key for key in keys if key not in ("reference", "acts")])

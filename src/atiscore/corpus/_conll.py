@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._errors import InputError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._frame import Frame
-from ._table import tab_cells, tab_quoted
+from ..sources._account import note_ignored
+from ..sources._source import Source
+from ..sources._tables import tab_cells, tab_quoted
 from ._tags import frame_tags, is_tag, tagged_frame
-from ._text import numbered_lines, read_lines
 
 _INTENT = re.compile(r"#\s*intent\s*[=:](.*)", re.IGNORECASE)
 _SETTING = re.compile(r"# +\w+ *[=:]")
@@ -44,14 +45,15 @@ def conll_layout(lines: Iterable[str]) -> _Layout | None:
     return _Layout(width, next((at for at in others if not all(row[at].isdigit() for row in rows)), others[0]), tag)
 
 
-def read_conll(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    layout = conll_layout(line for _, line in islice(numbered_lines(path, encoding), _SAMPLE))
+def read_conll(source: Source) -> Iterator[Frame]:
+    layout = conll_layout(line for _, line in islice(source.numbered(), _SAMPLE))
     if layout is None:
-        raise InputError("no column holds tags", "write a word and O, B-name or I-name on each line", path)
+        raise InputError("no column holds tags", "write a word and O, B-name or I-name on each line", source.name)
+    note_ignored(source.name, "column", [at + 1 for at in range(layout.width) if at not in layout[1:]])
     words: list[str] = []
     tags: list[str] = []
     intent = None
-    for number, line in enumerate(read_lines(path, encoding), 1):
+    for number, line in enumerate(source.lines(), 1):
         cells = _split(line)
         fits = len(cells) == layout.width and is_tag(cells[layout.tag]) and not _SETTING.match(line)
         if not cells or "-DOCSTART-" in cells:
@@ -64,13 +66,17 @@ def read_conll(path: StrPath, encoding: str | None) -> Iterator[Frame]:
         elif cells[0].startswith("#"):
             if named := _INTENT.match(line.strip()):
                 if words and intent:
-                    raise InputError("the sentence has a second intent", "end each with a blank line", path, number)
+                    raise InputError(
+                        "the sentence has a second intent", "end each with a blank line", source.name, number
+                    )
                 intent = named[1].strip() or None
         elif len(cells) != layout.width:
             cause = f"{excerpt(line)} has {len(cells)} columns, not {layout.width}"
-            raise InputError(cause, "give each word one tag, and start comments with #", path, number)
+            raise InputError(cause, "give each word one tag, and start comments with #", source.name, number)
         else:
-            raise InputError(f"{excerpt(cells[layout.tag])} is not a tag", "write O, B-name or I-name", path, number)
+            raise InputError(
+                f"{excerpt(cells[layout.tag])} is not a tag", "write O, B-name or I-name", source.name, number
+            )
     if words:
         yield tagged_frame(words, tags, intent)
 
@@ -100,10 +106,10 @@ def is_iob(line: str) -> bool:
     return len(tags) > 1 and all(map(is_tag, tags[:-1])) and " " in parts[0]
 
 
-def read_iob(path: StrPath, encoding: str | None) -> Iterator[Frame]:
+def read_iob(source: Source) -> Iterator[Frame]:
     """The intent stands in place of the tag of EOS, or in a third column."""
-    for number, line in numbered_lines(path, encoding):
-        with located(path, number):
+    for number, line in source.numbered():
+        with source.line(number):
             parts = _iob_parts(line)
             if len(parts) not in (2, 3):
                 raise InputError("the line is not words, a tab and tags", "write BOS words EOS, a tab and their tags")
@@ -111,5 +117,4 @@ def read_iob(path: StrPath, encoding: str | None) -> Iterator[Frame]:
             if words[0] == "BOS" and words[-1] == "EOS" and len(words) == len(tags):
                 intent = intent or (None if tags[-1] == "O" else tags[-1])
                 words, tags = words[1:-1], tags[1:-1]
-            frame = tagged_frame(words, tags, intent)
-        yield frame
+            yield tagged_frame(words, tags, intent)

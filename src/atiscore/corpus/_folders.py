@@ -7,46 +7,50 @@ from pathlib import Path
 from ..core._errors import InputError, StrPath, file_errors, located
 from ..core._files import write_lines
 from ..core._frame import Frame
+from ..sources._account import note_ignored
+from ..sources._source import Source
 from ._tags import frame_tags, tagged_frame
-from ._text import numbered_lines, read_lines
 
 
-def _member(folder: StrPath, name: str) -> Path | None:
-    return next((path for end in ("", ".gz", ".txt") if (path := Path(folder, name + end)).is_file()), None)
+def _member(folder: Source, name: str) -> Source | None:
+    ends = ("", ".txt", ".gz", ".bz2", ".xz", ".zst")
+    return next((folder.members[name + end] for end in ends if name + end in folder.members), None)
 
 
-def read_folder(folder: StrPath, encoding: str | None) -> Iterator[Frame]:
-    words_path, tags_path, labels_path = (_member(folder, name) for name in ("seq.in", "seq.out", "label"))
-    if words_path is None:
-        inner = sorted(path.parent.name for path in Path(folder).glob("*/seq.in"))
+def read_folder(folder: Source) -> Iterator[Frame]:
+    files = words_file, tags_file, labels_file = [_member(folder, name) for name in ("seq.in", "seq.out", "label")]
+    if words_file is None:
+        inner = [name.rpartition("/")[0] for name in folder.members if name.endswith("/seq.in")]
         remedy = f"name one of its folders: {', '.join(inner)}" if inner else "name a corpus file instead"
-        raise InputError("the folder has no seq.in", remedy, folder)
-    if tags_path is None and labels_path is None:
-        raise InputError("the folder has neither seq.out nor label", "add tags or intents", folder)
-    sentences = list(numbered_lines(words_path, encoding))
-    tags, labels = (_parallel(path, sentences, encoding) for path in (tags_path, labels_path))
+        raise InputError("the folder has no seq.in", remedy, folder.name)
+    if tags_file is None and labels_file is None:
+        raise InputError("the folder has neither seq.out nor label", "add tags or intents", folder.name)
+    others = [name for name, file in folder.members.items() if file not in files]
+    note_ignored(folder.name, "file", others, may_annotate=True)
+    sentences = list(words_file.numbered())
+    tags, labels = (_parallel(file, sentences) for file in (tags_file, labels_file))
     for (_, text), (number, tag_line), (_, label) in zip(sentences, tags, labels, strict=True):
         words = text.split()
-        with located(tags_path or words_path, number):
+        with located((tags_file or words_file).name, number):
             frame = tagged_frame(words, tag_line.split() or ["O"] * len(words), label.strip() or None)
         yield frame
 
 
-def _parallel(path: Path | None, sentences: list[tuple[int, str]], encoding: str | None) -> list[tuple[int, str]]:
+def _parallel(file: Source | None, sentences: list[tuple[int, str]]) -> list[tuple[int, str]]:
     """A line for each sentence. Blank lines are skipped, unless they stand for missing labels."""
-    if path is None:
+    if file is None:
         return [(number, "") for number, _ in sentences]
-    lines = list(numbered_lines(path, encoding))
+    lines = list(file.numbered())
     if len(lines) == len(sentences):
         return lines
     by_number = dict(lines)
     wanted = {number for number, _ in sentences}
-    complete = sum(1 for _ in read_lines(path, encoding)) >= max(wanted, default=0)
-    if path.name.startswith("label") and complete and by_number.keys() <= wanted:
+    complete = sum(1 for _ in file.lines()) >= max(wanted, default=0)
+    if file.stem.startswith("label") and complete and by_number.keys() <= wanted:
         return [(number, by_number.get(number, "")) for number, _ in sentences]
     unmatched = min(wanted ^ by_number.keys())
     cause = f"it has {len(lines)} lines but seq.in has {len(sentences)}"
-    raise InputError(cause, "give each sentence one line", path, unmatched)
+    raise InputError(cause, "give each sentence one line", file.name, unmatched)
 
 
 def write_folder(folder: StrPath, frames: Iterable[Frame]) -> None:

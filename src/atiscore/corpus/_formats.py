@@ -1,24 +1,34 @@
 """The table of corpus formats, and the choice of a partition."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
+from ..core._compression import suffix_of
 from ..core._errors import InputError, StrPath, check_choice, warn
 from ..core._frame import Frame
+from ..core._streams import STANDARD
+from ..sources._account import counted, note_read
+from ..sources._source import Input, Options, Source, as_source
 from ._abstract import read_abstract, write_abstract
 from ._acts import read_acts
 from ._conll import read_conll, read_iob, write_conll
+from ._data import CorpusData, warn_of_doubtful_labels
 from ._detect import detect
+from ._dialogflow import read_dialogflow
+from ._fasttext import read_fasttext
 from ._folders import read_folder, write_folder
-from ._jsonl import as_frames, read_jsonl, write_jsonl
+from ._json import read_json
+from ._jsonl import read_jsonl, write_jsonl
 from ._massive import partitioned_frames, read_massive
-from ._rasa import RasaData, load_rasa, read_rasa
-from ._spreadsheets import read_spreadsheet
-from ._text import numbered_lines
+from ._objects import as_frames
+from ._rasa import read_rasa, write_rasa
+from ._snips import read_snips_yaml
+from ._spreadsheets import read_spreadsheet, write_spreadsheet
 from ._top import read_top
 
-_READERS: dict[str, Callable[[StrPath, str | None], Iterator[Frame]]] = {
+_READERS: dict[str, Callable[[Source], Iterable[Frame] | CorpusData]] = {
     "jsonl": read_jsonl,
     "folder": read_folder,
     "abstract": read_abstract,
@@ -29,29 +39,36 @@ _READERS: dict[str, Callable[[StrPath, str | None], Iterator[Frame]]] = {
     "acts": read_acts,
     "rasa": read_rasa,
     "table": read_spreadsheet,
+    "json": read_json,
+    "fasttext": read_fasttext,
+    "snips": read_snips_yaml,
+    "dialogflow": read_dialogflow,
 }
 _WRITERS: dict[str, Callable[[StrPath, Iterable[Frame]], None]] = {
     "jsonl": write_jsonl,
     "folder": write_folder,
     "abstract": write_abstract,
     "conll": write_conll,
+    "table": write_spreadsheet,
 }
 _SUFFIXES = {".jsonl": "jsonl", ".json": "jsonl", ".tsv": "abstract", ".conll": "conll", ".bio": "conll", "": "folder"}
+_SUFFIXES |= {".csv": "table", ".yml": "rasa", ".yaml": "rasa"}
 _ROLES = ("train", "dev", "test")
 FORMATS = tuple(_READERS)
-WRITABLE = tuple(_WRITERS)
+WRITABLE = (*_WRITERS, "rasa")
 
-Corpus = Iterable[Frame | Mapping[str, Any]] | StrPath
+Corpus = Iterable[Any] | StrPath | Source | CorpusData
 
 
-def named_partition(path: StrPath) -> tuple[StrPath, str | None]:
+def named_partition(source: Source) -> tuple[Source, str | None]:
     """FILE#test means a partition of FILE, unless a file has that very name."""
-    file, _, name = os.fspath(path).rpartition("#")
-    return (file, name) if file and name in _ROLES and not os.path.exists(path) else (path, None)
+    file, _, name = os.fspath(source.path).rpartition("#")
+    is_named = file and name in _ROLES and not os.path.exists(source.path)
+    return (source.other(file), name) if is_named else (source, None)
 
 
-def _partition(path: StrPath, encoding: str | None, name: str | None, role: str | None) -> list[Frame]:
-    rows = list(partitioned_frames(path, encoding))
+def _partition(source: Source, name: str | None, role: str | None) -> list[Frame]:
+    rows, path = list(partitioned_frames(source)), source.name
     present = sorted({partition for partition, _ in rows if partition})
     chosen = name or (role if len(present) > 1 else None)
     if chosen and chosen not in present:
@@ -65,86 +82,124 @@ def _partition(path: StrPath, encoding: str | None, name: str | None, role: str 
     return frames
 
 
-def _read(
-    path: StrPath, format: str | None, encoding: str | None, partition: str | None, role: str | None
-) -> list[Frame]:
-    path, named = named_partition(path)
+def read_data(given: Source, role: str | None, format: str | None = None, partition: str | None = None) -> CorpusData:
+    """Of a file with several partitions, only that of `role` is read: train, dev or test.
+
+    For a role, a file of lookups or synonyms alone is a corpus too.
+    """
+    source, named = named_partition(given)
     if named and partition and named != partition:
-        raise InputError(f"both the {named} and the {partition} partition are asked for", "name one", path)
-    partition, format = named or partition, format or detect(path, encoding)
+        raise InputError(f"both the {named} and the {partition} partition are asked for", "name one", source.name)
+    partition, format = named or partition, format or detect(source)
     if format is None:
-        remedy = f"head a table's columns text and intent, or name one of {', '.join(FORMATS)} with --format"
-        raise InputError("the format of the corpus is not recognised", remedy, path)
+        remedy = "head a table's columns text and intent, choose them with --text-column and --intent-column"
+        remedy += f", or name one of {', '.join(FORMATS)} with --format"
+        raise InputError("the format of the corpus is not recognised", remedy, source.name)
     check_choice("the format", format, FORMATS)
-    if format == "massive":
-        frames = _partition(path, encoding, partition, role)
-    elif partition:
-        raise InputError(f"the {format} format has no partitions", "name the file alone", path)
-    elif format == "rasa" and role:
-        frames, *lists = load_rasa(path, encoding)
-        if any(lists):
-            return frames
-    else:
-        frames = list(_READERS[format](path, encoding))
-    if not frames:
-        raise InputError("the corpus is empty", "add annotated sentences", path)
-    return frames
+    if partition and format != "massive":
+        raise InputError(f"the {format} format has no partitions", "name the file alone", source.name)
+    found = _partition(source, partition, role) if format == "massive" else _READERS[format](source)
+    data = found if isinstance(found, CorpusData) else CorpusData(list(found))
+    source.report_faults()
+    if not data.frames and not (role and data.has_lists):
+        raise InputError("the corpus is empty", "add annotated sentences", source.name)
+    note_read(given.name, f"{format} with {data.summary()}")
+    return data
 
 
 def read_corpus(
-    path: StrPath, *, format: str | None = None, encoding: str | None = None, partition: str | None = None
+    path: StrPath,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    partition: str | None = None,
+    text_column: str | int | None = None,
+    intent_column: str | int | None = None,
+    skip_bad: bool = False,
 ) -> list[Frame]:
     """Read annotated sentences.
 
     Args:
-        path: A file or a folder. FILE#train, FILE#dev and FILE#test name the partitions of a MASSIVE file.
+        path: A file, a folder, or "-". FILE#train, FILE#dev and FILE#test name the partitions of a MASSIVE file.
         format: One of `FORMATS`. By default it is detected.
-        encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
         partition: The part of a MASSIVE file to read: train, dev or test. By default all are read.
+        text_column: The heading or key of the sentences, or their column's number from 1.
+        intent_column: Likewise for the intents.
+        skip_bad: Count broken lines in a warning, and go on.
     """
-    return _read(path, format, encoding, partition, None)
+    options = Options(encoding, skip_bad=skip_bad, text_column=text_column, intent_column=intent_column)
+    return read_data(Source(path, options), None, format, partition).frames
 
 
-def read_split(path: StrPath, role: str, format: str | None = None, encoding: str | None = None) -> list[Frame]:
-    """The sentences for a role: train, dev or test. A file of lookups or synonyms alone has none."""
-    check_choice("the role", role, _ROLES)
-    return _read(path, format, encoding, None, role)
-
-
-def read_resources(path: StrPath, encoding: str | None = None) -> RasaData:
-    """A corpus's lookup tables, synonyms and patterns. Only Rasa's format has them."""
-    path, _ = named_partition(path)
-    return load_rasa(path, encoding) if detect(path, encoding) == "rasa" else RasaData([], {}, {}, {})
-
-
-def read_texts(path: StrPath, encoding: str | None = None) -> list[str]:
+def read_texts(given: Input) -> list[str]:
     """The sentences of a corpus without their annotation, or else the lines of a plain file."""
-    if detect(named_partition(path)[0], encoding):
-        return [frame.text for frame in read_split(path, "train", None, encoding)]
-    if texts := [line.strip() for _, line in numbered_lines(path, encoding)]:
-        return texts
-    raise InputError("it is empty", "write a sentence on each line", path)
+    source = as_source(given)
+    if detect(named_partition(source)[0]):
+        return [frame.text for frame in read_data(source, "train").frames]
+    texts = [line.strip() for _, line in source.numbered()]
+    note_read(source.name, counted(len(texts), "sentence"))
+    return texts
+
+
+def write_data(path: StrPath, data: CorpusData, format: str | None) -> None:
+    if format is None:
+        is_folder, suffix = path != STANDARD and os.path.isdir(path), suffix_of(path)
+        format = "jsonl" if path == STANDARD else "folder" if is_folder else _SUFFIXES.get(suffix)
+        if format is None:
+            raise InputError(f"{suffix} names no format", f"choose one of {', '.join(WRITABLE)} with --to", path)
+    check_choice("the format", format, WRITABLE)
+    if format == "rasa":
+        write_rasa(path, data)
+        return
+    if format == "folder" and path == STANDARD:
+        raise InputError("a folder cannot be written to standard output", "name one")
+    _WRITERS[format](path, data.frames)
+    if data.has_lists:
+        warn(f"{format} has no place for lookups, regexes or synonyms that no sentence shows; Rasa's format keeps them")
 
 
 def write_corpus(path: StrPath, frames: Iterable[Frame], *, format: str | None = None) -> None:
     """Write annotated sentences.
 
     Args:
-        path: The file or folder to write. A file whose name ends in .gz is compressed.
+        path: The file or folder to write, or "-". A file is compressed if its name says so.
         frames: The sentences. One that the format cannot hold exactly is an error.
-        format: jsonl, folder, abstract or conll. By default it is what the suffix of `path` suggests.
+        format: jsonl, folder, abstract, conll, table or rasa. By default it is what the suffix of `path` suggests.
     """
-    suffix = os.path.splitext(os.fspath(path).removesuffix(".gz"))[1].lower()
-    format = format or ("folder" if os.path.isdir(path) else _SUFFIXES.get(suffix))
-    if format is None:
-        raise InputError(f"{suffix} names no format", f"choose one of {', '.join(WRITABLE)} with --to", path)
-    check_choice("the format", format, WRITABLE)
-    _WRITERS[format](path, frames)
+    write_data(path, CorpusData(list(frames)), format)
 
 
-def corpus_frames(corpus: Corpus, may_be_empty: bool = False) -> list[Frame]:
-    """What a `corpus` argument means: a path, or any iterable of frames or native records."""
-    frames = read_split(corpus, "train") if isinstance(corpus, str | os.PathLike) else as_frames(corpus)
-    if not frames and not may_be_empty:
+def _is_path(item: object) -> bool:
+    return isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.exists(item.partition("#")[0]))
+
+
+def corpus_data(corpus: Corpus, role: str = "train") -> CorpusData:
+    """What a `corpus` argument means: a path, a list of paths, or examples that a program holds."""
+    if isinstance(corpus, CorpusData):
+        return corpus
+    if isinstance(corpus, str | os.PathLike | Source):
+        return read_data(as_source(corpus), role)
+    if isinstance(corpus, list | tuple) and corpus and all(map(_is_path, corpus)):
+        data = CorpusData()
+        for path in corpus:
+            data.extend(read_data(Source(Path(path)), role))
+        return data
+    return CorpusData(as_frames(corpus))
+
+
+def training_data(corpus: Corpus) -> CorpusData:
+    """The same, if it has sentences, with warnings of its doubtful labels."""
+    data = corpus_data(corpus)
+    if not data.frames:
         raise InputError("the corpus is empty", "add annotated sentences")
-    return frames
+    warn_of_doubtful_labels(data.frames)
+    return data
+
+
+def training_frames(corpus: Corpus) -> list[Frame]:
+    """For a model that has no use for a corpus's lists."""
+    data = training_data(corpus)
+    if data.has_lists:
+        warn("the corpus's lookups, regexes and synonyms serve only a tagger; give phrases as a lexicon")
+    return data.frames

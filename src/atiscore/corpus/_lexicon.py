@@ -8,10 +8,11 @@ from typing import NamedTuple
 from .._kernels import PhraseTrie, Tokens, Vocabulary
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
-from ._documents import read_document
-from ._rasa import is_rasa_document, load_rasa
-from ._table import Header, find_header, tab_cells, table_rows
-from ._text import head_lines, numbered_lines
+from ..sources._account import counted, note_read
+from ..sources._documents import read_document
+from ..sources._source import Input, Source, as_source
+from ..sources._tables import Header, find_header, tab_cells, table_rows
+from ._rasa import is_rasa_document, read_rasa
 from ._tokenizer import many
 
 _CATEGORIAL = re.compile(r"(.+?)\s+:-\s+\S+\s+:\s+(\S+):(\S+)")
@@ -46,26 +47,29 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
         self._trie = PhraseTrie(phrases.ids(self._vocabulary, grow=True), phrases.offsets())
 
     @classmethod
-    def read(cls, path: StrPath, encoding: str | None = None) -> "Lexicon":
+    def read(cls, path: Input, encoding: str | None = None) -> "Lexicon":
         """Read `class TAB phrase` lines, `phrase :- NP : entity:class` lines, JSON or YAML, or Rasa lookups.
 
         Args:
-            path: The file. It is read as JSON or YAML if its name ends in .json, .yml or .yaml.
-            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+            path: The file. It is read as YAML if its name ends in .yml or .yaml.
+            encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
         """
         referents: dict[tuple[str, str], str] = {}
-        if os.fspath(path).lower().removesuffix(".gz").endswith((".json", ".yml", ".yaml")):
-            classes = _from_document(path, encoding)
-        elif phrases := _plain_list(path, encoding):
-            classes = {os.path.basename(path).partition(".")[0] or "phrases": phrases}
+        source = as_source(path, encoding)
+        if source.suffix in (".json", ".yml", ".yaml") or (source.head and source.head[0][1].startswith(("{", "nlu:"))):
+            classes = _from_document(source)
+        elif phrases := _plain_list(source):
+            classes = {source.stem.partition(".")[0] or "phrases": phrases}
         else:
             classes = {}
-            for name, phrase, *entity in _entries(path, encoding):
+            for name, phrase, *entity in _entries(source):
                 if entity:
                     referents.setdefault((name, phrase), entity[0])
                 classes.setdefault(name, []).append(phrase)
         if not any(classes.values()):
-            raise InputError("the lexicon is empty", "write a class, a tab and a phrase on each line", path)
+            raise InputError("the lexicon is empty", "write a class, a tab and a phrase on each line", source.name)
+        phrases_read = counted(sum(map(len, classes.values())), "phrase")
+        note_read(source.name, f"{phrases_read} in {counted(len(classes), 'class')}")
         return cls(classes, referents)
 
     @classmethod
@@ -109,22 +113,22 @@ def as_lexicon(source: LexiconSource) -> Lexicon:
     return source if isinstance(source, Lexicon) else Lexicon(source or {})
 
 
-def _from_document(path: StrPath, encoding: str | None) -> dict[str, list[str]]:
-    document = read_document(path, encoding)
+def _from_document(source: Source) -> dict[str, list[str]]:
+    document = read_document(source)
     if is_rasa_document(document):
-        return load_rasa(path, encoding).lookups
+        return read_rasa(source).lookups
     remedy = "map each class name to a list of phrases"
     if not isinstance(document, dict):
-        raise InputError("it is not a mapping", remedy, path)
+        raise InputError("it is not a mapping", remedy, source.name)
     for name, phrases in document.items():
         if not isinstance(phrases, list) or not all(isinstance(phrase, str) for phrase in phrases):
-            raise InputError(f"the class {excerpt(name)} is not a list of strings", remedy, path)
+            raise InputError(f"the class {excerpt(name)} is not a list of strings", remedy, source.name)
     return document
 
 
-def _table_header(path: StrPath, encoding: str | None) -> Header | None:
+def _table_header(source: Source) -> Header | None:
     """The header of a table, unless it is the plain pair that may stand over lines of several phrases."""
-    head = [row for row in head_lines(path, encoding) if not row[1].lstrip().startswith(("#", "//"))]
+    head = [row for row in source.head if not row[1].lstrip().startswith(("#", "//"))]
     header = find_header(head, {"class": _CLASS_HEADINGS, "phrase": _PHRASE_HEADINGS}, {})
     if header is None or header.delimiter != "\t":
         return header
@@ -132,30 +136,30 @@ def _table_header(path: StrPath, encoding: str | None) -> Header | None:
     return header if (above or own > 2) and all(cells < 2 for cells in above) else None
 
 
-def _plain_list(path: StrPath, encoding: str | None) -> list[str]:
+def _plain_list(source: Source) -> list[str]:
     """The lines of a .txt file that has only a phrase on each, or else nothing. Its name is then their class."""
-    if not os.fspath(path).lower().removesuffix(".gz").endswith(".txt"):
+    if source.suffix != ".txt":
         return []
-    lines = [line.strip() for _, line in numbered_lines(path, encoding) if not line.lstrip().startswith(("#", "//"))]
+    lines = [line.strip() for _, line in source.numbered() if not line.lstrip().startswith(("#", "//"))]
     is_plain = not any("\t" in line or ":-" in line for line in lines)
-    return lines if is_plain and _table_header(path, encoding) is None else []
+    return lines if is_plain and _table_header(source) is None else []
 
 
-def _entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:
-    header = _table_header(path, encoding)
+def _entries(source: Source) -> Iterator[tuple[str, ...]]:
+    header = _table_header(source)
     if header is None:
-        yield from _line_entries(path, encoding)
+        yield from _line_entries(source)
         return
-    for number, row in table_rows(path, encoding, header):
+    for number, row in table_rows(source, header, may_annotate=False):
         if not all(row.values()):
-            raise InputError("the row lacks a class or a phrase", "fill it in or delete it", path, number)
+            raise InputError("the row lacks a class or a phrase", "fill it in or delete it", source.name, number)
         if row:
             yield row["class"], row["phrase"]
 
 
-def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ...]]:
+def _line_entries(source: Source) -> Iterator[tuple[str, ...]]:
     first, flipped = True, False
-    for number, line in numbered_lines(path, encoding):
+    for number, line in source.numbered():
         line = line.strip()
         if line.startswith(("#", "//")):
             continue
@@ -164,7 +168,7 @@ def _line_entries(path: StrPath, encoding: str | None) -> Iterator[tuple[str, ..
             yield entry[3], entry[1], entry[2]
         elif len(cells) < 2:
             cause = f"{excerpt(line)} is not a lexicon entry"
-            raise InputError(cause, "write a class, a tab and a phrase", path, number)
+            raise InputError(cause, "write a class, a tab and a phrase", source.name, number)
         elif first and cells[0].lower() in _PHRASE_HEADINGS and cells[1].lower() in _CLASS_HEADINGS:
             flipped = True
         elif flipped:

@@ -1,59 +1,45 @@
-"""Rasa's training data: YAML, JSON, or a folder of them."""
+"""Rasa's training data: YAML, JSON, Markdown, or a project's folder."""
 
 import json
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._errors import InputError, StrPath, excerpt, located, warn
+from ..core._files import write_lines
 from ..core._frame import Frame, Slot
-from ._documents import field, parse_json, read_document
-from ._jsonl import check_slot, grouped
-from ._text import numbered_lines, read_lines
+from ..sources._account import listed, note, note_ignored
+from ..sources._documents import field, read_document
+from ..sources._source import Source
+from ._data import CorpusData
+from ._markup import rasa_frame
+from ._objects import as_frames
 
-_OPENING = re.compile(r"""["']?nlu["']?\s*:|.*?"rasa_nlu_data"\s*:|\s*\{?\s*"nlu"\s*:\s*\[""")
-_ENTITY = re.compile(r"\[([^\[\]]+)\](?:\(([^:()]+)(?::([^)]+))?\)|(\{[^}]*\}|\[\s*\{[^\]]*\]))")
-
-
-class RasaData(NamedTuple):
-    frames: list[Frame]
-    lookups: dict[str, list[str]]
-    synonyms: dict[str, str]  # from a variant, in lower case, to its standard form
-    patterns: dict[str, list[str]]
+_HEADING = re.compile(r"##\s*(intent|synonym|lookup|regex)\s*:(.*)")
+_OPENING = re.compile(rf"""["']?nlu["']?\s*:|.*?"rasa_nlu_data"\s*:|\s*\{{?\s*"nlu"\s*:\s*\[|{_HEADING.pattern}""")
+_SUFFIXES = (".yml", ".yaml", ".json", ".md")
+_HELD_OUT = re.compile(r"(^|/)(tests?|results|train_test_split)/")
+_KINDS = ("intent", "synonym", "lookup", "regex")
 
 
 def is_rasa_line(line: str) -> bool:
     return _OPENING.match(line) is not None
 
 
-def rasa_files(folder: StrPath, encoding: str | None) -> list[Path]:
-    """The files that hold training data, and not stories, rules or settings."""
-    names = sorted(path for path in Path(folder).rglob("*") if path.suffix.lower() in (".yml", ".yaml", ".json"))
-    shown = (path for path in names if not any(part.startswith(".") for part in path.relative_to(folder).parts))
-    return [path for path in shown if path.is_file() and any(map(is_rasa_line, read_lines(path, encoding)))]
+def rasa_files(folder: Source) -> dict[str, Source]:
+    """The files that hold NLU data, and not stories, rules or settings."""
+    shown = {name: file for name, file in folder.members.items() if file.suffix in _SUFFIXES}
+    return {name: file for name, file in shown.items() if any(map(is_rasa_line, _unfenced(file)))}
 
 
-def _slot(text: str, start: int, end: int, entity: Any) -> Slot:
-    name, role = field(entity, "entity", str).strip(), field(entity, "role", str, required=False)
-    value = entity.get("value")
-    value = json.dumps(value) if isinstance(value, int | float) else field(entity, "value", str, required=False)
-    slot = check_slot(text, grouped(Slot(f"{role}.{name}" if role else name, text[start:end], start, end), entity))
-    return slot._replace(canonical=value.strip()) if value and value.strip() != slot.value else slot
-
-
-def _marked_frame(marked: str, intent: str, path: StrPath) -> Frame:
-    text, at, slots = "", 0, list[Slot]()
-    for mark in _ENTITY.finditer(marked):
-        text, at = text + marked[at : mark.start()] + mark[1], mark.end()
-        try:
-            entities = parse_json(mark[4], path) if mark[4] else {"entity": mark[2], "value": mark[3]}
-        except InputError:
-            raise InputError(f"{excerpt(mark[4])} is not JSON", 'write [words]{"entity": "name"}') from None
-        for entity in entities if isinstance(entities, list) else [entities]:
-            slots.append(_slot(text, len(text) - len(mark[1]), len(text), entity))
-    return Frame(text + marked[at:], intent or None, tuple(slots))
+def _unfenced(file: Source) -> Iterator[str]:
+    """A README may quote training data."""
+    is_quoted = False
+    for line in file.lines():
+        is_quoted ^= line.startswith("```")
+        if not is_quoted and (file.suffix != ".md" or line.startswith("##")):
+            yield line
 
 
 def _strings(record: Any, key: str) -> list[str]:
@@ -70,54 +56,67 @@ def _strings(record: Any, key: str) -> list[str]:
     return [text for text in texts if text]
 
 
-def _add_yaml(data: RasaData, items: list[Any], path: StrPath, encoding: str | None) -> None:
-    for item in items:
-        intent, synonym, lookup = (field(item, key, str, required=False) for key in ("intent", "synonym", "lookup"))
-        if intent is not None:
-            for marked in _strings(item, "examples"):
-                try:
-                    data.frames.append(_marked_frame(marked, intent.strip(), path))
-                except InputError as error:
-                    line = next((number for number, line in numbered_lines(path, encoding) if marked in line), None)
-                    raise InputError(error.cause, error.remedy, path, line) from None
-        elif synonym is not None:
-            data.synonyms.update((variant.lower(), synonym.strip()) for variant in _strings(item, "examples"))
-        elif lookup is not None:
-            data.lookups.setdefault(lookup.strip(), []).extend(_strings(item, "examples"))
-        elif "regex" in item:
-            data.patterns.setdefault(field(item, "regex", str).strip(), []).extend(_strings(item, "examples"))
-        else:
-            raise InputError(f"{excerpt(item)} is of no known kind", "start it with intent, synonym, lookup or regex")
-
-
-def _add_json(data: RasaData, body: dict[str, Any], path: StrPath, encoding: str | None) -> None:
-    for number, example in enumerate(field(body, "common_examples", list, required=False) or (), 1):
+def _add(data: CorpusData, kind: str, name: str, examples: list[str], source: Source) -> None:
+    if kind == "synonym":
+        data.synonyms.update((variant.lower(), name) for variant in examples)
+    elif kind != "intent":
+        (data.lookups if kind == "lookup" else data.patterns).setdefault(name, []).extend(examples)
+    for marked in examples if kind == "intent" else ():
         try:
-            text, intent = field(example, "text", str), field(example, "intent", str, required=False) or ""
-            entities = field(example, "entities", list, required=False) or ()
-            slots = [_slot(text, field(item, "start", int), field(item, "end", int), item) for item in entities]
+            data.frames.append(rasa_frame(marked, name))
         except InputError as error:
-            raise InputError(f"example {number}: {error.cause}", error.remedy) from None
-        data.frames.append(Frame(text, intent.strip() or None, tuple(sorted(slots, key=lambda slot: slot.start or 0))))
+            line = next((number for number, line in source.numbered() if marked in line), None)
+            raise InputError(error.cause, error.remedy, source.name, line) from None
+
+
+def _add_yaml(data: CorpusData, items: list[Any], source: Source) -> None:
+    for item in items:
+        kind = next((kind for kind in _KINDS if field(item, kind, str, required=False) is not None), None)
+        if kind is None:
+            raise InputError(f"{excerpt(item)} is of no known kind", "start it with intent, synonym, lookup or regex")
+        _add(data, kind, item[kind].strip(), _strings(item, "examples"), source)
+        if others := [key for key in item if key not in (kind, "examples", "metadata")]:
+            warn(f"{source.name}: the {kind} {item[kind]} has {listed('key', others)}, which cannot be used")
+
+
+def _add_markdown(data: CorpusData, source: Source) -> None:
+    text = re.sub(r"(?s)<!--.*?-->", lambda comment: "\n" * comment[0].count("\n"), source.text())
+    kind = name = ""
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        with source.line(number):
+            if heading := _HEADING.fullmatch(line):
+                kind, name = heading[1], heading[2].strip()
+            elif kind and line[:1] in ("-", "*", "+"):
+                _add(data, kind, name, list(filter(None, [line[1:].strip()])), source)
+            elif kind == "lookup" and line and not line.startswith("#"):
+                _add(data, kind, name, _lookup_file(line, source), source)
+            elif line and not line.startswith("# "):
+                raise InputError(f"{excerpt(line)} is not an example", 'start it with "- ", under "## intent:NAME"')
+
+
+def _add_json(data: CorpusData, body: dict[str, Any], source: Source) -> None:
+    frames = as_frames(field(body, "common_examples", list, required=False) or [], name=str(source.name))
+    data.frames += [f._replace(slots=tuple(sorted(f.slots, key=lambda slot: slot.start or 0))) for f in frames]
     for item in field(body, "entity_synonyms", list, required=False) or ():
-        standard = field(item, "value", str).strip()
-        data.synonyms.update((variant.lower(), standard) for variant in _strings(item, "synonyms"))
+        _add(data, "synonym", field(item, "value", str).strip(), _strings(item, "synonyms"), source)
     for item in field(body, "lookup_tables", list, required=False) or ():
-        name = field(item, "name", str)
-        elements = item.get("elements")
-        phrases = _lookup_file(elements, path, encoding) if isinstance(elements, str) else _strings(item, "elements")
-        data.lookups.setdefault(name, []).extend(phrases)
+        name, elements = field(item, "name", str), item.get("elements")
+        phrases = _lookup_file(elements, source) if isinstance(elements, str) else _strings(item, "elements")
+        _add(data, "lookup", name, phrases, source)
     for item in field(body, "regex_features", list, required=False) or ():
-        data.patterns.setdefault(field(item, "name", str), []).append(field(item, "pattern", str))
+        _add(data, "regex", field(item, "name", str), [field(item, "pattern", str)], source)
+    known = ("common_examples", "entity_synonyms", "lookup_tables", "regex_features")
+    note_ignored(source.name, "key", [key for key in body if body[key] and key not in known], may_annotate=True)
 
 
-def _lookup_file(name: str, corpus: StrPath, encoding: str | None) -> list[str]:
+def _lookup_file(name: str, corpus: Source) -> list[str]:
     """A phrase a line. The name is relative to the corpus, or to the project's folder one level above."""
-    folder = Path(corpus).resolve().parent
-    for base in (folder, folder.parent):
+    folder = Path(corpus.path).resolve().parent
+    for base in (folder, folder.parent) if "\0" not in name and len(name) < 250 else ():
         path = (base / name).resolve()
         if path.is_relative_to(base) and path.is_file():
-            return [line.strip() for _, line in numbered_lines(path, encoding)]
+            note(corpus.name, f"Took a lookup from {name}")
+            return [line.strip() for _, line in corpus.other(path).numbered()]
     raise InputError(f"the lookup file {excerpt(name)} is not in the project", "put it beside this file")
 
 
@@ -130,26 +129,67 @@ def is_rasa_document(document: Any) -> bool:
     return "rasa_nlu_data" in document or ("nlu" in document and not phrases)
 
 
-def load_rasa(path: StrPath, encoding: str | None) -> RasaData:
-    """The synonyms of every file apply to the examples of all."""
-    data = RasaData([], {}, {}, {})
-    files: list[StrPath] = [*rasa_files(path, encoding)] if os.path.isdir(path) else [path]
-    for file in files:
-        document = read_document(file, encoding)
-        with located(file):
-            if not is_rasa_document(document):
-                raise InputError("it is not Rasa training data", 'list the examples under "nlu" or "rasa_nlu_data"')
-            if "rasa_nlu_data" in document:
-                _add_json(data, field(document, "rasa_nlu_data", dict), file, encoding)
-            elif document["nlu"]:
-                _add_yaml(data, field(document, "nlu", list), file, encoding)
-
-    def standard(slot: Slot) -> Slot:
-        canonical = slot.canonical or data.synonyms.get(slot.value.lower())
-        return slot._replace(canonical=None if canonical == slot.value else canonical)
-
-    return data._replace(frames=[frame._replace(slots=tuple(map(standard, frame.slots))) for frame in data.frames])
+def _add_file(data: CorpusData, source: Source) -> None:
+    if source.suffix == ".md" or (source.suffix not in _SUFFIXES and any(_HEADING.match(x) for _, x in source.head)):
+        _add_markdown(data, source)
+        return
+    document = read_document(source)
+    if not is_rasa_document(document):
+        raise InputError("it is not Rasa training data", 'list the examples under "nlu" or "rasa_nlu_data"')
+    if "rasa_nlu_data" in document:
+        _add_json(data, field(document, "rasa_nlu_data", dict), source)
+    elif document["nlu"]:
+        _add_yaml(data, field(document, "nlu", list), source)
+    note_ignored(source.name, "key", [key for key in document if key not in ("nlu", "rasa_nlu_data", "version")])
 
 
-def read_rasa(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    return iter(load_rasa(path, encoding).frames)
+def read_rasa(source: Source) -> CorpusData:
+    """The synonyms of every file apply to the examples of all. A project's tests are left out."""
+    data, files = CorpusData(), {"": source}
+    if source.members:
+        files = {name: file for name, file in rasa_files(source).items() if not _HELD_OUT.search(name)}
+        if not files:
+            raise InputError("it has no training data outside its tests", "name the file or folder itself", source.name)
+        note(source.name, f"Took {listed('file', files)}")
+        others = [name for name, file in source.members.items() if name not in files]
+        note_ignored(source.name, "file", [name for name in others if not name.endswith((".py", ".pyc"))])
+    for file in files.values():
+        with located(file.name):
+            _add_file(data, file)
+    return data.standardised()
+
+
+def _mark(slot: Slot) -> str:
+    role, _, entity = slot.name.rpartition(".")
+    details = {"entity": entity, "role": role, "group": slot.group, "value": slot.canonical}
+    if not any(list(details.values())[1:]) and re.fullmatch(r"[\w-]+", entity):
+        return f"[{slot.value}]({entity})"
+    return f"[{slot.value}]" + json.dumps({key: value for key, value in details.items() if value}, ensure_ascii=False)
+
+
+def _marked(frame: Frame) -> str:
+    text, at, slots = "", 0, sorted(frame.slots, key=lambda slot: slot.start or 0)
+    for slot in slots:
+        text, at = text + frame.text[at : slot.start] + _mark(slot), slot.end or 0
+    text += frame.text[at:]
+    again = rasa_frame(text, frame.intent)
+    fits = text == text.strip() and text.isprintable() and frame.expected is None
+    if not (fits and text and frame.intent and again.text == frame.text and list(again.slots) == slots):
+        cause = f"{excerpt(frame.text)} has no intent, odd spacing, or unaligned, nested or requested slots"
+        raise InputError(cause, "Rasa's format cannot hold these, so write JSON Lines")
+    return text
+
+
+def write_rasa(path: StrPath, data: CorpusData) -> None:
+    sections: dict[tuple[str, str], list[str]] = {}
+    for frame in data.frames:
+        sections.setdefault(("intent", frame.intent or ""), []).append(_marked(frame))
+    for variant, standard in data.synonyms.items():
+        sections.setdefault(("synonym", standard), []).append(variant)
+    sections |= {("lookup", name): phrases for name, phrases in data.lookups.items()}
+    sections |= {("regex", name): expressions for name, expressions in data.patterns.items()}
+    lines = ['version: "3.1"', "nlu:"]
+    for (kind, name), examples in sections.items():
+        lines += [f"- {kind}: {json.dumps(name, ensure_ascii=False)}", "  examples: |"]
+        lines += [f"    - {' '.join(example.splitlines())}" for example in examples]
+    write_lines(path, lines)

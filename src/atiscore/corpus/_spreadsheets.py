@@ -1,58 +1,112 @@
 """Corpora kept in spreadsheets: a sentence on each row, or a word on each row."""
 
-from collections.abc import Iterator, Sequence
+import ast
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-from ..core._errors import InputError, StrPath, located
+from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._files import write_chunks
 from ..core._frame import Frame
-from ._massive import marked_frame
-from ._table import TEXT_HEADINGS, Header, Headings, find_header, table_rows
-from ._tags import chunks, tagged_frame
-from ._text import head_lines
-
-_INTENT = ("intent", "intent_name", "intent_label", "intents")
-_TAGS = ("tags", "slots", "slot_labels", "slot_tags", "bio", "iob")
-_SENTENCE = ("sentence_id", "sentenceid", "sent_id", "utterance_id", "sentence_no", "sentence", "utterance", "id")
-_LAYOUTS: tuple[tuple[Headings, Headings], ...] = (
-    (
-        {"word": ("word", "token", "words", "tokens"), "tag": ("tag", "ner_tag", "slot", *_TAGS, "label", "labels")},
-        {"sentence": _SENTENCE, "intent": _INTENT},
-    ),
-    ({"text": TEXT_HEADINGS, "intent": (*_INTENT, "label", "category", "class")}, {"tags": _TAGS}),
-    ({"text": TEXT_HEADINGS, "tags": _TAGS}, {}),
+from ..sources._source import Source
+from ..sources._tables import (
+    TEXT_HEADINGS,
+    TITLE_LINES,
+    Header,
+    Headings,
+    chosen_header,
+    find_header,
+    plain_heading,
+    table_rows,
 )
+from ._jsonl import as_record
+from ._markup import has_marks, marked_frame
+from ._records import INTENT_KEYS, SPAN_KEYS, TAG_KEYS, WORD_KEYS, Records
+from ._tags import chunks, tagged_frame
+
+_SENTENCE = ("sentence_id", "sentenceid", "sent_id", "utterance_id", "sentence_no", "sentence", "utterance", "id")
+_WORD_ROWS: tuple[Headings, Headings] = (
+    {"word": ("word", "token", *WORD_KEYS), "tag": ("tag", "ner_tag", "slot", *TAG_KEYS, "label")},
+    {"sentence": _SENTENCE, "intent": INTENT_KEYS[:4]},
+)
+# A row of these is read as a record. A column named annotations more often holds trees.
+_ANNOTATING = {key: (key,) for key in (*INTENT_KEYS, *SPAN_KEYS[:-1], *TAG_KEYS, *WORD_KEYS, "requested_slots")}
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def spreadsheet_header(head: Sequence[tuple[int, str]]) -> Header | None:
-    return next(filter(None, (find_header(head, *layout) for layout in _LAYOUTS)), None)
+def _structure(cell: str) -> Any:
+    """JSON, or a list as Python or NumPy prints it."""
+    as_python = re.sub(r"""(?<=['"])\s+(?=['"])""", ", ", cell) if "," not in cell else cell
+    for parse, text in ((json.loads, cell), (ast.literal_eval, as_python)):
+        try:
+            return json.loads(json.dumps(parse(text)))
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+    raise InputError(f"the cell {excerpt(cell)} is not a list", "write it as JSON")
 
 
-def read_spreadsheet(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    header = spreadsheet_header(head_lines(path, encoding))
-    if header is None:
-        raise InputError("the table has no header", "head its columns text and intent, or sentence, word and tag", path)
-    return (_word_rows if "word" in header.columns else _sentence_rows)(path, encoding, header)
+def parsed_cells(row: dict[str, Any]) -> dict[str, Any]:
+    """The row, with the lists and objects that its annotation's cells spell."""
+
+    def is_spelt(key: str, cell: Any) -> bool:
+        opens = isinstance(cell, str) and re.match(r"""[\[{]\s*[\[\]{}("'\d]""", cell)
+        return bool(opens) and cell.endswith(("]", "}")) and plain_heading(key) in _ANNOTATING
+
+    return {key: _structure(cell) if is_spelt(key, cell) else cell for key, cell in row.items()}
 
 
-def _sentence_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[Frame]:
-    for number, row in table_rows(path, encoding, header):
+def spreadsheet_header(source: Source) -> Header | None:
+    """A table needs words and tags, or a text and some annotation, which may be marked in it."""
+    head, options = source.head, source.options
+    if options.text_column is not None or options.intent_column is not None:
+        chosen = {"text": options.text_column, "intent": options.intent_column}
+        usual = {"text": TEXT_HEADINGS} | (_ANNOTATING if options.intent_column is None else {})
+        slots = {key: (key,) for key in (*SPAN_KEYS[:4], *TAG_KEYS[:-1], "requested_slots")}
+        return chosen_header(source, {key: name for key, name in chosen.items() if name is not None}, usual | slots)
+    by_words = find_header(head, *_WORD_ROWS)
+    if by_words and not any(re.search(r"""\[\s*['"].*['"]\s*\]""", line) for _, line in head[1:3]):
+        return by_words
+    layouts = {"text": TEXT_HEADINGS}, {"tokens": WORD_KEYS}
+    found = (find_header([line], required, _ANNOTATING) for line in head[:TITLE_LINES] for required in layouts)
+    headers = list(filter(None, found))
+    annotated = [header for header in headers if len(header.columns) > 1]
+    return next(iter(annotated or (headers if any(has_marks(line) for _, line in head) else [])), None)
+
+
+def read_spreadsheet(source: Source) -> Iterator[Frame]:
+    header = spreadsheet_header(source)
+    if header is None or not header.columns.keys() & {"text", "tokens", "word"}:
+        remedy = "head its columns text and intent, or choose them with --text-column and --intent-column"
+        raise InputError("the table has no header", remedy, source.name)
+    return (_word_rows if "word" in header.columns else _sentence_rows)(source, header)
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _sentence_rows(source: Source, header: Header) -> Iterator[Frame]:
+    records = Records()
+    for number, row in table_rows(source, header):
         if not row:
             continue
-        with located(path, number):
-            if not row["text"]:
+        with source.line(number):
+            if not (row.get("text") or row.get("tokens")):
                 raise InputError("the row has no text", "add its sentence or delete it")
-            if row.get("tags"):
-                frame = tagged_frame(row["text"].split(), row["tags"].split(), row.get("intent") or None)
-            else:
-                frame = marked_frame(row["text"], row.get("intent") or None, strict=False)
-        yield frame
+            record = parsed_cells({key: _unguarded(cell) for key, cell in row.items() if cell})
+            yield records.frame(record)
+    records.account(source.name, "column")
 
 
-def _word_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[Frame]:
+def _word_rows(source: Source, header: Header) -> Iterator[Frame]:
     """A sentence ends where its id changes or, in a table without ids, at an empty row."""
     words: list[str] = []
     tags: list[str] = []
     sentence, intent = "", ""
-    for number, row in table_rows(path, encoding, header):
+    for number, row in table_rows(source, header):
         new_id = (row.get("sentence") or sentence) != sentence
         ends = new_id if "sentence" in header.columns else not row
         if ends and words:
@@ -60,7 +114,7 @@ def _word_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[
             words, tags, intent = [], [], ""
         if not row:
             continue
-        with located(path, number):
+        with located(source.name, number):
             if not row["word"]:
                 raise InputError("the row has no word", "add it or delete the row")
             if intent and row.get("intent") not in ("", intent):
@@ -71,3 +125,34 @@ def _word_rows(path: StrPath, encoding: str | None, header: Header) -> Iterator[
         sentence, intent = row.get("sentence") or sentence, row.get("intent") or intent
     if words:
         yield tagged_frame(words, tags, intent or None)
+
+
+def _marked(frame: Frame) -> str | None:
+    """The text with its slots marked, if that reads back as the frame."""
+    text, at = "", 0
+    for slot in frame.slots:
+        text, at = f"{text}{frame.text[at : slot.start]}[{slot.name} : {slot.value}]", slot.end or 0
+    text += frame.text[at:]
+    try:
+        is_whole = marked_frame(text, frame.intent)[:3] == frame[:3] and all(s.group is None for s in frame.slots)
+    except InputError:
+        return None
+    return text if is_whole else None
+
+
+def write_spreadsheet(path: StrPath, frames: Iterable[Frame]) -> None:
+    """CSV. Slots that cannot be marked in the text go in a column of JSON. An apostrophe disarms a formula."""
+    rows = []
+    for frame in frames:
+        if frame.text != frame.text.strip() or not frame.text or "\r" in frame.text:
+            raise InputError(f"a table cannot hold the spacing of {excerpt(frame.text)}", "write JSON Lines")
+        marked, record = _marked(frame), as_record(frame)
+        lists = {"slots": None if marked else record["slots"], "requested_slots": frame.expected}
+        cells = {key: "" if value is None else json.dumps(value, ensure_ascii=False) for key, value in lists.items()}
+        rows.append({"text": marked or frame.text, "intent": frame.intent or "", **cells})
+    columns = ["text", "intent", *(key for key in ("slots", "requested_slots") if any(row[key] for row in rows))]
+    text = io.StringIO()
+    guarded = (["'" * bool(_FORMULA.match(row[key])) + row[key] for key in columns] for row in rows)
+    csv.writer(text).writerows([columns, *guarded])
+    # The mark tells a spreadsheet that the file is UTF-8.
+    write_chunks(path, [text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")])

@@ -68,6 +68,28 @@ def tagged_frame(words: Sequence[str], tags: Sequence[str], intent: str | None) 
     return Frame(text, intent, tuple(slots))
 
 
+def word_starts(words: Sequence[str], text: str) -> list[int] | None:
+    """Where each word starts, if the words spell the text but for spaces and case."""
+    starts, at = [], 0
+    for word in words:
+        while text[at : at + 1].isspace():
+            at += 1
+        if text[at : at + len(word)].lower() != word.lower():
+            return None
+        starts.append(at)
+        at += len(word)
+    return None if text[at:].strip() else starts
+
+
+def tagged_text(text: str, words: Sequence[str], tags: Sequence[str], intent: str | None) -> Frame:
+    """It keeps `text` if the words spell it."""
+    frame, starts = tagged_frame(words, tags, intent), word_starts(words, text)
+    if starts is None:
+        return frame
+    spans = ((name, starts[first], starts[last - 1] + len(words[last - 1])) for name, first, last in chunks(tags))
+    return Frame(text, intent, tuple(Slot(name, text[start:end], start, end) for name, start, end in spans))
+
+
 def word_spans(frame: Frame) -> list[tuple[int, int]]:
     """The text split at spaces and at the edges of its slots."""
     edges = sorted({edge for slot in frame.slots for edge in (slot.start, slot.end) if edge is not None})

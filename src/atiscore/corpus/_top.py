@@ -1,33 +1,21 @@
 """TOP's bracketed trees: [IN:GET_WEATHER rain in [SL:LOCATION Oslo ] ]."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import accumulate, takewhile
 
 from ..core import _limits
-from ..core._errors import InputError, StrPath, excerpt, located, warn
+from ..core._errors import InputError, excerpt, warn
 from ..core._frame import Frame, Slot
-from ._jsonl import check_slot
-from ._table import TEXT_HEADINGS, Header, find_header, tab_cells, table_rows
-from ._text import head_lines, numbered_lines
+from ..sources._source import Source
+from ..sources._tables import TEXT_HEADINGS, Header, find_header, tab_cells, table_rows
+from ._data import check_slot
+from ._tags import word_starts
 
 ROOT = re.compile(r'(?:^|[\t,;])[\s"]*\[IN:', re.IGNORECASE)
 _PIECE = re.compile(r"\[((?:IN|SL):[^\s\[\]]+)|(\])|([^\s\]]+)", re.IGNORECASE)
 _PARSE_HEADINGS = ("semantic_parse", "seqlogical", "parse", "tree", "top", "annotation")
 _REMEDY = "write one tree, as [IN:NAME words [SL:NAME words ] ]"
-
-
-def _starts(tokens: Sequence[str], text: str) -> list[int] | None:
-    """Where each token starts, if the tokens spell the text but for spaces and case."""
-    starts, at = [], 0
-    for token in tokens:
-        while text[at : at + 1].isspace():
-            at += 1
-        if text[at : at + len(token)].lower() != token.lower():
-            return None
-        starts.append(at)
-        at += len(token)
-    return None if text[at:].strip() else starts
 
 
 def _frame(parse: str, text: str) -> Frame:
@@ -50,7 +38,7 @@ def _frame(parse: str, text: str) -> Frame:
             stack.append(len(nodes) - 1)
     if stack or not nodes:
         raise InputError(f"the tree {excerpt(parse)} is never closed" if nodes else "the row has no tree", _REMEDY)
-    starts = _starts(tokens, text)
+    starts = word_starts(tokens, text)
     if starts is None:
         text, starts = " ".join(tokens), [0, *accumulate(len(token) + 1 for token in tokens)]
     slots = []
@@ -64,21 +52,20 @@ def _frame(parse: str, text: str) -> Frame:
     return Frame(text, nodes[0][0], tuple(slots))
 
 
-def _rows(path: StrPath, encoding: str | None, header: Header | None) -> Iterator[tuple[int, str, str]]:
+def _rows(source: Source, header: Header | None) -> Iterator[tuple[int, str, str]]:
     """Without a header the tree is the last cell, and the sentence the one before."""
     if header:
-        rows = table_rows(path, encoding, header)
+        rows = table_rows(source, header)
         yield from ((number, row["parse"], row.get("text", "")) for number, row in rows if row)
         return
-    for number, line in numbered_lines(path, encoding):
+    for number, line in source.numbered():
         cells = ["", *tab_cells(line.strip())]
         yield number, cells[-1], cells[-2]
 
 
-def read_top(path: StrPath, encoding: str | None) -> Iterator[Frame]:
-    above = takewhile(lambda row: not ROOT.search(row[1]), head_lines(path, encoding))
+def read_top(source: Source) -> Iterator[Frame]:
+    above = takewhile(lambda row: not ROOT.search(row[1]), source.head)
     header = find_header(above, {"parse": _PARSE_HEADINGS}, {"text": TEXT_HEADINGS})
-    for number, parse, text in _rows(path, encoding, header):
-        with located(path, number):
-            frame = _frame(parse, text)
-        yield frame
+    for number, parse, text in _rows(source, header):
+        with source.line(number):
+            yield _frame(parse, text)

@@ -3,7 +3,8 @@
 from ._flashlight import flashlight_lm
 from ._lattice import Arc, Lattice
 from ._lattice_files import read_lattices
-from ._nbest import Hypothesis, NBest, read_nbest
+from ._nbest import Hypothesis, NBest
+from ._nbest_files import read_nbest
 from ._pyctcdecode import pyctcdecode_lm
 from ._reranker import Reranker, RerankingScores, rescore_nbest
 from ._understanding import parse_nbest

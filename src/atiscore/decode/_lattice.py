@@ -49,6 +49,10 @@ def _reached(start: int, links: Iterable[tuple[int, int]]) -> set[int]:
     return seen
 
 
+def has_path(arcs: Iterable[Arc], start: int, end: int) -> bool:
+    return end in _reached(start, (arc[:2] for arc in arcs))
+
+
 class Lattice:
     """An acyclic graph of words. A path scores acoustic + lm_scale * language + word_penalty for each word.
 

@@ -18,7 +18,8 @@ from ..lm import Multigram, NGram, SentenceModel
 from ..maxent import Events, fit
 from ..metrics import compare_transcripts, score_transcripts
 from ._evidence import Hypotheses, posteriors, winners
-from ._nbest import Hypothesis, Lists, NBest, as_lists
+from ._nbest import Hypothesis, Lists, NBest
+from ._nbest_files import as_lists
 
 _BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {
     "ngram": lambda text: NGram.train(text, order=4),

@@ -5,22 +5,32 @@ from collections.abc import Iterable
 
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._frame import Frame
-from ..corpus._formats import read_split
-from ..lm._texts import TextFile, format_of, sentences_of
+from ..corpus._abstract import has_tree
+from ..corpus._formats import read_data
+from ..corpus._spreadsheets import spreadsheet_header
+from ..lm._text_files import TextFile, format_of, text_file
+from ..lm._texts import sentences_of
 
 TextCorpus = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
 
 
+def _file_frames(file: TextFile) -> Iterable[Frame]:
+    """A table may have trees, other annotation, or only sentences."""
+    format = format_of(file)
+    if format == "table" and spreadsheet_header(file.source) is None:
+        format = "abstract" if any(has_tree(line) for _, line in file.source.head) else "text"
+    return map(Frame, sentences_of(file)) if format == "text" else read_data(file.source, file.role, format).frames
+
+
 def read_frames(corpus: TextCorpus, role: str) -> list[Frame]:
     """In an iterable, a str is a sentence."""
-    items = [TextFile(corpus, role)] if isinstance(corpus, str | os.PathLike) else corpus
+    items = [text_file(corpus, role)] if isinstance(corpus, str | os.PathLike) else corpus
     frames = []
     for item in [items] if isinstance(items, TextFile) else items:
         if isinstance(item, str | Frame):
             frames.append(Frame(item) if isinstance(item, str) else item)
         elif isinstance(item, TextFile | os.PathLike):
-            file = item if isinstance(item, TextFile) else TextFile(item, role)
-            frames += map(Frame, sentences_of(file)) if format_of(file) == "text" else read_split(*file)
+            frames += _file_frames(text_file(item, role))
         else:
             raise InputError(f"{excerpt(item)} is not a sentence", "give strings or frames")
     if not frames:

@@ -13,8 +13,8 @@ from ..core._errors import InputError, StrPath, check_range, excerpt, located
 from ..core._frame import Slot
 from ..core._tree import Tree
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..corpus._text import read_lines
 from ..lm._base import LOG10_ZERO, split_words
+from ..sources._source import read_lines
 from ._corpus import TextCorpus, read_frames
 from ._features import WORD, Rule
 from ._induction import START, induce
@@ -134,7 +134,7 @@ class Grammar:
 
         Args:
             path: A file in NLTK's notation.
-            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+            encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
         """
         with located(path):
             return cls.__new__(cls)._adopt(*read_rules(read_lines(path, encoding)))

@@ -33,6 +33,7 @@ class WordLists(TypedDict):
     courtesies: list[str]  # the fillers of an induced grammar
     function_words: list[str]  # the fillers of an inferred description
     before_amount: str  # as in "a price of 20"
+    before_date: dict[str, str]  # each with its comparison
 
 
 ENGLISH: WordLists = json.loads((_DATA / "words.json").read_text("utf-8"))

@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from .._kernels import Vocabulary, parse_arpa, print_arpa
 from ..core._arrays import Array, pack_words
-from ..core._errors import InputError, StrPath, excerpt, located, warn
-from ..corpus._text import read_blocks
+from ..core._errors import InputError, excerpt, located, warn
+from ..sources._source import Source
 from ._base import BEGIN, LOG10_ZERO, SPECIAL_WORDS, UNKNOWN, split_words
 from ._counts import Level, find, unigrams
 from ._estimation import pack_table
@@ -19,24 +20,20 @@ from ._settings import ArpaOptions, ArpaReport, NGramSettings
 _SNIFFED_BLOCKS = 16  # about 4 MB of preamble
 _PRINTED_ROWS = 1 << 16
 _ABSENT = -100.0  # KenLM's log10 probability of an <unk> that the file lacks
-_START = re.compile(r"^[ \t]*\\data\\\s+ngram\s+\d", re.MULTILINE | re.IGNORECASE)
+_START = re.compile(rb"(?:^|\r)[ \t\xef\xbb\xbf\xfe\xff]*\\data\\\s+ngram\s+\d", re.MULTILINE | re.IGNORECASE)
 _COUNT = re.compile(r"ngram\s+(\d{1,9})\s*=\s*(\d{1,18})", re.IGNORECASE)
 _SECTION = re.compile(r"\\(\d{1,9})-grams\s*:", re.IGNORECASE)
 
 ArpaEntries = tuple[Array, Array]  # the n-grams of one order: their words, and their (log10, back-off)
 
 
-def is_arpa(path: StrPath) -> bool:
-    for encoding in (None, "latin-1"):
-        text = ""
-        try:
-            for block in islice(read_blocks(path, encoding), _SNIFFED_BLOCKS):
-                text = text[-1000:] + block
-                if "\\" in text and _START.search(text):
-                    return True
-        except InputError:
-            continue
-        break
+def is_arpa(source: Source) -> bool:
+    """By its bytes, whose code page does not matter here."""
+    text = b""
+    for chunk in islice(source.stream.chunks(), _SNIFFED_BLOCKS):
+        text = text[-1000:] + chunk
+        if b"\\" in text and _START.search(text.replace(b"\0", b"")):
+            return True
     return False
 
 
@@ -49,9 +46,9 @@ class _Reader:
         self.sections: list[list[ArpaEntries]] = []
         self.started = self.ended = False
 
-    def read(self, path: StrPath, encoding: str | None) -> None:
+    def read(self, source: Source) -> None:
         line = 1
-        for block in map(str.encode, read_blocks(path, encoding)):
+        for block in map(str.encode, source.blocks(last=True)):
             at = 0
             while at < len(block):
                 if self.sections and not self.ended:
@@ -60,7 +57,7 @@ class _Reader:
                     line, at = line + block.count(b"\n", at, stop), stop
                 if at < len(block):
                     end = block.index(b"\n", at)
-                    with located(path, line):
+                    with located(source.name, line):
                         self.take(block[at:end].decode().strip())
                     line, at = line + 1, end + 1
 
@@ -174,11 +171,12 @@ def _trie(orders: list[ArpaEntries], size: int, repairs: Counter[str]) -> list[L
     return [unigrams(np.zeros(size)), *levels[1:]]
 
 
-def read_arpa(path: StrPath, encoding: str | None) -> tuple[NGramSettings, dict[str, Array]]:
+def read_arpa(source: Source) -> tuple[NGramSettings, dict[str, Array]]:
     """The settings and arrays of an NGram."""
     reader, repairs = _Reader(), Counter[str]()
-    with located(path):
-        reader.read(path, encoding)
+    source.options = replace(source.options, escape_bad=True)  # KenLM's words are bytes
+    with located(source.name):
+        reader.read(source)
         orders, words = reader.finish(repairs), reader.vocabulary.words()
     _settle_words(words, orders, repairs)
     _settle_numbers(orders, repairs)
@@ -190,7 +188,7 @@ def read_arpa(path: StrPath, encoding: str | None) -> tuple[NGramSettings, dict[
         scores[k][blank] = filled.clip(-9999, 9999)
     mended = dict(+repairs)
     if mended:
-        warn(f"{path}: " + "; ".join(f"{repair} ({count:,})" for repair, count in mended.items()))
+        warn(f"{source.name}: " + "; ".join(f"{repair} ({count:,})" for repair, count in mended.items()))
     settings = NGramSettings(options=ArpaOptions(order=len(levels)), training=ArpaReport(source="arpa", repairs=mended))
     return settings, pack_table(levels, scores, backoffs[:-1]) | {"vocabulary": pack_words(words)}
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._kernels import Vocabulary, number_sentences
 from ..core._arrays import Array, row_numbers, sum_by, unpack_words
-from ..core._errors import InputError, check_range, excerpt
+from ..core._errors import InputError, check_range, excerpt, warn
 from ..core._model import Model
 from ..core._work import batches, map_shards
 from ..corpus._tokenizer import many
@@ -21,6 +21,18 @@ SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
 UNKNOWN, BEGIN, END = range(3)
 LOG10_ZERO = -99.0  # ARPA's log10 of zero
 split_words = re.compile(r"[^ \t-\r]+").findall
+_MARKS = re.compile(r"^[ \t-\r]*(?:<s>(?:[ \t-\r]+|$))+|(?:^|(?<=[ \t-\r]))</s>[ \t-\r]*$")
+_ENOUGH_WORDS = 20  # to judge whether a model suits a text
+
+
+def unmarked(sentence: str) -> str:
+    """Without the <s> and </s> that a line may spell at its ends."""
+    return _MARKS.sub("", sentence) if isinstance(sentence, str) and "s>" in sentence else sentence
+
+
+def warn_of_unknown_words(words: int, unknown: int, least: int = _ENOUGH_WORDS) -> None:
+    if words >= least and 2 * unknown > words:
+        warn(f"the model knows only {words - unknown:,} of {words:,} words; are they in another case or language?")
 
 
 class Scores(NamedTuple):
@@ -73,20 +85,25 @@ class SentenceModel(Model):
         return np.concatenate([np.zeros(0), *map_shards(self._log10, shards, threads)])
 
     def perplexity(self, sentence: str) -> float:
-        """The perplexity of one `sentence`, whose end counts as a word."""
-        return self.evaluate([sentence], threads=1).perplexity
+        """The perplexity of one `sentence`, as `score` reads it. Its end counts as a word."""
+        scores = self._scores([sentence])
+        return per_word(float(scores.log10[0]), int(scores.words[0]) + 1)
 
     def evaluate(self, sentences: Iterable[str], *, threads: int | None = None) -> Perplexity:
-        """The perplexity of `sentences`, which are streamed. It uses all cores unless `threads` says otherwise."""
+        """The perplexity of `sentences`, which are streamed. It uses all cores unless `threads` says otherwise.
+
+        As in training, a sentence may spell its own <s> and </s>.
+        """
         count = words = oov = 0
         log10, oov_log10, divisible = 0.0, 0.0, True
-        for scores in map_shards(self._scores, batches(many(sentences), self._batch), threads):
+        for scores in map_shards(self._scores, batches(map(unmarked, many(sentences)), self._batch), threads):
             count, words, oov = count + len(scores.log10), words + int(scores.words.sum()), oov + int(scores.oov.sum())
             log10 += float(scores.log10.sum())
             oov_log10 += 0 if scores.oov_log10 is None else float(scores.oov_log10.sum())
             divisible &= scores.oov_log10 is not None
         if not count:
             raise InputError("there is nothing to score", "give at least one sentence")
+        warn_of_unknown_words(words, oov)
         known = per_word(log10 - oov_log10, words + count - oov) if divisible or not oov else None
         return Perplexity(
             count, words, oov, log10, per_word(log10, words + count), known, -log10 / math.log10(2) / count
@@ -127,8 +144,9 @@ class LanguageModel(SentenceModel):
     def order(self) -> int:
         """The most words that one prediction spans, the predicted word included."""
 
-    def __contains__(self, word: str) -> bool:
-        return self._vocabulary.index(word) > UNKNOWN
+    def __contains__(self, word: str | bytes) -> bool:
+        spelling = word.decode("utf-8", "replace") if isinstance(word, bytes) else "".join(word)
+        return self._vocabulary.index(spelling) > UNKNOWN
 
     @abstractmethod
     def start(self, bos: bool = True) -> State:

@@ -13,13 +13,14 @@ from ..core._errors import InputError, StrPath, check_choice, check_range
 from ..core._files import write_chunks
 from ..core._model import copied
 from ..core._work import progress_bar
-from ..corpus._text import read_lines
+from ..sources._source import Input, as_source, read_lines
 from ._arpa import arpa_chunks, read_arpa
 from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
 from ._counts import Level, count, count_stream, merge, resized
 from ._estimation import SMOOTHINGS, estimate_arrays, fit_bucket_weights, interpolated, katz, kneser_ney, prune
 from ._settings import NGramOptions, NGramSettings, TextReport
-from ._texts import Text, hold_out, new_vocabulary, numbered_blocks, numbered_text
+from ._text_files import text_file
+from ._texts import Text, hold_out, listed_words, new_vocabulary, numbered_blocks, numbered_text
 
 _MOST_HELD_OUT = 200_000  # words
 MOST_ORDER = 1000
@@ -119,6 +120,7 @@ class NGram(NGramTable.Methods, LanguageModel):
         closed: bool = False,
         min_counts: Sequence[float] = (),
         prune: float = 0.0,
+        format: str | None = None,
         progress: bool = False,
     ) -> "NGram":
         """Count n-grams and smooth them. The text is streamed, and read once.
@@ -132,11 +134,14 @@ class NGram(NGramTable.Methods, LanguageModel):
             closed: Give <unk> no probability.
             min_counts: Drop the n-grams that are rarer than these, by order from 2. The last serves all higher orders.
             prune: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-7.
+            format: Of the file `text`: "text", or one of `corpus.FORMATS`. By default it is detected.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
+        if format is not None and isinstance(text, str | os.PathLike):
+            text = text_file(text)._replace(format=format)
         words = new_vocabulary(
-            read_lines(vocabulary) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
+            listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
         )
         with progress_bar("Words", None, progress) as advance:
 
@@ -154,17 +159,17 @@ class NGram(NGramTable.Methods, LanguageModel):
         return cls(NGramSettings(options=estimator.options(), training=report), arrays)
 
     @classmethod
-    def read_arpa(cls, path: StrPath, encoding: str | None = None) -> "NGram":
+    def read_arpa(cls, path: Input, encoding: str | None = None) -> "NGram":
         """Read an ARPA file. Repairs are named in one warning and in `info()["training"]`.
 
         Args:
-            path: The file, gzipped or not.
-            encoding: The file's code page, such as cp1252. Unicode is detected without it.
+            path: A file or pipe, which may be compressed.
+            encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
         """
-        return cls(*read_arpa(path, encoding))
+        return cls(*read_arpa(as_source(path, encoding)))
 
     def write_arpa(self, path: StrPath) -> None:
-        """Write an ARPA file at `path` that reads back with the same scores. It is gzipped if the name ends in .gz."""
+        """Write an ARPA file at `path` that reads back with the same scores. It is compressed if its name says so."""
         write_chunks(path, arpa_chunks(self._vocabulary, self._arrays))
 
     @property

@@ -1,94 +1,105 @@
 """Training text for language models: files or iterables, streamed as word numbers."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import Vocabulary, number_text
 from ..core._arrays import Array, take_rows
-from ..core._errors import InputError, StrPath, excerpt
+from ..core._errors import InputError, StrPath, excerpt, warn
 from ..core._frame import Frame
 from ..core._work import batches
-from ..corpus._detect import detect
-from ..corpus._formats import named_partition, read_split
-from ..corpus._text import head_lines, read_blocks, read_lines, split_blocks
-from ._base import BEGIN, END, SPECIAL_WORDS, split_words
-
-
-class TextFile(NamedTuple):
-    """A file of sentences, or an annotated corpus whose sentences are wanted."""
-
-    path: StrPath
-    role: str = "train"
-    format: str | None = None
-    encoding: str | None = None
-
+from ..sources._account import counted, note_read
+from ..sources._source import Source, split_blocks
+from ._base import BEGIN, END, SPECIAL_WORDS, split_words, unmarked
+from ._text_files import TextFile, file_blocks, joined, text_file
 
 Text = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
+_SYMBOL = re.compile(r"\s*(\S+)[ \t]+\d+\s*")
+_NO_WORD = re.compile(r"<eps>|#\d+|!SIL")
 
 
-def format_of(file: TextFile) -> str:
-    if file.format is not None:
-        return file.format
-    if os.path.exists(file.path) and not (os.path.isfile(file.path) or os.path.isdir(file.path)):
-        return "text"  # a pipe can be read only once
-    if os.path.isfile(file.path) and not head_lines(file.path, file.encoding):
-        return "text"
-    found = detect(named_partition(file.path)[0], file.encoding) or "text"
-    # In plain text a tab is a space.
-    return "text" if found == "abstract" and ".tsv" not in os.path.basename(file.path).lower() else found
+def _sources(text: Text) -> Iterator[tuple[Source | None, Iterable[str], bool]]:
+    """Blocks of lines, with any file that they come from and whether the lines are its own.
 
-
-def _joined(sentences: Iterable[str]) -> Iterator[str]:
-    return ("\n".join(s.replace("\n", " ") for s in batch) + "\n" for batch in batches(sentences, 4096))
-
-
-def _sources(text: Text) -> Iterator[tuple[StrPath | None, Iterable[str]]]:
-    """Blocks of lines, with the file whose lines they are. In an iterable, a str is a sentence."""
-    items = [TextFile(text)] if isinstance(text, str) else [text] if isinstance(text, os.PathLike | TextFile) else text
+    In an iterable, a str is a sentence.
+    """
+    items = [text_file(text)] if isinstance(text, str | os.PathLike | TextFile) else text
     for batch in batches(items, 4096):
         sentences = []
         for item in batch:
             if isinstance(item, str | Frame):
                 sentences.append(item if isinstance(item, str) else item.text)
-                continue
-            if not isinstance(item, TextFile | os.PathLike):
-                raise InputError(f"{excerpt(item)} is not a sentence", "give each sentence as one string")
-            file = item if isinstance(item, TextFile) else TextFile(item)
-            if (format := format_of(file)) == "text":
-                yield file.path, read_blocks(file.path, file.encoding)
-            elif format == "abstract":
-                yield file.path, _joined(line.partition("\t")[0] for line in read_lines(file.path, file.encoding))
+            elif isinstance(item, TextFile | os.PathLike):
+                file = text_file(item)
+                yield file.source, *file_blocks(file)
             else:
-                yield None, _joined(frame.text for frame in read_split(*file))
-        yield None, _joined(sentences)
+                raise InputError(f"{excerpt(item)} is not a sentence", "give each sentence as one string")
+        yield None, joined(sentences), False
 
 
 def sentences_of(text: Text) -> Iterator[str]:
-    """The sentences that are not blank."""
-    return (line for _, blocks in _sources(text) for line in split_blocks(blocks) if line.strip())
+    """The sentences that are not blank, without the <s> and </s> that a line may spell."""
+    for source, blocks, _ in _sources(text):
+        count = 0
+        for line in map(unmarked, split_blocks(blocks)):
+            if line.strip():
+                count += 1
+                yield line
+        if source:
+            note_read(source.name, counted(count, "sentence"))
+
+
+def listed_words(lines: Iterable[str]) -> list[str]:
+    """Of a file of words. Kaldi's symbol table also has their numbers, and symbols that are no words."""
+    given = [line for line in lines if line.strip()]
+    symbols = list(map(_SYMBOL.fullmatch, given))
+    if len(given) < 2 or not all(symbols):
+        return given
+    warn("each line of the vocabulary has a word and a number, so the numbers are left out, as are <eps>, !SIL and #0")
+    return [symbol[1] for symbol in symbols if symbol and not _NO_WORD.fullmatch(symbol[1])]
 
 
 def new_vocabulary(words: Iterable[str] = ()) -> Vocabulary:
     return Vocabulary(dict.fromkeys([*SPECIAL_WORDS, *(word for item in words for word in split_words(item))]))
 
 
+def _without_inner_marks(block: str, source: Source | None, first: int | None) -> str:
+    """A line with <s> or </s> in its middle is refused or, if the user allows that, left out."""
+    lines = block.split("\n")
+    for at, line in enumerate(lines):
+        if "s>" in line and {"<s>", "</s>"} & set(split_words(unmarked(line))):
+            cause = f"{excerpt(line)} has <s> or </s> in its middle"
+            if source is None or (first is None and not source.options.skip_bad):
+                raise InputError(cause, "put one sentence on each line", source.name if source else None)
+            remedy = "put one sentence on each line, or pass over such lines with --skip-bad"
+            source.skip((first or 1) + at, InputError(cause, remedy))
+            lines[at] = ""
+    return "\n".join(lines)
+
+
 def numbered_blocks(text: Text, vocabulary: Vocabulary, grow: bool) -> Iterator[Array]:
     """Whole sentences as word numbers, each between <s> and </s>."""
-    for path, blocks in _sources(text):
-        line = 1
+    for source, blocks, has_own_lines in _sources(text):
+        line, sentences, tokens = 1, 0, 0
         for block in blocks:
+            skips = source is not None and source.options.skip_bad
+            first = line if has_own_lines or skips else None
             try:
-                ids, bad = number_text(vocabulary, block, grow)
+                # The words of a line that is left out must not reach the vocabulary.
+                sound = _without_inner_marks(block, source, first) if skips and "s>" in block else block
+                ids, bad = number_text(vocabulary, sound, grow)
             except UnicodeEncodeError:
                 raise InputError("a sentence is not valid Unicode", "check its encoding") from None
             if bad >= 0:
-                cause = f"{excerpt(block.splitlines()[bad])} has <s> or </s> in its middle"
-                raise InputError(cause, "put one sentence on each line", path, line + bad if path else None)
+                _without_inner_marks(block, source, first)
             line += block.count("\n")
+            sentences, tokens = sentences + int(np.count_nonzero(ids == END)), tokens + len(ids)
             yield ids
+        if source:
+            note_read(source.name, f"{counted(sentences, 'sentence')}, {counted(tokens - 2 * sentences, 'word')}")
 
 
 def numbered_text(text: Text, vocabulary: Vocabulary, grow: bool) -> Array:

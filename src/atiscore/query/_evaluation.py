@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, located, warn
-from ..corpus._text import numbered_lines
+from ..sources._source import Input, Source, as_source
 from ..trees._syntax import read_forms, write_tree
 from .database._database import TIME_LIMIT, Database, ResultSet
 from .database._errors import QueryError, TooSlow
@@ -22,35 +22,38 @@ class Case(NamedTuple):
     form: Interpretation | None  # the reference form
 
 
-def _is_sql(path: StrPath, encoding: str | None) -> bool:
-    _, line = next(numbered_lines(path, encoding), (0, "\tSELECT "))
+def _is_sql(source: Source) -> bool:
+    line = source.head[0][1] if source.head else "\tSELECT "
     return line.rpartition("\t")[2].lstrip("( ").upper().startswith(("SELECT ", "WITH "))
 
 
-def read_cases(path: StrPath, encoding: str | None = None) -> list[Case]:
+def read_cases(given: Input, encoding: str | None = None) -> list[Case]:
     """Lines of a sentence, a tab and SQL; or forms in NAME-X, joined on the sentence with sql-X beside it."""
-    path = Path(path)
+    source = as_source(given, encoding)
+    path = Path(source.path)
     rest = path.name.partition("-")[2]
-    sql_path, form_path = path, path.with_name(f"lambda-{rest}") if rest else None
-    if not _is_sql(path, encoding):
-        sql_path, form_path = path.with_name(f"sql-{rest or path.name}"), path
-        if not sql_path.exists():
-            raise InputError("it has no reference SQL", f"put sentence, tab and SQL in {sql_path.name}", path)
+    beside = path.with_name(f"lambda-{rest}")
+    sql_file, form_file = source, source.other(beside) if rest and beside.exists() else None
+    if not _is_sql(source):
+        beside = path.with_name(f"sql-{rest or path.name}")
+        if not beside.exists():
+            raise InputError("it has no reference SQL", f"put sentence, tab and SQL in {beside.name}", source.name)
+        sql_file, form_file = source.other(beside), source
     forms = {}
-    if form_path and form_path.exists():
-        pairs, syntax = read_forms(form_path, encoding=encoding)
+    if form_file:
+        pairs, syntax = read_forms(form_file)
         forms = {text: Interpretation("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
     cases = []
-    for number, line in numbered_lines(sql_path, encoding):
+    for number, line in sql_file.numbered():
         text, tab, sql = line.partition("\t")
         if not tab or not sql.strip():
-            raise InputError("it has no SQL", "write a sentence, a tab and a query", sql_path, number)
-        if sql_path == path or text.strip() in forms:
+            raise InputError("it has no SQL", "write a sentence, a tab and a query", sql_file.name, number)
+        if sql_file is source or text.strip() in forms:
             cases.append(Case(text, sql, forms.get(text.strip())))
     if not cases:
-        raise InputError("no sentence has reference SQL", "write a sentence, a tab and a query", path)
-    if sql_path != path and (missing := len(forms.keys() - {case.text.strip() for case in cases})):
-        warn(f"{missing} sentences are not in {sql_path.name} and are left out")
+        raise InputError("no sentence has reference SQL", "write a sentence, a tab and a query", source.name)
+    if sql_file is not source and (missing := len(forms.keys() - {case.text.strip() for case in cases})):
+        warn(f"{missing} sentences are not in {beside.name} and are left out")
     return cases
 
 
@@ -100,20 +103,21 @@ def _score(database: Database, judged: Sequence[tuple[list[Interpretation], Resu
 
 
 def evaluate(
-    model: Models, corpus: StrPath, path: StrPath, *, time_limit: float = TIME_LIMIT, encoding: str | None = None
+    model: Models, corpus: Input, path: StrPath, *, time_limit: float = TIME_LIMIT, encoding: str | None = None
 ) -> dict[str, Any]:
     """Scores as `ask` answers, by each stage alone, and again under each variant of the description.
 
     References that fail or reach the time limit are counted and left out.
     """
-    cases = read_cases(corpus, encoding)
+    source = as_source(corpus, encoding)
+    cases = read_cases(source)
     with Database(path, time_limit=time_limit) as database:
         results, variants = reference_rows(cases, database), database.domain.variants
     usable = [(case, rows) for case, rows in zip(cases, results, strict=True) if isinstance(rows, list)]
     if not usable:
-        raise InputError(f"no reference runs: {results[0]}", "check that it is for this database", corpus)
+        raise InputError(f"no reference runs: {results[0]}", "check that it is for this database", source.name)
     slow = sum(isinstance(result, TooSlow) for result in results)
-    with located(corpus), Database(path, time_limit=time_limit) as database:
+    with located(source.name), Database(path, time_limit=time_limit) as database:
         whole = Chain(model, database)
         utterances = [(whole.prepare(case.text), rows) for case, rows in usable]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ..core._errors import StrPath
+from ..sources._source import Input, as_source
 from .database._database import Database
 from .database._domain import Domain
 from .database._loader import build_database
@@ -16,21 +17,23 @@ def _check_wording(database: Database) -> None:
 
 
 def load_folder(
-    folder: StrPath,
+    folder: Input,
     path: StrPath,
     domain: Domain | None = None,
     *,
     known: Iterable[Domain] = (),
     encoding: str | None = None,
+    force: bool = False,
 ) -> dict[str, int]:
     """Write a database with its description inside, and return the number of rows in each table.
 
     Args:
-        folder: Holds a CSV or .TAB file for each table.
+        folder: Holds CSV or .TAB files, one a table, and workbooks, whose sheets are tables. It may be one such file.
         path: The SQLite file to write.
         domain: The description. By default it is the folder's domain.yml, or else one of `known`, or else inferred from
             the tables.
         known: Descriptions to try in order. The first whose tables are all there is used.
-        encoding: The files' code page, such as cp1252. Unicode is detected without it.
+        encoding: The files' code page, such as cp1252. By default it is detected, with a warning.
+        force: Replace `path` even if it is another program's database.
     """
-    return build_database(folder, path, domain, known, encoding, check=_check_wording)
+    return build_database(as_source(folder, encoding), path, domain, known, force, check=_check_wording)

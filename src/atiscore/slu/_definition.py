@@ -12,7 +12,7 @@ from ..core._arrays import Array, pack_words, sum_by, unpack_words
 from ..core._errors import ModelFileError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._modelfile import FORMAT_VERSION, Contents
-from ..corpus._text import numbered_lines
+from ..sources._source import Source
 from ._markov import OBSERVER_ARRAYS
 from ._settings import HVSSettings
 from ._states import DUMMY, Move, pack_stacks, stack_network
@@ -120,11 +120,11 @@ class _Section(dict[str, list[str]]):
         return ModelFileError(f"<{keyword}> {cause}", _REMEDY, line=self.lines[keyword])
 
 
-def _sections(path: StrPath) -> tuple[_Section, list[_Section], list[_Section]]:
+def _sections(source: Source) -> tuple[_Section, list[_Section], list[_Section]]:
     model = section = _Section(1)
     parts: dict[str, list[_Section]] = {"State": [], "Table": []}
     items: list[str] = []
-    for number, line in numbered_lines(path):
+    for number, line in source.numbered():
         for item in _ITEM.findall(line):
             if item.startswith("~"):
                 section, items = model, []
@@ -198,9 +198,9 @@ def _emissions(states: list[_Section], paths: list[ConceptPath], intents: list[s
     }
 
 
-def read_definition(path: StrPath) -> Contents:
+def read_definition(source: Source) -> Contents:
     """Distributions that sum to within 0.05 of one, as rounded ones do, are scaled to one."""
-    model, states, tables = _sections(path)
+    model, states, tables = _sections(source)
     if model.numbers("Version", 1)[0] > FORMAT_VERSION:
         raise ModelFileError("the definition is from a later release", "upgrade atiscore to read it")
     if model.numbers("NumStates", 1)[0] != len(states):

@@ -50,7 +50,7 @@ class EvidenceSource:
             matches, extents = self._matches(tokens)
             evidence.set_matches(matches)
         if self.pretrained:
-            evidence.set_vectors(*self.pretrained.features(tokens))
+            self.pretrained.add_to(evidence, tokens)
         return Gathered(evidence, extents)
 
     def _expected_labels(self, names: Sequence[str] | None) -> list[int]:

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ..core._errors import check_choice, check_range
-from ..corpus._formats import Corpus, corpus_frames
+from ..corpus._formats import Corpus, training_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..lm._smoothing import good_turing, linear
 from ._annotations import Annotations, annotate
@@ -111,7 +111,7 @@ class FST(MarkovModel):
         check_choice("state_order", state_order, (2, 3))
         check_choice("output_order", output_order, (1, 2))
         check_range("iterations", iterations, 1)
-        frames = corpus_frames(corpus)
+        frames = training_frames(corpus)
         data = annotate(frames, as_lexicon(lexicon))
         words = word_tables(data)
         estimator = Estimator(

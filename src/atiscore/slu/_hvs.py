@@ -7,9 +7,10 @@ from ..core._arrays import Array
 from ..core._errors import StrPath, check_range, located
 from ..core._model import strings
 from ..core._tree import Tree
-from ..corpus._formats import Corpus, corpus_frames
+from ..corpus._formats import Corpus, training_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..lm._smoothing import witten_bell
+from ..sources._source import Input, as_source
 from ._annotations import annotate
 from ._definition import read_definition, write_definition
 from ._em import Estimator, run_em
@@ -65,7 +66,7 @@ class HVS(MarkovModel):
         check_range("iterations", iterations, 1)
         if depth is not None:
             check_range("depth", depth, 1, _limits.NESTING + 2)
-        frames = corpus_frames(corpus)
+        frames = training_frames(corpus)
         data = annotate(frames, as_lexicon(lexicon))
         words = word_tables(data)
         paths, topology = vector_topology(data, depth, one_push)
@@ -116,7 +117,8 @@ class HVS(MarkovModel):
         write_definition(path, self._settings, self._arrays, self._paths)
 
     @classmethod
-    def read_definition(cls, path: StrPath) -> "HVS":
+    def read_definition(cls, path: Input) -> "HVS":
         """Read what `write_definition` wrote at `path`, perhaps with its probabilities edited."""
-        with located(path):
-            return cls._restore(read_definition(path))
+        source = as_source(path)
+        with located(source.name):
+            return cls._restore(read_definition(source))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from ..core._errors import InputError, warn
 from ..core._frame import Frame, Slot
+from ..corpus._data import CorpusData
 from ..corpus._lexicon import Lexicon
-from ..corpus._rasa import RasaData
 from ..corpus._tokenizer import Tokenizer, many
 from ._annotations import class_of, served_classes
 from ._patterns import compile_pattern
@@ -24,7 +24,7 @@ class Resources:
         for name, members in (classes or {}).items():
             getattr(self, kind).setdefault(name, []).extend([members] if isinstance(members, str) else members)
 
-    def add_rasa(self, data: RasaData) -> None:
+    def add_listed(self, data: CorpusData) -> None:
         """A project may hold patterns that only Python's backtracking can run. They must not stop its training."""
         self.add("lookups", data.lookups)
         self.synonyms = data.synonyms | self.synonyms

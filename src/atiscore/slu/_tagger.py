@@ -10,7 +10,8 @@ from ..core._errors import InputError, StrPath, check_range, excerpt
 from ..core._frame import Frame, Slot
 from ..core._model import copied
 from ..corpus._cuts import learn_cuts, no_cuts
-from ..corpus._formats import Corpus, corpus_frames, read_resources, read_texts
+from ..corpus._data import CorpusData
+from ..corpus._formats import Corpus, corpus_data, read_texts, training_data
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ..corpus._tokenizer import Tokenizer, many
 from ._decoding import TagDecoder
@@ -60,8 +61,8 @@ class Tagger(SlotModel):
         """Train on aligned slots, unaligned ones, or a mix.
 
         Args:
-            corpus: A corpus file, or any iterable of frames or native records. Rasa data brings its own lookups,
-                regexes and synonyms.
+            corpus: Corpus files, a data frame, or any iterable of frames, records or tuples. Other tools' files bring
+                their own lookups, regexes and synonyms.
             dev: Held-out frames on which to calibrate the confidences. Without it a small corpus is cross-validated,
                 and a tenth of a large one is held out of the first two thirds of the passes.
             lexicon: Phrases that are evidence for slots: a file, or a mapping from class names to phrases.
@@ -77,15 +78,16 @@ class Tagger(SlotModel):
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
-        frames = corpus_frames(corpus)
+        given = training_data(corpus)
+        frames = given.frames
         _check_corpus(frames)
         check_range("seed", seed, 0)
         passes = default_passes(len(frames)) if passes is None else passes
         check_range("passes", passes, 1)
-        held_out = corpus_frames(dev) if dev is not None else []
+        held_out = corpus_data(dev, "dev").frames if dev is not None else []
         if isinstance(out_of_scope, str | os.PathLike):
             out_of_scope = read_texts(out_of_scope)
-        resources = _resources(corpus, lexicon, synonyms, lookups, patterns)
+        resources = _resources(given, lexicon, synonyms, lookups, patterns)
         data = TrainingData(frames, list(many(() if out_of_scope is None else out_of_scope)), resources)
         cuts, has_slots = learn_cuts(frames, no_cuts()), any(frame.slots for frame in frames)
         texts = [frame.text for frame in frames]
@@ -117,8 +119,10 @@ class Tagger(SlotModel):
             patterns: Likewise.
             seed: Fixes the random choices: the same seed gives the same result.
         """
-        resources = _resources(corrections, lexicon, synonyms, lookups, patterns)
-        frames = corpus_frames(corrections, may_be_empty=resources != Resources())
+        given = corpus_data(corrections)
+        frames, resources = given.frames, _resources(given, lexicon, synonyms, lookups, patterns)
+        if not frames and resources == Resources():
+            raise InputError("the corpus is empty", "add annotated sentences")
         pretrained = self._pretrained and self._pretrained.remembering()
         return Tagger(*update_tagger(Trained(self._settings, self._arrays), pretrained, frames, resources, seed))
 
@@ -171,14 +175,13 @@ def _check_corpus(frames: list[Frame]) -> None:
 
 
 def _resources(
-    corpus: Corpus, lexicon: LexiconSource, synonyms: Mapping[str, str] | None, lookups: Lists, patterns: Lists
+    corpus: CorpusData, lexicon: LexiconSource, synonyms: Mapping[str, str] | None, lookups: Lists, patterns: Lists
 ) -> Resources:
     resources = Resources(synonyms=dict(synonyms or {}))
     resources.add("lexicon", as_lexicon(lexicon))
     resources.add("lookups", lookups)
     resources.add("patterns", patterns)
-    if isinstance(corpus, str | os.PathLike):
-        resources.add_rasa(read_resources(corpus))
+    resources.add_listed(corpus)
     return resources
 
 
@@ -186,7 +189,7 @@ def train_on_words(frames: list[Frame], lexicon: Lexicon, seed: int, threads: in
     """A tagger whose words are those of `tokenize`, for a model that speaks of words by their places."""
     _check_corpus(frames)
     course = Course(Trained(*empty_model(None, None)), None, default_passes(len(frames), steps=20_000), seed, threads)
-    data = TrainingData(frames, resources=_resources(frames, lexicon, None, None, None))
+    data = TrainingData(frames, resources=_resources(CorpusData(), lexicon, None, None, None))
     return Tagger(*train_tagger(course, data, [], progress=False))
 
 

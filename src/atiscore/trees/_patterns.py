@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels import TreePatterns
 from ..core._arrays import Array, offsets_of
 from ..core._errors import InputError, StrPath, excerpt, located
-from ..corpus._text import numbered_lines
+from ..sources._source import as_source
 from ._labels import RESERVED, Labels
 from ._syntax import QUOTED
 
@@ -196,7 +196,7 @@ def accepted(test: str, labels: Labels) -> Array:
 def read_patterns(source: StrPath | Iterable[str], encoding: str | None = None) -> list[Pattern]:
     """From a file or from lines. A semicolon starts a comment."""
     if isinstance(source, str | os.PathLike):
-        path, lines = source, list(numbered_lines(source, encoding))
+        path, lines = source, list(as_source(source, encoding).numbered())
     else:
         path, lines = "the patterns", list(enumerate(source, 1))
     patterns = []

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from ..core._errors import InputError, StrPath, check_choice, excerpt, located, warn
 from ..core._tree import Tree
-from ..corpus._table import TEXT_HEADINGS, find_header, tab_cells, table_rows
-from ..corpus._text import numbered_lines
+from ..sources._account import counted, note_ignored, note_read
+from ..sources._source import Input, Source, as_source
+from ..sources._tables import TEXT_HEADINGS, find_header, tab_cells, table_rows
 
 SYNTAXES = ("sexpr", "functional", "top")
 QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
@@ -95,13 +96,15 @@ def _has_brackets(text: str) -> bool:
     return "(" in text or "[" in text
 
 
-def _rows(path: StrPath, encoding: str | None) -> list[tuple[int, str | None, str]]:
+def _rows(source: Source) -> list[tuple[int, str | None, str]]:
     """Each row's line number, sentence and form."""
-    lines = list(numbered_lines(path, encoding))
+    lines, path = list(source.numbered()), source.name
     # The arguments of a form could pass for headings.
     header = find_header((line for line in lines[:10] if not _has_brackets(line[1])), _HEADINGS, {})
     if header:
-        return [(number, row["text"], row["form"]) for number, row in table_rows(path, encoding, header) if row]
+        return [
+            (number, row["text"], row["form"]) for number, row in table_rows(source, header, may_annotate=False) if row
+        ]
     rows = [(number, tab_cells(line.rstrip())) for number, line in lines]
     if rows and len(rows[0][1]) == 1:
         number, (first,) = rows[0]
@@ -114,10 +117,11 @@ def _rows(path: StrPath, encoding: str | None) -> list[tuple[int, str | None, st
         if len(cells) != len(rows[0][1]):
             cause = f"it has {len(cells)} tab-separated cells but line {rows[0][0]} has {len(rows[0][1])}"
             raise InputError(cause, "write a sentence, a tab and a form on each line", path, number)
+    note_ignored(path, "column", range(1, len(rows[0][1]) - 1) if rows else ())
     return [(number, cells[-2] if len(cells) > 1 else None, cells[-1]) for number, cells in rows]
 
 
-def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None = None) -> tuple[list[Pair], str]:
+def read_forms(path: Input, *, syntax: str | None = None, encoding: str | None = None) -> tuple[list[Pair], str]:
     """Read lines of a sentence, a tab and a form, or of forms alone. Returns them and their syntax.
 
     A header may name the columns; without one the form is the last, and the sentence the one before it.
@@ -125,9 +129,10 @@ def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None
     Args:
         path: The file.
         syntax: sexpr, functional or top. By default it is detected.
-        encoding: The file's code page, such as cp1252. Unicode is detected without it.
+        encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
     """
-    rows = _rows(path, encoding)
+    source = as_source(path, encoding)
+    rows, path = _rows(source), source.name
     if not rows:
         raise InputError("the corpus is empty", "write a sentence, a tab and a form on each line", path)
     syntax = syntax or next((detect_syntax(form) for _, _, form in rows if _has_brackets(form)), None)
@@ -135,8 +140,12 @@ def read_forms(path: StrPath, *, syntax: str | None = None, encoding: str | None
         raise InputError("no line has a form in brackets", "write a sentence, a tab and a form", path, rows[0][0])
     pairs = []
     for number, text, form in rows:
-        with located(path, number):
+        with source.line(number):
             pairs.append(Pair(text, read_tree(form, syntax)))
+    source.report_faults()
+    if not pairs:
+        raise InputError("every line is broken", "leave out --skip-bad to see why", path)
+    note_read(path, f"{counted(len(pairs), 'form')} in the {syntax} syntax")
     return pairs, syntax
 
 

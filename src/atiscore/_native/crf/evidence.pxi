@@ -9,6 +9,7 @@ cdef class Evidence:
     cdef vector[i64] first_expected, first_match
     cdef vector[LexiconMatch] matches
     cdef const float[:, ::1] word_vectors, sentence_vectors
+    cdef vector[float] pooled  # in place of `sentence_vectors`
     cdef i32 word_size, sentence_size
 
     def __cinit__(self, Tokens tokens not None):
@@ -40,7 +41,25 @@ cdef class Evidence:
         require(sentences.shape[0] == self.tokens.count(), "each text needs a vector")
         require(max(words.shape[1], sentences.shape[1]) < 1 << 16, "the vectors are too long")
         self.word_vectors, self.sentence_vectors = words, sentences
+        self.pooled.clear()
         self.word_size, self.sentence_size = words.shape[1], sentences.shape[1]
+
+    def pool_words(self, list words not None, bytes centre not None, float length):
+        """Give each text the vector of `pool_vectors`, and the words none. It spares a short call the cost of arrays.
+
+        `centre` and each token's item of `words` are floats as bytes.
+        """
+        cdef Py_ssize_t text, size = len(centre) // sizeof(float)
+        cdef i64 token
+        require(len(words) == self.tokens.tokens.size() and 0 < size < 1 << 16, "each token needs a vector")
+        self.word_size, self.sentence_size = 0, size
+        self.pooled.assign(size * self.tokens.count(), 0)
+        for text in range(self.tokens.count()):
+            for token in range(self.tokens.first[text], self.tokens.first[text + 1]):
+                word = <bytes?>words[token]
+                require(len(word) == len(centre), "the vectors differ in size")
+                add_vector(&self.pooled[text * size], <const float*><const char*>word, size)
+            recentre(&self.pooled[text * size], <const float*><const char*>centre, size, length)
 
     cdef int add_to(self, Sentence sentence, Py_ssize_t text) except -1 nogil:
         cdef i64 at
@@ -53,8 +72,11 @@ cdef class Evidence:
             stable_sort(sentence.members.begin(), sentence.members.end(), starts_sooner)
         if self.word_size and sentence.length:
             sentence.word_size, sentence.word_vectors = self.word_size, &self.word_vectors[self.tokens.first[text], 0]
-        if self.sentence_size:
-            sentence.vector_size, sentence.sentence_vector = self.sentence_size, &self.sentence_vectors[text, 0]
+        sentence.vector_size = self.sentence_size
+        if self.pooled.size():
+            sentence.sentence_vector = &self.pooled[text * self.sentence_size]
+        elif self.sentence_size:
+            sentence.sentence_vector = &self.sentence_vectors[text, 0]
         return 0
 
 
@@ -67,25 +89,31 @@ def pool_vectors(const float[:, ::1] table, const i64[::1] offsets, const float[
 
     table [rows, size]; offsets [runs + 1]; centre [size]. Returns [runs, size], with zeros for a sum of nothing.
     """
-    cdef Py_ssize_t run, row, i, size = centre.shape[0]
+    cdef Py_ssize_t run, row, size = centre.shape[0]
     check_offsets(offsets, table.shape[0], "the runs")
     require(0 < size == table.shape[1], "the centre does not fit the table")
     pooled = np.zeros((offsets.shape[0] - 1, size), np.float32)
     cdef float[:, ::1] out = pooled
-    cdef float* total
-    cdef const float* term
     with nogil:
         for run in range(out.shape[0]):
-            total = &out[run, 0]
             for row in range(offsets[run], offsets[run + 1]):
-                term = &table[row, 0]
-                for i in range(size):
-                    total[i] += term[i]
-            if rescale(total, size, 1):
-                for i in range(size):
-                    total[i] -= centre[i]
-                rescale(total, size, length)
+                add_vector(&out[run, 0], &table[row, 0], size)
+            recentre(&out[run, 0], &centre[0], size, length)
     return pooled
+
+
+cdef inline void add_vector(float* total, const float* term, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        total[i] += term[i]
+
+
+cdef void recentre(float* total, const float* centre, Py_ssize_t size, float length) noexcept nogil:
+    cdef Py_ssize_t i
+    if rescale(total, size, 1):
+        for i in range(size):
+            total[i] -= centre[i]
+        rescale(total, size, length)
 
 
 def project_vectors(const float[:, ::1] table, const float[::1] centre, const float[:, ::1] matrix):

@@ -57,6 +57,18 @@ cdef int spell_decimal(vector[u8]& out, float value) except -1 nogil:
     return 0
 
 
+cdef inline Py_ssize_t next_field(const u8* text, Py_ssize_t size, Py_ssize_t* at) noexcept nogil:
+    """As `next_word`, but only spaces and tabs part the fields: KenLM lets a word hold a form feed."""
+    cdef Py_ssize_t start, end = at[0]
+    while end < size and (text[end] == 32 or text[end] == 9):
+        end += 1
+    start = end
+    while end < size and text[end] != 32 and text[end] != 9:
+        end += 1
+    at[0] = end
+    return start
+
+
 def parse_arpa(Vocabulary vocabulary not None, bytes lines not None, Py_ssize_t at, Py_ssize_t order):
     """N-grams from byte `at` on: their words, their (log10, back-off), and where the first other line starts.
 
@@ -76,11 +88,11 @@ def parse_arpa(Vocabulary vocabulary not None, bytes lines not None, Py_ssize_t 
             end = place = at
             while end < size and text[end] != 10:
                 end += 1
-            start = next_word(text, end, &place)
+            start = next_field(text, end, &place)
             if start < place:
                 score, taken = read_decimal(text + start, place - start), 0
                 while taken < order and score < 9999:
-                    start = next_word(text, end, &place)
+                    start = next_field(text, end, &place)
                     if order == 1 and start < place:
                         word = vocabulary.add(text + start, place - start)
                     else:
@@ -89,9 +101,9 @@ def parse_arpa(Vocabulary vocabulary not None, bytes lines not None, Py_ssize_t 
                         break
                     words.push_back(word)
                     taken += 1
-                start = next_word(text, end, &place)
+                start = next_field(text, end, &place)
                 backoff = read_decimal(text + start, place - start) if start < place else 0
-                if taken < order or not backoff < 9999 or next_word(text, end, &place) < end:
+                if taken < order or not backoff < 9999 or next_field(text, end, &place) < end:
                     words.resize(words.size() - taken)
                     break
                 numbers.push_back(<float>max(score, -1e30))

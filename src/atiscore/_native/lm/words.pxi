@@ -45,9 +45,11 @@ cdef struct Utf8:
 
 
 cdef inline Utf8 utf8_of(text) except *:
-    """Valid while `text` lives."""
+    """Of a str, or of bytes in UTF-8. Valid while `text` lives."""
     cdef Utf8 utf8
     if not isinstance(text, str):
+        if isinstance(text, bytes):
+            return Utf8(<const u8*><bytes>text, len(<bytes>text))
         raise TypeError(f"a sentence or word must be a str, not {type(text).__name__}")
     utf8.data = <const u8*>PyUnicode_AsUTF8AndSize(text, &utf8.size)
     return utf8

@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 
 from ...core._tree import Tree
-from ...corpus._text import read_blocks
 from ...trees._nlparse import Language
 
 
@@ -12,7 +11,7 @@ from ...trees._nlparse import Language
 def language() -> Language:
     import yaml
 
-    return Language(yaml.safe_load("".join(read_blocks(Path(__file__).with_name("nlparse.yml")))))
+    return Language(yaml.safe_load(Path(__file__).with_name("nlparse.yml").read_text("utf-8")))
 
 
 def read_nlparse(text: str) -> Tree:

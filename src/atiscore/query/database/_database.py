@@ -7,16 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...core._errors import InputError, StrPath, check_range, file_errors, located
+from ...core._errors import FileError, InputError, StrPath, check_range, file_errors, located
 from ...core._tree import Tree
 from ...trees._syntax import read_tree
 from ._compiler import compile_form
 from ._domain import Domain, description_of
 from ._errors import QueryError, TooSlow
-from ._sql import Query, Value
+from ._sql import Query, Value, folded
 
 FORMAT = 1
 METADATA = "_atiscore"
+SQLITE = b"SQLite format 3\0"
 TIME_LIMIT = 5.0
 ResultSet = list[tuple[Any, ...]]
 _REMAKE = "make it with `atiscore db load`"
@@ -34,7 +35,7 @@ class Database:
     def __init__(self, path: StrPath, *, variant: str | None = None, time_limit: float = TIME_LIMIT) -> None:
         check_range("the time limit", time_limit, 0.001)
         with file_errors("read", path), open(path, "rb") as file:
-            if file.read(16) != b"SQLite format 3\0":
+            if file.read(16) != SQLITE:
                 raise InputError("it is not a database", _REMAKE, path)
         self._time_limit, self._lock = time_limit, threading.Lock()
         uri = Path(path).resolve().as_uri() + "?mode=ro"
@@ -56,8 +57,10 @@ class Database:
             format, text = self._connection.execute(f"SELECT format, description FROM {METADATA}").fetchone()
             listing = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c"
             for table, column in self._connection.execute(listing):
-                schema.setdefault(table.lower(), []).append(column)
+                schema.setdefault(folded(table), []).append(column)
         except (sqlite3.Error, TypeError) as error:
+            if "locked" in str(error):
+                raise FileError("it is locked by another program", "try again when that has finished") from None
             raise InputError(f"it is damaged or is another program's database ({error})", _REMAKE) from None
         if format != FORMAT:
             raise InputError(f"its format is {format} and this version reads {FORMAT}", _REMAKE)

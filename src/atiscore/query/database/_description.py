@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...core._errors import InputError, check_choice, excerpt
 from ._fields import mapping_of, names_of, text_of
 from ._inference import key_links
-from ._sql import Value
+from ._sql import Value, folded
 from ._wording import SECTIONS, Wording
 
 HOLE = re.compile(r"(\bIN )?\{([^{}]*)\}")
@@ -164,7 +164,7 @@ class Description:
     def complete(self, schema: Mapping[str, Sequence[str]]) -> None:
         """Add the links that the keys imply, a predicate for each table, and a function `table.link` for each link."""
         keys = {name: table.key for name, table in self.tables.items()}
-        for name, column, other in key_links(keys, {name: schema[name.lower()] for name in keys}):
+        for name, column, other in key_links(keys, {name: schema[folded(name)] for name in keys}):
             links = self.tables[name].links
             if not any(link.table == other for link in links.values()):
                 links.setdefault(other, Link(column, other, keys[other][0], False))
@@ -177,7 +177,7 @@ class Description:
         """Every column that is named must exist, and every hole in a rule must lead to one."""
 
         def need(table: str, column: str, place: str) -> None:
-            if column.lower() not in map(str.lower, schema.get(table.lower(), ())):
+            if folded(column) not in map(folded, schema.get(folded(table), ())):
                 raise InputError(f"{place} names {table}.{column}, which the data lacks", "check its spelling")
 
         for name, columns, _ in self.columns():

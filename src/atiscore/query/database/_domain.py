@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ...core._errors import InputError, StrPath, located
-from ...corpus._text import read_blocks
+from ...sources._source import Source
 from ._description import Description, read_sections
 from ._fields import names_of
 
@@ -25,11 +25,11 @@ class Domain:
     def read(cls, path: StrPath) -> "Domain":
         """Read the YAML file at `path`, and those beside it that it lists under `include`."""
         with located(path):
-            text = "".join(read_blocks(path))
+            text = Source(path).text()
             top = read_sections(text)
             for name in names_of(top.get("include"), "include"):
                 with located(other := Path(path).parent / name):
-                    more = "".join(read_blocks(other))
+                    more = Source(other).text()
                     if twice := top.keys() & (sections := read_sections(more)).keys():
                         raise InputError(f"the section {min(twice)} is also in another file", "keep it in one")
                 top, text = top | sections, f"{text}\n{more}"

@@ -10,8 +10,10 @@ from ...core._errors import excerpt, warn
 from ...language._english import ENGLISH, noun_forms, question_rules, without_plural_ending
 from ._sql import quote
 
+ROW_NUMBER = "row_number"  # the column that the loader adds where rows are alike
 _MOST_NAMES = 20_000  # in one column; beyond that its values are not names that people say
-_PLAIN = re.compile(r"[^\W\d_][\w -]*")
+_UNIT = r"\s*(?:\([\w $€£¥%°²³/-]*\)|\[[\w $€£¥%°²³/-]*\]|[%#$€£])"  # as in "Weight (kg)"
+_PLAIN = re.compile(rf"[^\W\d_][\w -]*(?:{_UNIT})?")
 
 
 def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[str]]) -> list[tuple[str, str, str]]:
@@ -29,12 +31,12 @@ def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[
 
 def _phrases(name: str) -> str:
     """A name as a category's alternatives, singular and plural."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", name).lower().strip()
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", re.sub(_UNIT, "", name)).lower().strip()
     return " | ".join(f"'{form}'" for form in noun_forms(words))
 
 
 def _slug(name: str) -> str:
-    return re.sub(r"\W+", "_", name)
+    return re.sub(r"\W+", "_", re.sub(_UNIT, "", name))
 
 
 def _plain_schema(connection: sqlite3.Connection, tables: Sequence[str]) -> dict[str, dict[str, str]]:
@@ -70,17 +72,21 @@ class _Draft:
     def add_table(self, table: str, columns: Sequence[str]) -> None:
         first = next((column for column in columns if column.lower() == "id"), columns[0])
         unique = self.one(f"SELECT count(DISTINCT {quote(first)}) = count(*) FROM {quote(table)}")
-        key = [first] if unique else list(columns)
+        key = [first] if unique else [ROW_NUMBER] if ROW_NUMBER in columns else list(columns)
         self.top["tables"][table] = {"key": key, "show": [column for column in columns if column not in key]}
         self.rules += [f'NOUN -> NOUN_{_slug(table)} {{"{table}"}}', f"NOUN_{_slug(table)} -> {_phrases(table)}"]
 
-    def add_column(self, table: str, column: str, text: bool) -> None:
+    def add_column(self, table: str, column: str, declared: str) -> None:
+        text = declared == "TEXT"
         name, hole = _slug(f"{table}_{column}"), f"{{0.{column}}}"
         while name in self.top["functions"]:
             name += "_"
         said, values = f"COLUMN_{name}", f"SELECT DISTINCT {quote(column)} FROM {quote(table)}"
         self.top["functions"][name] = {"args": [table], "sql": hole}
         self.rules += [f"NOUN -> {said} [0.5] {{({name} _)}}", f"{said} -> {_phrases(column)}"]
+        if declared.startswith("DATE"):
+            self.add_dates(name, table, hole, said)
+            return
         if text and self.one(f"SELECT count(*) FROM ({values})") > _MOST_NAMES:
             return
         kind = name if text else "number"
@@ -99,6 +105,14 @@ class _Draft:
             f"CONDITION -> {said} UNDER AMOUNT {{(< ({name} _) $3)}} | {said} OVER AMOUNT {{(> ({name} _) $3)}}",
             f"MODIFIER -> LEAST {said} {{(!least ({name} _))}} | MOST {said} {{(!most ({name} _))}}",
         ]
+
+    def add_dates(self, name: str, table: str, hole: str, said: str) -> None:
+        """A date is asked for as it is stored: year, month and day."""
+        for word, operator in ENGLISH["before_date"].items():
+            sql = f"date({hole}) {operator} printf('%04d-%02d-%02d', {{1}}, {{2}}, {{3}})"
+            self.top["predicates"][f"{name}_{word}"] = {"args": [table, *["number"] * 3], "sql": sql}
+            self.rules.append(f"CONDITION -> {said} '{word}' AMOUNT AMOUNT AMOUNT {{({name}_{word} _ $3 $4 $5)}}")
+        self.rules.append(f"MODIFIER -> LEAST {said} {{(!least ({name} _))}} | MOST {said} {{(!most ({name} _))}}")
 
     def written(self) -> str:
         import yaml
@@ -124,5 +138,5 @@ def infer_description(connection: sqlite3.Connection, tables: Sequence[str]) -> 
     for table, columns in schema.items():
         for column, kind in columns.items():
             if (table, column) not in links:
-                draft.add_column(table, column, kind == "TEXT")
+                draft.add_column(table, column, kind)
     return draft.written() if schema else None

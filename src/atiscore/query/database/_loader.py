@@ -1,63 +1,121 @@
-"""A folder of CSV or headerless .TAB files becomes a typed, indexed SQLite file."""
+"""CSV files, workbooks or headerless .TAB files become a typed, indexed SQLite file."""
 
 import os
-import shutil
+import re
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 
-from ...core._errors import FileError, InputError, StrPath, file_errors, located
-from ...core._files import atomic_write, check_writable
-from ._database import FORMAT, METADATA, Database
+from ...core._compression import BLOCK, suffix_of
+from ...core._errors import FileError, InputError, StrPath, file_errors, located, warn
+from ...core._files import check_writable, write_chunks
+from ...core._streams import STANDARD, Stream
+from ...sources._account import counted, listed, note, note_ignored, note_read
+from ...sources._source import Source
+from ._database import FORMAT, METADATA, SQLITE, Database
 from ._domain import Domain, description_of
-from ._inference import infer_description
-from ._sql import quote
-from ._table_files import read_table_file
+from ._inference import ROW_NUMBER, infer_description
+from ._sql import folded, quote
+from ._table_files import TypedTable, read_table_file
 
-_SUFFIXES = (".csv", ".tab")
+_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
+_LIKE_TABLES = (*_SUFFIXES, ".txt", ".json", ".jsonl", ".parquet", ".sql", ".psv", ".dat", ".zip")
 
 
-def _files(folder: StrPath) -> dict[str, Path]:
-    found: dict[str, Path] = {}
-    with file_errors("read", folder):
-        for path in sorted(Path(folder).iterdir()):
-            name, suffix = os.path.splitext(path.name.lower().removesuffix(".gz"))
-            if suffix in _SUFFIXES and not name.startswith(".") and found.setdefault(name, path) != path:
-                raise InputError(f"{found[name].name} and {path.name} would be the same table", "rename one", folder)
+def _tables_in(file: Source) -> dict[str, Source]:
+    """A sheet is named by its tab, unless it is alone and has the name that a spreadsheet gave it."""
+    if len(file.sheets) == 1 and re.fullmatch(r"\D+ ?1|Sheet", next(iter(file.sheets))):
+        return {file.stem: next(iter(file.sheets.values()))}
+    return file.sheets or {"data" if file.path == STANDARD else file.stem: file}
+
+
+def _files(given: Source) -> dict[str, Source]:
+    """By name, in lower case."""
+    files = [given]
+    if given.is_folder:
+        shown = {name: file for name, file in given.members.items() if not name.startswith("~$")}  # Excel's lock
+        taken = {name: file for name, file in shown.items() if "/" not in name and file.suffix in _SUFFIXES}
+        files, others = (
+            list(taken.values()),
+            [name for name in shown if name not in taken and suffix_of(name) != ".yml"],
+        )
+        note_ignored(given.name, "file", others)
+        if doubtful := [name for name in others if suffix_of(name) in _LIKE_TABLES]:
+            warn(f"{given.name}: {listed('file', doubtful)} cannot be loaded; put CSV files in the folder itself")
+    found: dict[str, Source] = {}
+    for name, table in (item for file in files for item in _tables_in(file).items()):
+        if found.setdefault(name.lower(), table) is not table:
+            cause = f"{found[name.lower()].name} and {table.name} would be the same table"
+            raise InputError(cause, "rename one", given.name)
     if not found:
-        raise InputError("it has no .csv or .TAB file", "name a folder with a file for each table", folder)
+        raise InputError("it has no CSV file, workbook or .TAB file", "give it one for each table", given.name)
     return found
 
 
-def _sources(files: dict[str, Path], domain: Domain) -> dict[str, Path | None]:
+def _sources(files: dict[str, Source], domain: Domain) -> dict[str, Source | None]:
     return {
         name: files.get(table.file.lower(), files.get(name.lower()))
         for name, table in description_of(domain).tables.items()
     }
 
 
-def _fill(connection: sqlite3.Connection, name: str, path: Path, domain: Domain | None, encoding: str | None) -> int:
-    table = description_of(domain).tables.get(name) if domain else None
-    columns, types, rows = read_table_file(path, table.columns if table else (), encoding)
-    declared = ", ".join(f"{quote(column)} {kind}" for column, kind in zip(columns, types, strict=True))
+def _with_row_numbers(table: TypedTable, source: Source) -> TypedTable:
+    """An inferred description needs a key, or else rows that are alike would count as one."""
+    distinct = {tuple(map(str.lower, row)) for row in table.rows}
+    if len(distinct) == len(table.rows) or ROW_NUMBER in map(str.lower, table.columns):
+        return table
+    note(source.name, f"Added the column {ROW_NUMBER}, since some rows are alike")
+    rows = [[*row, str(number)] for number, row in enumerate(table.rows, 1)]
+    return TypedTable([*table.columns, ROW_NUMBER], [*table.types, "INTEGER"], rows)
+
+
+def _fill(connection: sqlite3.Connection, name: str, source: Source, domain: Domain | None) -> int:
+    described = description_of(domain).tables.get(name) if domain else None
+    table = read_table_file(source, described.columns if described else ())
+    columns, types, rows = table if domain else _with_row_numbers(table, source)
+    # Without a description, names that differ only in case are one name.
+    kinds = {"DATE": "DATE TEXT", "TEXT": "TEXT" if domain else "TEXT COLLATE NOCASE"}
+    declared = ", ".join(
+        f"{quote(column)} {kinds.get(kind, kind)}" for column, kind in zip(columns, types, strict=True)
+    )
     holes = ", ".join(["nullif(?, '')"] * len(columns))
     try:
         connection.execute(f"CREATE TABLE {quote(name)} ({declared})")
     except sqlite3.OperationalError as error:
-        raise InputError(f"it cannot become a table: {error}", "rename the file or its columns", path) from None
+        raise InputError(f"it cannot become a table: {error}", "rename the file or its columns", source.name) from None
     connection.executemany(f"INSERT INTO {quote(name)} VALUES ({holes})", rows)
+    note_read(source.name, f"{counted(len(rows), 'row')} of {counted(len(table.columns), 'column')}")
     return len(rows)
+
+
+def _is_ours(path: StrPath) -> bool:
+    try:
+        with closing(sqlite3.connect(Path(path).resolve().as_uri() + "?mode=ro", uri=True)) as connection:
+            names = [name for (name,) in connection.execute("SELECT name FROM sqlite_master")]
+    except sqlite3.Error:
+        return False
+    return METADATA in names or not names
+
+
+def _check_replaceable(path: StrPath, given: Source) -> None:
+    if path == STANDARD or not os.path.isfile(path):
+        return
+    inputs = [file.path for file in (given, *given.members.values()) if file.suffix in _SUFFIXES]
+    if any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
+        raise FileError("it is one of the tables", "name another file, or replace it with --force", path)
+    if Stream(path).head.startswith(SQLITE) and not _is_ours(path):
+        raise FileError("it is another program's database", "name another file, or replace it with --force", path)
 
 
 def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain | None) -> None:
     """Index keys and links or, without a description, each first column and each name that tables share."""
     listing = "SELECT name FROM pragma_table_info(?)"
-    schema = {name.lower(): [row[0] for row in connection.execute(listing, [name])] for name in tables}
+    schema = {folded(name): [row[0] for row in connection.execute(listing, [name])] for name in tables}
     if domain:
         description_of(domain).check(schema)
-        wanted = [(table.lower(), column) for table, column, indexed in description_of(domain).columns() if indexed]
+        wanted = [(folded(table), column) for table, column, indexed in description_of(domain).columns() if indexed]
     else:
         names = [column for columns in schema.values() for column in columns]
         wanted = [(t, c) for t, columns in schema.items() for c in columns if c == columns[0] or names.count(c) > 1]
@@ -69,17 +127,19 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
 
 
 def build_database(
-    folder: StrPath,
+    given: Source,
     path: StrPath,
     domain: Domain | None,
     known: Iterable[Domain],
-    encoding: str | None,
+    force: bool,
     check: Callable[[Database], None],
 ) -> dict[str, int]:
     """The work of `load_folder`. `check` sees the finished draft, and may refuse its description."""
     check_writable(path)
-    files, origin = _files(folder), folder
-    if domain is None and Path(folder, "domain.yml").exists():
+    if not force:
+        _check_replaceable(path, given)
+    files, folder, origin = _files(given), given.name, given.name
+    if domain is None and given.is_folder and Path(folder, "domain.yml").exists():
         domain = Domain.read(origin := Path(folder, "domain.yml"))
     domain = domain or next((other for other in known if all(_sources(files, other).values())), None)
     tables = {}
@@ -89,13 +149,14 @@ def build_database(
         tables[name] = source
     ignored = [name.lower() for name in description_of(domain).ignored] if domain else []
     tables |= {name: file for name, file in files.items() if file not in tables.values() and name not in ignored}
+    note_ignored(folder, "table", [name for name, file in files.items() if file not in tables.values()])
     with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "draft.sqlite")
         try:
             with closing(sqlite3.connect(draft)) as connection, located(origin):
                 connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
                 connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
-                counts = {name: _fill(connection, name, tables[name], domain, encoding) for name in sorted(tables)}
+                counts = {name: _fill(connection, name, tables[name], domain) for name in sorted(tables)}
                 text = domain.text if domain else infer_description(connection, sorted(tables))
                 connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, text])
                 _index(connection, tables, domain)
@@ -108,6 +169,6 @@ def build_database(
                     check(database)
         except InputError as error:
             raise InputError(error.cause, error.remedy, origin) from None
-        with open(draft, "rb") as finished, atomic_write(path) as file:
-            shutil.copyfileobj(finished, file)
+        with open(draft, "rb") as finished:
+            write_chunks(path, iter(lambda: finished.read(BLOCK), b""))
     return counts

@@ -54,3 +54,8 @@ class Select:
             text += f" {joint} {row.source or quote(row.table)} {row.alias}" + (f" ON {row.on}" if row.on else "")
         conditions = [condition for condition in self.conditions if condition != "1"]
         return text + (" WHERE " + " AND ".join(conditions) if conditions else "")
+
+
+def folded(name: str) -> str:
+    """A table's or a column's name as SQLite compares it: only ASCII letters have a case."""
+    return name.encode("utf-8", "surrogatepass").lower().decode("utf-8", "surrogatepass")

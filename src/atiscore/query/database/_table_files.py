@@ -1,18 +1,18 @@
-"""One file of a database folder, as column names, their types, and rows."""
+"""One file or sheet of a database, as column names, their types, and rows."""
 
 import csv
 import math
 import re
 from collections.abc import Sequence
-from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from ...core._errors import InputError, excerpt, warn
-from ...corpus._table import TITLE_LINES, Header, numbered_cells
-from ...corpus._text import numbered_lines, read_lines
+from ...sources._account import counted, note, note_ignored
+from ...sources._cells import read_column
+from ...sources._source import Source
+from ...sources._tables import Header, first_row, numbered_cells
 
-_LOOKS_NUMERIC = re.compile(r"[$€£¥]?\s?[-+]?\d{1,3}(?:[\s,.']?\d{3})*(?:[.,]\d+)?\s?[$€£¥%]?")
+_INDEX_HEADINGS = ("", "Unnamed: 0")  # what pandas writes over its index, and what it reads that back as
 Numbered = list[tuple[int, list[str]]]
 
 
@@ -22,47 +22,39 @@ class TypedTable(NamedTuple):
     rows: list[list[str]]
 
 
-def _header(path: Path, encoding: str | None) -> Header:
-    """The first of the opening lines that fills more than one cell. Those above it are titles."""
-    lines = [
-        (n, line) for n, line in islice(numbered_lines(path, encoding), TITLE_LINES) if not line.startswith("sep=")
-    ]
-    if not lines:
-        raise InputError("it has no header", "name each column on the first line", path)
-    delimiter = max(",;\t", key=lambda mark: sum(mark in line for _, line in lines))
-    filled = {
-        n: sum(bool(cell.strip()) for cell in re.sub(r'"[^"]*"', "x", line).split(delimiter)) for n, line in lines
-    }
-    wide = [number for number, count in filled.items() if count > 1]
-    # A lone row with a stray separator does not make a title of a one-column header.
-    titled = wide and 2 * len(wide) > sum(number >= wide[0] for number in filled) and len(wide) > 1
-    return Header(wide[0] if titled else lines[0][0], delimiter, {})
-
-
-def _headed(path: Path, encoding: str | None, header: Header) -> tuple[list[str], Numbered]:
-    (_, names), *rows = numbered_cells(path, encoding, header)
+def _headed(source: Source, header: Header) -> tuple[list[str], Numbered]:
+    (_, names), *rows = numbered_cells(source, header)
+    note_ignored(source.name, "title line", [number for number, _ in source.head if number < header.line])
     width = max((at for at, name in enumerate(names, 1) if name), default=0)
     columns = names[:width]
-    if not columns or "" in columns or len(set(map(str.lower, columns))) < width:
+    rows = [(number, row if any(row[width:]) else row[:width]) for number, row in rows if row != names and any(row)]
+    if width > 1 and columns[0] in _INDEX_HEADINGS:
+        firsts = [row[0] for _, row in rows]
+        if not any(firsts) or firsts == list(map(str, range(len(rows)))):
+            note_ignored(source.name, "column", ["1, which only counts the rows" if any(firsts) else "1"])
+            columns, rows = columns[1:], [(number, row[1:]) for number, row in rows]
+        elif not columns[0]:
+            columns[0] = "index"
+            note(source.name, "Named its first column index")
+    if not columns or "" in columns or len(set(map(str.lower, columns))) < len(columns):
         cause = f"the header {excerpt(header.delimiter.join(names))} has a blank or repeated name"
-        raise InputError(cause, "name each column once", path, header.line)
-    return columns, [(number, row if any(row[width:]) else row[:width]) for number, row in rows if row != names]
+        raise InputError(cause, "name each column once", source.name, header.line)
+    return columns, rows
 
 
-def _headerless(path: Path, encoding: str | None) -> Numbered:
-    lines = (line.replace("\t", " ").rstrip() for line in read_lines(path, encoding))
+def _headerless(source: Source) -> Numbered:
+    lines = (line.replace("\t", " ").rstrip() for line in source.lines())
     reader = csv.reader(lines, skipinitialspace=True, strict=True)
     try:
-        return [(reader.line_num, row) for row in reader]
+        return [(reader.line_num, row) for row in reader if any(row)]
     except csv.Error as error:
-        raise InputError(
-            f"the row cannot be split into cells ({error})", "check its quotes", path, reader.line_num
-        ) from None
+        cause = f"the row cannot be split into cells ({error})"
+        raise InputError(cause, "check its quotes", source.name, reader.line_num) from None
 
 
-def _column_type(values: set[str], padded: bool) -> str:
-    """Unless numbers are `padded`, a leading zero marks a code, which stays text."""
-    whole = r"[0-9]{1,18}" if padded else r"(?:0|[1-9][0-9]{0,17})"
+def _padded_type(values: set[str]) -> str:
+    """In a .TAB file numbers are plain, and may have leading zeros."""
+    whole = r"[0-9]{1,18}"
     real = rf"-?(?:{whole}|{whole}?\.[0-9]+(?:[eE][-+][0-9]+)?) *"
     for name, pattern in (("INTEGER", rf"-?{whole} *"), ("REAL", real)):
         if values and all(map(re.compile(pattern).fullmatch, values)) and all(map(math.isfinite, map(float, values))):
@@ -70,41 +62,39 @@ def _column_type(values: set[str], padded: bool) -> str:
     return "TEXT"
 
 
-def _typed(path: Path, name: str, at: int, rows: Numbered, delimiter: str | None) -> str:
-    """A column's type. Between semicolons, decimal commas become points, unless they could all mark thousands."""
-    values = {row[at] for _, row in rows} - {""}
-    kind = _column_type(values, delimiter is None)
-    if kind != "TEXT" or delimiter is None:
-        return kind
-    commas = delimiter == ";" and not any("." in value for value in values)
-    commas = commas and not all(re.search(r",\d{3}$", value) for value in values if "," in value)
-    if commas and _column_type({value.replace(",", ".") for value in values}, False) == "REAL":
-        for _, row in rows:
-            row[at] = row[at].replace(",", ".")
-        return "REAL"
-    cells = [(number, row[at]) for number, row in rows if row[at]]
-    if 2 * sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for _, cell in cells) > len(cells):
-        odd = ((n, cell) for n, cell in cells if _column_type({cell}, True) == "TEXT")
-        for number, cell in islice(odd, 1):
-            cause = f"{excerpt(cell)} is not a plain number, so the column {name} is kept as text"
-            warn(f"{path}, line {number}: {cause}")
-    return kind
+def _typed(source: Source, name: str, at: int, rows: Numbered, delimiter: str) -> str:
+    """A column's type, once its cells are rewritten plainly. Between semicolons the decimal mark is usually a comma."""
+    column = read_column(name, dict.fromkeys(row[at] for _, row in rows if row[at]), "," if delimiter == ";" else ".")
+    if column.doubt:
+        cell, doubt = column.doubt
+        warn(f"{source.name}, line {next(n for n, row in rows if row[at] == cell)}: {excerpt(cell)} {doubt}")
+    missing = [row[at] for _, row in rows if column.plain.get(row[at]) == ""]
+    if missing:
+        note(source.name, f"Read {counted(len(missing), 'cell')} of {name} as missing, such as {missing[0]}")
+    for _, row in rows:
+        row[at] = column.plain.get(row[at], row[at])
+    return column.kind
 
 
-def read_table_file(path: Path, columns: Sequence[str], encoding: str | None) -> TypedTable:
+def read_table_file(source: Source, columns: Sequence[str]) -> TypedTable:
     """`columns` names those of a .TAB file, which has no header."""
-    delimiter = None
-    if path.name.lower().removesuffix(".gz").endswith(".csv"):
-        header = _header(path, encoding)
-        delimiter, (columns, rows) = header.delimiter, _headed(path, encoding, header)
+    header = None
+    if source.suffix != ".tab":
+        header = first_row(source)
+        columns, rows = _headed(source, header)
     elif columns:
-        rows = _headerless(path, encoding)
+        rows = _headerless(source)
     else:
-        raise InputError("nothing names its columns", "list them in a description, and give it with --domain", path)
-    rows = [(number, row) for number, row in rows if any(row)]
+        remedy = "list them in a description, and give it with --domain"
+        raise InputError("nothing names its columns", remedy, source.name)
     for number, row in rows:
         if len(row) != len(columns):
             cause = f"it has {len(row)} cells but the table has {len(columns)} columns"
-            raise InputError(cause, "put quotes around cells that hold the separator", path, number)
-    types = [_typed(path, name, at, rows, delimiter) for at, name in enumerate(columns)]
+            source.skip(number, InputError(cause, "put quotes around cells that hold the separator"))
+    rows = [(number, row) for number, row in rows if len(row) == len(columns)]
+    source.report_faults()
+    if header:
+        types = [_typed(source, name, at, rows, header.delimiter) for at, name in enumerate(columns)]
+    else:
+        types = [_padded_type({row[at] for _, row in rows} - {""}) for at in range(len(columns))]
     return TypedTable(columns, types, [row for _, row in rows])

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from ...core._errors import StrPath, located
 from ...core._files import write_lines
 from ...core._tree import Tree
-from ...corpus._documents import parse_json
-from ...corpus._text import read_blocks
+from ...sources._documents import parse_json
+from ...sources._source import Source
 from ...trees._syntax import write_tree
 from ..database._database import Database
 from ..database._domain import description_of
@@ -94,7 +94,7 @@ class Conversation:
             self._context = Context.from_dict(state, self._description)
         else:
             with located(state):
-                self._context = Context.from_dict(parse_json("".join(read_blocks(state)), state), self._description)
+                self._context = Context.from_dict(parse_json(Source(state).text(), state), self._description)
 
     def save(self, path: StrPath) -> None:
         """Write `state()` at `path`, as JSON."""

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from ..._kernels import Tokens, pool_vectors, project_vectors
+from ..._kernels import Evidence, Tokens, pool_vectors, project_vectors
 from ...core._arrays import Array
 from ...core._errors import InputError, StrPath, located
 from ...core._work import batches, map_shards
@@ -52,6 +52,7 @@ class Pretrained:
         self.size = self._source.size
         self._sentence_centre, self._word_centre = own["sentence_centre"], own["word_centre"]
         self._projection, self._length = own["projection"], float(settings["sentence_length"])
+        self._centre_bytes = self._sentence_centre.astype(np.float32).tobytes()
         fitted = self._sentence_centre, self._word_centre, self._projection
         if any(len(array) != self._source.size or not (np.abs(array) < 1e3).all() for array in fitted):
             raise ValueError("the projection does not fit the vectors")
@@ -70,6 +71,12 @@ class Pretrained:
         """Fill an encoder's memory on several threads."""
         if isinstance(self._source, Encoder):
             list(map_shards(lambda tokens: len(self.features(tokens)), parts, threads))
+
+    def add_to(self, evidence: Evidence, tokens: Tokens) -> None:
+        if isinstance(self._source, StaticVectors) and not self._projection.size:
+            evidence.pool_words(self._source.word_vectors(tokens), self._centre_bytes, self._length)
+        else:
+            evidence.set_vectors(*self.features(tokens))
 
     def features(self, tokens: Tokens) -> tuple[Array, Array]:
         """The vectors of the tokens, which are empty for a model without slots, and those of the texts."""

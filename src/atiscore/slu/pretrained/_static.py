@@ -9,7 +9,7 @@ import numpy as np
 from ..._kernels import Tokens
 from ...core._arrays import Array, unpack_words
 from ...core._errors import InputError
-from ._packages import Subwords
+from ._subwords import Subwords
 
 _CACHED_WORDS = 1 << 15
 
@@ -41,8 +41,11 @@ class StaticVectors:
             rows = [self._words[form] for form in (word, word.title(), word.upper()) if form in self._words][:1]
         return bytes(self._table[rows].sum(axis=0, dtype=np.float32).tobytes())
 
+    def word_vectors(self, tokens: Tokens) -> list[bytes]:
+        return list(map(self._cached_vector, tokens.spellings()))
+
     def encode(self, tokens: Tokens, with_words: bool) -> tuple[Array, Array, Array]:
         """A vector for each token, and rows and their offsets that sum to one for each text."""
-        joined = b"".join(map(self._cached_vector, tokens.spellings()))
+        joined = b"".join(self.word_vectors(tokens))
         words = np.frombuffer(joined, np.float32).reshape(-1, self.size)
         return words, words, tokens.offsets()

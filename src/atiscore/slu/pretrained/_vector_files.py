@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ...core._arrays import Array, pack_words
-from ...core._errors import InputError, StrPath, excerpt, file_errors, located, warn
-from ...corpus._text import numbered_lines
-from ._packages import optional
+from ...core._errors import InputError, StrPath, excerpt, file_errors, located, optional, warn
+from ...sources._source import Source
 
 WORDLLAMA = "wordllama"
 _LARGEST = 6e4  # what half precision holds
@@ -73,7 +72,7 @@ def _from_text(path: StrPath) -> dict[str, Array]:
     rows: dict[str, Array] = {}
     size = lines = 0
     promised = None
-    for number, line in numbered_lines(path):
+    for number, line in Source(path).numbered(last=True):
         cells = line.rstrip().replace("\t", " ").split(" ")
         if not size and len(cells) == 2 and all(cell.isdecimal() for cell in cells):
             promised, size = map(int, cells)

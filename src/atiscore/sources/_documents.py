@@ -2,11 +2,13 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ..core._errors import InputError, StrPath, excerpt
-from ._text import read_blocks
+from ._source import Source
 
+_VISIBLE = re.compile(r"\S")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -20,12 +22,12 @@ def parse_json(text: str, path: StrPath, first_line: int = 1) -> Any:
         raise InputError("its JSON is too deep or has too long a number", "mend it", path, first_line) from None
 
 
-def parse_yaml(text: str, path: StrPath) -> Any:
-    """Every scalar stays a string, so that "no" and "007" are words."""
+def parse_yaml(text: str, path: StrPath) -> list[Any]:
+    """Its documents that are not empty. Every scalar stays a string, so that "no" and "007" are words."""
     import yaml
 
     try:
-        return yaml.load(text, yaml.BaseLoader)
+        return [document for document in yaml.load_all(text, yaml.BaseLoader) if document]
     except yaml.YAMLError as error:
         mark, problem = (getattr(error, "problem_mark", None), getattr(error, "problem", "a forbidden character"))
         raise InputError(f"it is not YAML ({problem})", "mend it", path, mark and mark.line + 1) from None
@@ -33,10 +35,42 @@ def parse_yaml(text: str, path: StrPath) -> Any:
         raise InputError("its YAML is nested too deeply", "flatten it", path) from None
 
 
-def read_document(path: StrPath, encoding: str | None) -> Any:
+def read_document(source: Source) -> Any:
     """A whole file of JSON or YAML."""
-    text = "".join(read_blocks(path, encoding))
-    return parse_json(text, path) if text.lstrip()[:1] in ("{", "[") else parse_yaml(text, path)
+    text = source.text()
+    if text.lstrip()[:1] in ("{", "["):
+        return parse_json(text, source.name)
+    first, *others = parse_yaml(text, source.name) or [None]
+    if others:
+        raise InputError("it has several YAML documents", "join them into one", source.name)
+    return first
+
+
+def json_values(source: Source) -> Iterator[tuple[int, Any]]:
+    """Values that follow each other, each with its first line."""
+    text, decoder, at, line = source.text(), json.JSONDecoder(), 0, 1
+    while opening := _VISIBLE.search(text, at):
+        start = opening.start()
+        line += text.count("\n", at, start)
+        try:
+            value, at = decoder.raw_decode(text, start)
+        except (ValueError, RecursionError):
+            value, at = parse_json(text[start:], source.name, line), len(text)  # which names the fault
+        yield line, value
+        line += text.count("\n", start, at)
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def strings_in(record: Any, key: str) -> list[str]:
+    """`record[key]`, which must be a list of strings if it is there."""
+    return [field({key: item}, key, str) for item in field(record, key, list, required=False) or ()]
 
 
 def field(record: Any, key: str, kind: type, required: bool = True) -> Any:

@@ -1,17 +1,8 @@
-"""The optional packages, and the two interfaces of `tokenizers`."""
+"""The two interfaces of `tokenizers`."""
 
 import json
-from importlib import import_module
-from types import ModuleType
 
-from ...core._errors import InputError
-
-
-def optional(package: str, extra: str) -> ModuleType:
-    try:
-        return import_module(package)
-    except ImportError:
-        raise InputError(f"this needs the package {package}", f"run `pip install 'atiscore[{extra}]'`") from None
+from ...core._errors import InputError, optional
 
 
 class Subwords:

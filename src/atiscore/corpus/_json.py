@@ -1,0 +1,64 @@
+"""A whole file of JSON: an array of records, or another tool's export."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ..core._errors import InputError, excerpt, located
+from ..sources._account import note_ignored
+from ..sources._documents import is_json, read_document
+from ..sources._source import Source
+from ..sources._tables import TEXT_HEADINGS
+from ._data import CorpusData
+from ._dialogflow import is_training_phrases
+from ._label_studio import is_task
+from ._luis import read_luis
+from ._objects import as_frames
+from ._records import WORD_KEYS, is_words
+from ._snips import read_snips_json
+
+_OPENING = re.compile(r'\{\s*("|\}|$)|\[\s*("|\{\s*("|$)|\[\s*("|\[|$)|\]$|$)')
+_WRAPPERS = ("data", "examples", "records", "rows", "items", "sentences", "utterances")
+
+
+def opens_json(lines: Sequence[str]) -> bool:
+    return _OPENING.match(lines[0]) is not None
+
+
+def is_json_lines(lines: Sequence[str]) -> bool:
+    """Of lines that open JSON: whether each is one example. The first may be the broken one."""
+    if len(lines) > 1:
+        return is_json(lines[0]) or (lines[0].startswith('{"') and lines[1].startswith('{"'))
+    only = json.loads(lines[0]) if is_json(lines[0]) else {}
+    return isinstance(only, dict) and not _is_document(only)
+
+
+def _is_document(item: dict[str, Any]) -> bool:
+    """As against one record."""
+    if any(isinstance(item.get(key), str) for key in TEXT_HEADINGS) or is_task(item) or not item:
+        return False
+    if any(is_words(item.get(key)) for key in WORD_KEYS):
+        return False
+    return any(isinstance(value, list | dict) for value in item.values())
+
+
+def read_json(source: Source) -> CorpusData:
+    document = read_document(source)
+    with located(source.name):
+        if isinstance(document, dict) and not _is_document(document):
+            document = [document]
+        elif isinstance(document, dict):
+            if "luis_schema_version" in document:
+                return read_luis(document, source)
+            if isinstance(document.get("intents"), dict):
+                return read_snips_json(document, source)
+            if key := next((key for key in _WRAPPERS if isinstance(document.get(key), list)), None):
+                note_ignored(source.name, "key", [other for other in document if other != key], may_annotate=True)
+                document = document[key]
+            elif not all(isinstance(value, list) for value in document.values()):
+                cause = f"it is JSON with the keys {excerpt(list(document))}, which is no known layout"
+                raise InputError(cause, 'write an array of objects with "text", "intent" and "slots"')
+        if is_training_phrases(document):
+            raise InputError("it is one intent of a Dialogflow agent", "name the agent's folder or zip file")
+        return CorpusData(as_frames(document, source.options, str(source.name)))

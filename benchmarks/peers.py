@@ -17,13 +17,15 @@ class Crfsuite:
     bags of words to its left and right, and the two nearest earlier words that are in no value.
     """
 
+    training = "pa", {"max_iterations": 15}
+
     def __init__(self, examples, path, seed=0):
         import pycrfsuite
 
         self.prepare_items = pycrfsuite.ItemSequence
         examples = random.Random(seed).sample(examples, len(examples))
         self.classes = self.word_classes(examples)
-        trainer = pycrfsuite.Trainer("pa", {"max_iterations": 15}, verbose=False)
+        trainer = pycrfsuite.Trainer(*self.training, verbose=False)
         self.seconds_once_prepared = 0
         for example in examples:
             items = self.items(example)
@@ -77,12 +79,18 @@ class Crfsuite:
 
 class TypedCrfsuite(Crfsuite):
     """For text as it is typed: punctuation marks are words, and case is a feature. In Chinese and Thai each character
-    is a word, with its 3-grams. With `expect`, every word has the requested slots."""
+    is a word, with its 3-grams. With `expect`, every word has the requested slots.
 
+    On those scripts and on a small corpus the bags and classes do harm, so they are left out. A small one gets L-BFGS.
+    """
+
+    WINDOW_FEATURES = 12  # those that come before the classes
     WORD = re.compile(r"[\u0e00-\u0e7f\u4e00-\u9fff]|[^\W\u0e00-\u0e7f\u4e00-\u9fff]+|\S")
 
     def __init__(self, frames, path, seed=0, expect=False):
-        self.expect = expect
+        self.expect, is_small = expect, len(frames) < 1000
+        self.is_lean = is_small or 2 * sum(frame.text.isascii() for frame in frames) < len(frames)
+        self.training = ("lbfgs", {"c1": 0.0, "c2": 0.05, "max_iterations": 100}) if is_small else self.training
         super().__init__(list(map(self.example, frames)), path, seed)
 
     def example(self, frame):
@@ -99,6 +107,7 @@ class TypedCrfsuite(Crfsuite):
         words, items = ["<s>"] * 2 + example["words"] + ["</s>"] * 2, self.features(example["words"])
         shapes = ["<s>", *(re.sub(r"(.)\1+", r"\1", "".join(map(shape, w[0]))) for w in example["found"]), "</s>"]
         for at, features in enumerate(items):
+            del features[self.WINDOW_FEATURES if self.is_lean else len(features) :]
             features += [f"shape{offset}={shapes[at + offset]}" for offset in range(3)]
             features += [f"three{offset}={' '.join(words[at + offset : at + offset + 3])}" for offset in range(3)]
             features += [f"asked={name} {more}" for name in example["asked"] for more in ("", shapes[at + 1])]

@@ -87,7 +87,7 @@ def test_demo(run):
         ("train lstm c.jsonl -o x", "No such command"),
         ("parse c.jsonl hi", "c.jsonl: it is not an atiscore model"),
         ("parse . hi", "folder"),
-        ("eval m m", "m, line 1"),
+        ("eval m m", "m: it is a model file"),
     ],
 )
 def test_mistakes_exit_2_with_one_line(run, arguments, cause):

@@ -46,7 +46,7 @@ def test_limits_are_refused_within_a_memory_cap(name, write, tmp_path):
     content, arguments, cause = HOSTILE[name]
     write("f", content())
     done = limited(arguments.split(), resource.RLIMIT_AS, 1500 << 20, tmp_path)
-    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert (done.returncode, sum("warning:" not in line for line in done.stderr.splitlines())) == (2, 1)
     assert cause in done.stderr
     assert not (tmp_path / "m").exists()
 

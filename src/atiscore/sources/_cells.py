@@ -4,11 +4,14 @@ import datetime
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from typing import NamedTuple
 
 MISSING = frozenset(["na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-", "–", "—", "?"])
 _MISSING_TEXT = frozenset(["NULL", "\\N"])  # NA may be a code, and None an answer
 _UNIT = r"(?:US\$|[$€£¥₹%])"
+# No-break spaces, and the full-width digits and marks of East Asian keyboards.
+_PLAIN_FORMS = {0xA0: 32, 0x202F: 32} | {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−])?(?P<before>{_UNIT})?\s?(?P<later>[-−])?(?P<digits>[\d.,'’\s]*\d)"
     rf"(?P<exponent>[eE][-+]\d+)?\s?(?P<after>{_UNIT})?(?(open)\))",
@@ -32,7 +35,7 @@ class Column(NamedTuple):
 
 
 def _number(cell: str, point: str) -> str | None:
-    parts = _NUMBER.fullmatch(cell.replace("\u00a0", " ").replace("\u202f", " "))
+    parts = _NUMBER.fullmatch(cell.translate(_PLAIN_FORMS))
     if not parts or not _SPELLINGS[point].fullmatch(parts["digits"]):
         return None
     is_negative = parts["open"] or parts["later"] or parts["sign"] in ("-", "−")
@@ -85,7 +88,16 @@ def _all_dates(cells: Collection[str], places: tuple[int, int, int]) -> dict[str
     return plain
 
 
+def _spelt_date(cell: str) -> str | None:
+    for layout in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
+        with suppress(ValueError):
+            return str(datetime.datetime.strptime(re.sub(r"[-,.\s]+", " ", cell), layout).date())
+    return None
+
+
 def _dates(name: str, cells: Collection[str]) -> Column | None:
+    if all(len(cell) < 20 and cell[-4:].isdecimal() and _spelt_date(cell) for cell in cells):
+        return Column("DATE", {cell: _spelt_date(cell) or cell for cell in cells})
     iso, by_day, by_month = (_all_dates(cells, places) for places in (_YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST))
     # Dates with points have the day first everywhere.
     if by_day and by_month and by_day != by_month and not all("." in cell for cell in cells):

@@ -24,7 +24,7 @@ class Reading(NamedTuple):
     text: str
 
     def __str__(self) -> str:
-        words = [word for word in self.text.split() if not word.isascii()]
+        words = _UNUSUAL_WORD.findall(self.text[:10_000])
         return f"{self.code_page} gives {excerpt(' '.join(words[:2]), 30)}"
 
 

@@ -126,7 +126,7 @@ class Source:
         self.report_faults()
 
     def _mended(self, first: int, block: str, encoding: str | None) -> Iterator[str]:
-        remedy = "mend the line, or pass over such lines with --skip-bad"
+        remedy = "mend the line, pass over such lines with --skip-bad, or name the whole file's --encoding"
         if encoding is None and self._is_legacy(block):
             remedy = "" if self._code_page else self._find_code_page(block)
             if self._code_page:

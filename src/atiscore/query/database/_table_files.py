@@ -76,6 +76,16 @@ def _typed(source: Source, name: str, at: int, rows: Numbered, delimiter: str) -
     return column.kind
 
 
+def _warn_of_totals(source: Source, types: list[str], rows: Numbered) -> None:
+    """A row of totals would win every question for the most. Under three numbers may add up by chance."""
+    for at, kind in enumerate(types):
+        if kind in ("INTEGER", "REAL") and rows[-1][1][at]:
+            *terms, last = (float(row[at]) for _, row in rows if row[at])
+            if sum(map(bool, terms)) >= 3 and math.isclose(last, sum(terms)):
+                warn(f"{source.name}, line {rows[-1][0]}: the row adds up the others; if it is a total, delete it")
+                return
+
+
 def read_table_file(source: Source, columns: Sequence[str]) -> TypedTable:
     """`columns` names those of a .TAB file, which has no header."""
     header = None
@@ -95,6 +105,7 @@ def read_table_file(source: Source, columns: Sequence[str]) -> TypedTable:
     source.report_faults()
     if header:
         types = [_typed(source, name, at, rows, header.delimiter) for at, name in enumerate(columns)]
+        _warn_of_totals(source, types, rows)
     else:
         types = [_padded_type({row[at] for _, row in rows} - {""}) for at in range(len(columns))]
     return TypedTable(columns, types, [row for _, row in rows])

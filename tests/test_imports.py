@@ -12,6 +12,7 @@ import atiscore
 
 VERSION_1 = Path(__file__).parent / "data" / "format-1"
 SUBPACKAGES = {"core", "corpus", "decode", "grammar", "lm", "maxent", "metrics", "query", "slu", "translate", "trees"}
+SUBPACKAGES |= {"values"}
 
 
 def modules_after(code):
@@ -64,7 +65,8 @@ def test_a_part_from_a_higher_layer_is_imported_for_its_holder():
 
 
 @pytest.mark.parametrize(
-    ("command", "kind", "needed"), [("parse", "tagger", {"lm", "maxent", "metrics", "slu"}), ("score", "ngram", {"lm"})]
+    ("command", "kind", "needed"),
+    [("parse", "tagger", {"lm", "maxent", "metrics", "slu", "values"}), ("score", "ngram", {"lm"})],
 )
 def test_a_command_imports_only_what_it_needs(command, kind, needed):
     arguments = [command, str(VERSION_1 / f"{kind}.model"), "hello"]

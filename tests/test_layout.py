@@ -8,7 +8,7 @@ import atiscore
 
 PACKAGE = Path(atiscore.__file__).parent
 LAYERS = [
-    ["_kernels", "_native"], ["core", "language"], ["sources"], ["corpus", "maxent"], ["metrics"], ["lm"],
+    ["_kernels", "_native"], ["core", "language"], ["sources", "values"], ["corpus", "maxent"], ["metrics"], ["lm"],
     ["trees", "slu", "grammar"], ["translate", "decode"], ["query"], ["domains", "demo", "_loading"], ["__init__"],
     ["cli"], ["__main__"],
 ]  # fmt: skip

@@ -14,9 +14,9 @@ import atiscore
 from atiscore import InputError, Lexicon, Translator, Tree
 from atiscore._kernels import Correlates, TaggedSentences, form_phrases, sentence_phrases
 from atiscore.core._arrays import flatten
-from atiscore.language._numbers import read_clock, read_number
 from atiscore.translate import _candidates
 from atiscore.trees import EntityTagger, read_forms, read_tree, write_tree
+from atiscore.values._words import read_clock, read_number
 
 CITIES = {"oslo": "oslo", "new york": "new_york", "the big smoke": "london", "rome": "rome"}
 TIMES = {"": None, "after 9am": 900, "after 6:30 pm": 1830, "after noon": 1200}

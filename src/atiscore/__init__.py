@@ -69,6 +69,7 @@ _EXPORTS = {
     "slu": ("FST", "HVS", "SlotModel", "Tagger"),
     "translate": ("Translator",),
     "trees": ("TreeModel",),
+    "values": (),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from . import slu as slu
     from . import translate as translate
     from . import trees as trees
+    from . import values as values
     from ._loading import load
     from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
     from .corpus import Lexicon, read_corpus, tokenize, write_corpus

@@ -25,8 +25,8 @@ from ._native.hmm import OUTPUT_KEY_BITS, Decoder, EmissionTable, Hmm, Observati
 
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
 from ._native.crf import (
-    Evidence, Examples, Gazetteer, SlotTagger, calibrated, learn_intents, learn_slots, log_odds, pool_vectors,
-    project_vectors,
+    Evidence, Examples, Gazetteer, SlotTagger, calibrated, explain_intent, explain_value, learn_intents, learn_slots,
+    log_odds, pool_vectors, project_vectors,
 )
 
 # Language models: n-grams, phrase models, ARPA text and word classes.
@@ -50,7 +50,8 @@ __all__ = [
     "Gazetteer", "Hmm", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "ParseForest", "Parses",
     "Pattern", "PhraseModel", "PhraseTrie", "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "TaggedSentences",
     "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "bind_values",
-    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "form_phrases", "index_children", "learn_intents",
+    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "explain_intent", "explain_value",
+    "form_phrases", "index_children", "learn_intents",
     "learn_slots", "log_odds", "number_sentences", "number_text", "ordered_dot", "pair_phrases", "parse_arpa",
     "pool_vectors", "print_arpa", "project_vectors", "sentence_phrases", "two_loop_direction", "with_stops",
 ]

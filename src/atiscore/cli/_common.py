@@ -37,6 +37,7 @@ seed_option = click.option("--seed", type=click.IntRange(0), default=0, metavar=
 threshold_option = click.option(
     "--threshold", type=click.FloatRange(0, 1), default=0.0, help="Give no intent and no slots under this confidence."
 )
+now_option = click.option("--now", metavar="DATETIME", help="When typed slots are said, as 2030-01-31T09:00.")
 threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
 
 

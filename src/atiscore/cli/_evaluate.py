@@ -6,14 +6,15 @@ from typing import Any
 import click
 
 from .._loading import load
-from ..core import Frame, InputError
+from ..core import InputError
 from ..decode import Reranker
 from ..lm import Multigram, Perplexity, SentenceModel
 from ..lm._text_files import TextFile
 from ..lm._texts import sentences_of
-from ..metrics import FrameScores, Tally, score_frames
+from ..metrics import score_frames
 from ..query._evaluation import evaluate as evaluate_answers
 from ..slu import SlotModel
+from ..slu._tagger import parse_corpus
 from ..translate import Translator
 from ..trees import TreeModel
 from ._ask import answering_models, fallback_option
@@ -25,46 +26,17 @@ from ._common import (
     json_line,
     json_option,
     model_argument,
+    now_option,
     read_corpora,
     skip_bad_option,
     sources,
-    table,
     take_options,
     threads_option,
     threshold_option,
 )
 from ._forms import read_pairs, read_trees
 from ._rescore import read_lists
-
-
-def score_corpus(
-    model: SlotModel, frames: list[Frame], threads: int | None, expect: bool = False, threshold: float = 0.0
-) -> FrameScores:
-    expected = [frame.expected for frame in frames] if expect else None
-    if expected and all(names is None for names in expected):
-        raise InputError("the corpus has no requested_slots", "leave out --expect")
-    texts = [frame.text for frame in frames]
-    return score_frames(frames, model.parse_batch(texts, threads=threads, expect=expected, threshold=threshold))
-
-
-def percent(fraction: float | None) -> str:
-    return "-" if fraction is None else f"{100 * fraction:.2f}"
-
-
-def _rates(tally: Tally) -> list[str]:
-    return [percent(tally.precision), percent(tally.recall), percent(tally.f)]
-
-
-def frame_summary(scores: FrameScores) -> str:
-    rows = [
-        ("sentences", scores.sentences),
-        *zip(("slot/value precision", "slot/value recall", "slot/value F"), _rates(scores.slot_value), strict=True),
-        ("conlleval F1", percent(scores.conlleval.f if scores.conlleval else None)),
-        ("intent accuracy", percent(scores.intent_accuracy)),
-        ("frame accuracy", percent(scores.frame_accuracy)),
-        ("exact trees", percent(scores.exact_tree_accuracy)),
-    ]
-    return table(rows, "<>")
+from ._slot_scores import check_outputs, errors_option, frame_details, report_option, write_errors, write_report
 
 
 @click.command("eval")
@@ -75,6 +47,9 @@ def frame_summary(scores: FrameScores) -> str:
 @click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
 @click.option("--expect", is_flag=True, help="Tell a tagger each sentence's requested_slots.")
 @threshold_option
+@now_option
+@errors_option
+@report_option
 @fallback_option
 @any_format_option
 @skip_bad_option
@@ -88,6 +63,9 @@ def evaluate(
     database: str | None,
     expect: bool,
     threshold: float,
+    now: str | None,
+    errors: str | None,
+    report: str | None,
     fallback: str | None,
     format: str | None,
     threads: int | None,
@@ -96,10 +74,15 @@ def evaluate(
     """Score a model against a reference corpus."""
     model = load(model_path, encoding=reading["encoding"])
     files = sources(corpora, take_options(reading), model_path)
-    if (expect or threshold) and (database or perplexity or not isinstance(model, SlotModel)):
-        raise InputError("--expect and --threshold serve only slots and intents", "leave them out")
+    if (expect or threshold or now or errors or report) and (
+        database or perplexity or not isinstance(model, SlotModel)
+    ):
+        raise InputError(
+            "--expect, --threshold, --now, --errors and --report serve only slots and intents", "leave them out"
+        )
     if fallback and not database:
         raise InputError("--fallback serves only answers", "add --db FILE")
+    check_outputs(errors, report)
     facts: dict[str, Any]
     if database:
         if len(corpora) > 1:
@@ -108,7 +91,14 @@ def evaluate(
         facts = evaluate_answers(models, files[0], database)
     elif isinstance(model, SlotModel) and not perplexity:
         references = read_corpora(files, "test", format).frames
-        _show_slot_scores(score_corpus(model, references, threads, expect, threshold), as_json)
+        parses = parse_corpus(model, references, threads, expect, threshold, now)
+        scores = score_frames(references, parses)
+        print(json_line(scores.to_dict()) if as_json else frame_details(scores))
+        if errors:
+            write_errors(errors, scores.errors)
+        if report:
+            pairs = list(zip(references, parses, strict=True))
+            write_report(report, f"{model_path} on {', '.join(corpora)}", pairs, scores)
         return
     elif isinstance(model, Reranker):
         facts = model.evaluate(read_lists(files))._asdict()
@@ -140,13 +130,3 @@ def _perplexities(model: SentenceModel, text: Iterable[str], threads: int | None
     sentences = list(text)
     best = model.best_perplexity(sentences)
     return model.evaluate(sentences, threads=threads)._asdict() | {"best_segmentation_perplexity": best}
-
-
-def _show_slot_scores(scores: FrameScores, as_json: bool) -> None:
-    if as_json:
-        print(json_line(scores.to_dict()))
-        return
-    print(frame_summary(scores))
-    if scores.per_slot:
-        rows = [(name, *_rates(tally), tally.reference) for name, tally in scores.per_slot.items()]
-        print("\n" + table([("slot", "P", "R", "F", "count"), *rows], "<>>>>"))

@@ -27,6 +27,7 @@ _COMMANDS = {
     "sample": ("_score", "sample"),
     "score": ("_score", "score"),
     "train": ("_trainers", "train"),
+    "validate": ("_validate", "validate"),
 }
 
 

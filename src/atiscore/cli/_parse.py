@@ -1,5 +1,6 @@
 """`atiscore parse`. It imports the translator and the grammars only for a model of their kind."""
 
+import json
 from collections.abc import Sequence
 from functools import partial
 from textwrap import indent
@@ -12,13 +13,16 @@ from ..core import Frame, InputError
 from ..core._errors import check_range
 from ..core._limits import K_BEST
 from ..lm._phrase_models import PhraseLanguageModel
-from ..slu import HVS, SlotModel
+from ..slu import HVS, SlotModel, Tagger
+from ..slu._parser import Now
+from ..values._reader import as_moment
 from ._common import (
     answer_lines,
     encoding_option,
     json_line,
     json_option,
     model_argument,
+    now_option,
     printable,
     table,
     texts_argument,
@@ -51,6 +55,8 @@ def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
 @click.option("--tree/--no-tree", default=True, help="Draw the parse tree or the form.")
 @click.option("--expect", multiple=True, metavar="SLOT", help="A slot that has just been asked for.")
 @threshold_option
+@now_option
+@click.option("--explain", is_flag=True, help="Show the features that decided a tagger's intent and each slot.")
 @threads_option
 @encoding_option
 def parse(
@@ -61,16 +67,23 @@ def parse(
     tree: bool,
     expect: tuple[str, ...],
     threshold: float,
+    now: str | None,
+    explain: bool,
     threads: int | None,
     encoding: str | None,
 ) -> None:
     """Parse each TEXT, or each line of standard input."""
     model = load(model_path)
+    if explain and not isinstance(model, Tagger):
+        raise InputError(f"a model of kind {model.kind} cannot explain itself", "leave out --explain")
     if isinstance(model, SlotModel):
-        work = partial(_parse_frames, model, kbest, expect or None, threshold, threads)
-        answer_lines(texts, encoding, work, _as_json if as_json else partial(show_frames, model, tree=tree))
-    elif expect or threshold:
-        raise InputError(f"a model of kind {model.kind} has no slots to expect or threshold", "leave the option out")
+        work = partial(_parse_frames, model, kbest, expect or None, threshold, as_moment(now) if now else None, threads)
+        show = _as_json if as_json else partial(show_frames, model, tree=tree)
+        if explain and isinstance(model, Tagger):
+            show = partial(_show_explained, model, expect or None, as_json)
+        answer_lines(texts, encoding, work, show)
+    elif expect or threshold or now:
+        raise InputError(f"a model of kind {model.kind} has no slots", "leave the option out")
     elif model.kind == "translator":
         _parse_forms(cast("Translator", model), texts, as_json, kbest, tree, encoding)
     elif model.kind == "fragments":
@@ -120,17 +133,33 @@ def _parse_frames(
     kbest: int,
     expect: tuple[str, ...] | None,
     threshold: float,
+    now: Now,
     threads: int | None,
     lines: list[str],
 ) -> list[list[Frame]]:
     if kbest == 1:
-        return [[frame] for frame in model.parse_batch(lines, threads=threads, expect=expect, threshold=threshold)]
-    found = [model.parse_kbest(line, kbest, expect=expect) for line in lines]
+        return [
+            [frame] for frame in model.parse_batch(lines, threads=threads, expect=expect, threshold=threshold, now=now)
+        ]
+    found = [model.parse_kbest(line, kbest, expect=expect, now=now) for line in lines]
     # A refused text shows its doubtful frames as the alternatives.
     return [
         frames if frames[0].confidence >= threshold else [frames[0]._replace(intent=None, slots=()), *frames[:-1]]
         for frames in found
     ]
+
+
+def _show_explained(model: Tagger, expect: tuple[str, ...] | None, as_json: bool, frames: list[Frame]) -> str:
+    explanations = model.explain(frames[0].text, expect=expect)
+    if as_json:
+        return json_line(json.loads(_as_json(frames)) | {"explanation": [item.to_dict() for item in explanations]})
+    lines = [show_frames(model, frames, False)]
+    for subject, choice, rival, reasons in explanations:
+        title = (
+            f"  {choice}, and not {rival or 'none'}:" if subject == "intent" and rival else f"  {subject} = {choice}:"
+        )
+        lines += [printable(title), table([(f"{weight:+.2f}", what) for what, weight in reasons], "><", "    "), ""]
+    return "\n".join(lines)
 
 
 def _parse_forms(

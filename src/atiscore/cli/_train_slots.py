@@ -1,19 +1,21 @@
 """`atiscore train` for the slot models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import click
 
 from ..core import Frame, InputError, Model
 from ..core._errors import excerpt
-from ..corpus import Lexicon
 from ..corpus._data import CorpusData
 from ..corpus._formats import read_texts
+from ..metrics import score_frames
 from ..slu import FST, HVS, SlotModel, Tagger
+from ..slu._tagger import parse_corpus
 from ..sources._source import Options, Source
-from ._common import format_option, load_as, read_corpora
-from ._evaluate import frame_summary, score_corpus
+from ..values import KINDS
+from ._common import R, format_option, load_as, read_corpora
+from ._slot_scores import frame_summary
 from ._train import train, trainer
 
 _ENOUGH_TO_CALIBRATE = 100
@@ -26,7 +28,9 @@ def _train_slots(
     data, held_out = read_corpora(corpora, "train", format), read_corpora([dev] if dev else [], "dev", format).frames
     model = fit(data, held_out)
     if dev and held_out:
-        click.echo(f"On {dev.name}:\n{frame_summary(score_corpus(model, held_out, None))}", err=True)
+        click.echo(
+            f"On {dev.name}:\n{frame_summary(score_frames(held_out, parse_corpus(model, held_out, None)))}", err=True
+        )
     return model
 
 
@@ -37,40 +41,58 @@ def _train_generative(
     return _train_slots(lambda data, _: kind.train(data, **options), corpora, dev, format)
 
 
+_TAGGER_OPTIONS = (
+    click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]"),
+    click.option("--pattern", "patterns", multiple=True, metavar="SLOT=REGEX", help="What a slot's values look like."),
+    click.option("--slot-type", "slot_types", multiple=True, metavar="SLOT=KIND", help=f"One of {', '.join(KINDS)}."),
+    click.option("--language", default="en", metavar="CODE", help="Of typed slots' values: en, es, fr or de."),
+    click.option("--day-first/--month-first", default=None, help="In 03/04.  [default: month first in English]"),
+    click.option("--out-of-scope", metavar="FILE", help="Sentences that should get no intent."),
+    click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama."),
+    click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json."),
+)
+
+
+def tagger_options(command: Callable[..., R]) -> Callable[..., R]:
+    for option in reversed(_TAGGER_OPTIONS):
+        command = option(command)
+    return command
+
+
+def _pairs(option: str, form: str, given: Iterable[str]) -> Iterator[tuple[str, str]]:
+    for pair in given:
+        name, _, value = pair.partition("=")
+        if not (name and value):
+            raise InputError(f"{option} is {excerpt(pair)}", f"write {form}")
+        yield name, value
+
+
+def tagger_arguments(options: dict[str, Any], encoding: str | None) -> dict[str, Any]:
+    """A command's options as `Tagger.train` takes them."""
+    patterns: dict[str, list[str]] = {}
+    for name, expression in _pairs("--pattern", "SLOT=REGEX", options["patterns"]):
+        patterns.setdefault(name, []).append(expression)
+    types, others = dict(_pairs("--slot-type", "SLOT=KIND", options["slot_types"])), options["out_of_scope"]
+    texts = read_texts(Source(others, Options(encoding))) if others else None
+    return options | {"patterns": patterns, "slot_types": types, "out_of_scope": texts}
+
+
 @train.command()
 @trainer
 @format_option
-@click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]")
+@tagger_options
 @click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
-@click.option("--pattern", "patterns", multiple=True, metavar="SLOT=REGEX", help="What a slot's values look like.")
-@click.option("--out-of-scope", metavar="FILE", help="Sentences that should get no intent.")
-@click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama.")
-@click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json.")
-def tagger(
-    corpora: list[Source],
-    dev: Source | None,
-    format: str | None,
-    lexicon: Lexicon | None,
-    update: str | None,
-    patterns: tuple[str, ...],
-    out_of_scope: str | None,
-    **options: Any,
-) -> Model:
+def tagger(corpora: list[Source], dev: Source | None, format: str | None, update: str | None, **options: Any) -> Model:
     """A discriminative slot and intent model: the one to try first."""
-    if update and (out_of_scope or options["vectors"] or options["encoder"]):
-        raise InputError("--update cannot add vectors, an encoder or out-of-scope sentences", "train afresh")
-    lists: dict[str, Any] = {"lexicon": lexicon, "patterns": {}}
-    for given in patterns:
-        name, _, expression = given.partition("=")
-        if not (name and expression):
-            raise InputError(f"--pattern is {excerpt(given)}", "write SLOT=REGEX")
-        lists["patterns"].setdefault(name, []).append(expression)
-    others = read_texts(Source(out_of_scope, Options(corpora[0].options.encoding))) if out_of_scope else None
+    if update and any(options[name] for name in ("out_of_scope", "vectors", "encoder", "slot_types")):
+        raise InputError("--update cannot add types, vectors, an encoder or out-of-scope sentences", "train afresh")
+    arguments = tagger_arguments(options, corpora[0].options.encoding)
 
     def fit(data: CorpusData, held_out: list[Frame]) -> Tagger:
         if update:
-            return load_as(update, Tagger, "be updated").update(data, seed=options["seed"], **lists)
-        model = Tagger.train(data, dev=held_out or None, out_of_scope=others, **lists, **options)
+            own = {name: arguments[name] for name in ("lexicon", "patterns", "seed")}
+            return load_as(update, Tagger, "be updated").update(data, **own)
+        model = Tagger.train(data, dev=held_out or None, **arguments)
         click.echo(_about_confidence(model), err=True)
         return model
 

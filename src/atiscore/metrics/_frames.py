@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError
@@ -60,6 +60,9 @@ class FrameScores:
         frame_accuracy: How often the intent and every slot and value are right.
         exact_tree_accuracy: How often the intent and every slot's name and offsets are right, where slots are aligned.
         per_slot: `slot_value` for each slot's name.
+        per_intent: The sentences of each intent.
+        confusions: (the right intent, the one given, how often), the commonest first.
+        errors: The (reference, prediction) of each frame that is wrong.
     """
 
     sentences: int
@@ -69,6 +72,9 @@ class FrameScores:
     frame_accuracy: float
     exact_tree_accuracy: float | None
     per_slot: dict[str, Tally]
+    per_intent: dict[str, Tally] = field(default_factory=dict)
+    confusions: tuple[tuple[str, str | None, int], ...] = ()
+    errors: tuple[tuple[Frame, Frame], ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -79,6 +85,8 @@ class FrameScores:
             "frame_accuracy": self.frame_accuracy,
             "exact_tree_accuracy": self.exact_tree_accuracy,
             "per_slot": {name: tally.to_dict() for name, tally in self.per_slot.items()},
+            "per_intent": {name: tally.to_dict() for name, tally in self.per_intent.items()},
+            "confusions": [dict(zip(("intent", "taken_for", "count"), row, strict=True)) for row in self.confusions],
         }
 
 
@@ -146,6 +154,14 @@ def frame_is_right(reference: Frame, predicted: Frame, as_written: bool = True) 
     return reference.intent in (None, predicted.intent) and wanted == got
 
 
+def _per_intent(pairs: Counter[tuple[str, str | None]]) -> dict[str, Tally]:
+    wanted, given = Counter[str](), Counter[str]()
+    for (reference, predicted), count in pairs.items():
+        wanted[reference] += count
+        given.update({} if predicted is None else {predicted: count})
+    return {name: Tally(pairs[name, name], given[name], wanted[name]) for name in sorted(wanted | given)}
+
+
 def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> FrameScores:
     """Compare each frame of `predictions` with the one at the same place in `references`."""
     pairs = list(zip(references, predictions, strict=True))
@@ -153,28 +169,33 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
         raise InputError("there is nothing to score", "give at least one sentence")
     counts: dict[str, list[int]] = {}
     tagged: list[tuple[list[str], list[str]]] = []
-    intents, exact, trees = [], 0, 0
+    intents, errors, trees = Counter[tuple[str, str | None]](), [], 0
     for reference, predicted in pairs:
         wanted, got = _compared(reference, predicted)
         for column, found in enumerate([wanted & got, got, wanted]):
             for (name, _), count in found.items():
                 counts.setdefault(name, [0, 0, 0])[column] += count
         if reference.intent is not None:
-            intents.append(reference.intent == predicted.intent)
-        exact += reference.intent in (None, predicted.intent) and wanted == got
+            intents[reference.intent, predicted.intent] += 1
+        if reference.intent not in (None, predicted.intent) or wanted != got:
+            errors.append((reference, predicted))
         if all(slot.start is not None for slot in reference.slots):
             outer, found_outer = _outermost(reference.slots), _outermost(predicted.slots)
             spans = word_spans(reference._replace(slots=outer + found_outer))
             tagged.append((bio_tags(spans, outer), bio_tags(spans, found_outer)))
             trees += _same_tree(reference, predicted)
     per_slot = {name: Tally(*counts[name]) for name in sorted(counts)}
+    per_intent = _per_intent(intents)
     chunked = score_tags([tags for tags, _ in tagged], [tags for _, tags in tagged])
     return FrameScores(
         sentences=len(pairs),
         slot_value=_total(per_slot.values()),
         conlleval=chunked if chunked.reference else None,
-        intent_accuracy=sum(intents) / len(intents) if intents else None,
-        frame_accuracy=exact / len(pairs),
+        intent_accuracy=_total(per_intent.values()).correct / intents.total() if intents else None,
+        frame_accuracy=(len(pairs) - len(errors)) / len(pairs),
         exact_tree_accuracy=trees / len(tagged) if chunked.reference else None,
         per_slot=per_slot,
+        per_intent=per_intent,
+        confusions=tuple((wanted, got, count) for (wanted, got), count in intents.most_common() if wanted != got),
+        errors=tuple(errors),
     )

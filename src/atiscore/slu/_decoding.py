@@ -12,6 +12,7 @@ from ..core._model import strings
 from ._alignments import split_label
 from ._edges import Edges, Extents
 from ._evidence import EvidenceSource
+from ._explanations import Explainer, Explanation
 from ._parser import Expected
 from ._resources import Synonyms
 from ._settings import TaggerSettings, tokenizer_of
@@ -50,6 +51,15 @@ class TagDecoder:
 
     def intent_scores(self, tokens: Tokens, expected: Expected) -> Array:
         return self._kernel.intent_scores(tokens, self.source.gather(tokens, expected).evidence)
+
+    def explain(self, tokens: Tokens, expected: Expected, most: int | None) -> list[Explanation]:
+        (frame,) = self.decode(tokens, 1, expected)
+        if not frame.confidence:
+            return []
+        explainer = Explainer(self._kernel, tokens, self.source.gather(tokens, expected).evidence, most)
+        context, labels = self._intents.index(frame.intent), [name for name in self.names if isinstance(name, str)]
+        intent = [explainer.intent(self._intents, context)] if len(self._intents) > 1 else []
+        return intent + explainer.slots(frame, labels, context)
 
     def decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
         simple = k == 1 and not self._contexts

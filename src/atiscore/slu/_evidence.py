@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Evidence, Tokens
+from .._kernels import Evidence, Pattern, Tokens
 from ..core._arrays import Array, flatten
+from ..values._reader import check_kind
+from ..values._spans import ValueFinder
 from ._alignments import split_label
 from ._edges import Extents
 from ._parser import Expected
@@ -29,10 +31,16 @@ class EvidenceSource:
             self._numbers.setdefault(split_label(label)[0], []).append(number)
         self._patterns = []
         if "typed" in settings:
-            for name, expression in settings["typed"]["patterns"]:
+            finders: list[tuple[str, Pattern | ValueFinder]]
+            finders = [(name, compile_pattern(expression)) for name, expression in settings["typed"]["patterns"]]
+            types = settings["typed"]["slot_types"]
+            for name, kind in types["kinds"].items():
+                check_kind(kind, types["language"])
+                finders.append((name, ValueFinder(kind, types["language"], types["day_first"])))
+            for name, finder in finders:
                 own = settings["classes"].index(pattern_class(name))
                 labels = [self._labels[label] for listed, label in settings["typed"]["listed"] if listed == own]
-                self._patterns.append((compile_pattern(expression), own, labels))
+                self._patterns.append((finder, own, labels))
 
     def labels_of(self, name: str) -> list[int]:
         """A nested slot is asked for by asking for the outermost one."""

@@ -75,7 +75,7 @@ def link_lists(
     resources: Resources,
 ) -> Listing:
     phrases, tokenizer = resources.phrases(), tokenizer_of(settings)
-    if not (phrases or resources.patterns or resources.synonyms):
+    if not (phrases or resources.patterns or resources.synonyms or resources.typed_slots):
         return Listing(phrases, {}, {}, [], 0)
     values = _known_values(settings, arrays, examples, tokens)
     classes = {*values, *map(_label_class, settings["labels"])}
@@ -83,11 +83,12 @@ def link_lists(
         return Listing(phrases, served_classes(phrases, values, classes), {}, [], 0)
     phrases = with_synonyms(phrases, values, resources.synonyms, tokenizer)
     by_phrases = served_classes(phrases, values, classes, tokenizer)
-    by_patterns = patterns_served(resources.patterns, frames, classes, tokenizer)
+    patterns = {name: list[str]() for name in resources.typed_slots} | resources.patterns
+    by_patterns = patterns_served(patterns, frames, classes, tokenizer)
     # In Rasa's data, a list that is named after an intent is evidence for that intent.
     taken = {*settings["intents"], *(frame.intent for frame in frames)}
     new_slots = set()
-    for names, served in ((resources.lookups, by_phrases), (resources.patterns, by_patterns)):
+    for names, served in ((resources.lookups, by_phrases), (patterns, by_patterns)):
         for name in names:
             if not served[name] and name not in taken:
                 served[name] = [class_of(name)]

@@ -1,5 +1,6 @@
 """What every slot model offers."""
 
+import datetime
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -17,6 +18,7 @@ from ..corpus._tokenizer import Tokenizer, many
 from ._settings import SlotSettings
 
 Expected = Sequence[Sequence[str] | None] | None  # by text: the slots that were asked for, if that is known
+Now = datetime.date | str | None
 
 
 class SlotModel(Model):
@@ -45,15 +47,18 @@ class SlotModel(Model):
     def _words(self) -> frozenset[str]:
         return frozenset(unpack_words(self._arrays["vocabulary"]))
 
-    def parse(self, text: str, *, expect: Iterable[str] | None = None, threshold: float = 0.0) -> Frame:
+    def parse(
+        self, text: str, *, expect: Iterable[str] | None = None, threshold: float = 0.0, now: Now = None
+    ) -> Frame:
         """The best frame. A text that gives nothing to go on gets no intent and a confidence of 0.
 
         Args:
             text: One sentence.
             expect: The slots that the application has just asked for; empty if it asked for none. Only for a tagger.
             threshold: A frame with a lower confidence keeps it, but has no intent and no slots.
+            now: The moment from which a typed slot's "tomorrow" is reckoned. By default, the present.
         """
-        frames = self._parse([text], 1, None if expect is None else [self._expected(expect)])
+        frames = self._with_values(self._parse([text], 1, None if expect is None else [self._expected(expect)]), now)
         return _sure_enough(frames, threshold)[0] if threshold else frames[0]
 
     def parse_batch(
@@ -63,6 +68,7 @@ class SlotModel(Model):
         threads: int | None = None,
         expect: Iterable[str] | Iterable[Iterable[str] | None] | None = None,
         threshold: float = 0.0,
+        now: Now = None,
     ) -> list[Frame]:
         """The best frame for each text, in order.
 
@@ -71,6 +77,7 @@ class SlotModel(Model):
             threads: How many threads to use. None means all cores.
             expect: As in `parse`: the names for every text, or for each text its own names or None.
             threshold: As in `parse`.
+            now: Likewise.
         """
         texts = list(many(texts))
         expected = None if expect is None else self._each_expected(list(_names(expect)), len(texts))
@@ -80,14 +87,19 @@ class SlotModel(Model):
             return self._parse(texts[part], 1, expected and expected[part])
 
         starts = list(range(0, len(texts), self._batch_size))
-        frames = list(chain.from_iterable(map_shards(parse_from, starts, threads)))
+        frames = self._with_values(list(chain.from_iterable(map_shards(parse_from, starts, threads))), now)
         return _sure_enough(frames, threshold) if threshold else frames
 
-    def parse_kbest(self, text: str, k: int = 5, *, expect: Iterable[str] | None = None) -> list[Frame]:
-        """Up to `k` different frames for `text`: that of `parse` with this `expect`, then the next likeliest."""
+    def parse_kbest(
+        self, text: str, k: int = 5, *, expect: Iterable[str] | None = None, now: Now = None
+    ) -> list[Frame]:
+        """Up to `k` different frames for `text`: that of `parse` with `expect` and `now`, then the next likeliest."""
         check_range("k", k, 1, _limits.K_BEST)
         best, *others = self._parse([text], k, None if expect is None else [self._expected(expect)])
-        return [best, *sorted(others, key=lambda frame: -frame.confidence)]
+        return self._with_values([best, *sorted(others, key=lambda frame: -frame.confidence)], now)
+
+    def _with_values(self, frames: list[Frame], now: Now) -> list[Frame]:
+        return frames
 
     def _expected(self, names: Iterable[str]) -> tuple[str, ...]:
         names = tuple(_names(names))

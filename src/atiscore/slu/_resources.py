@@ -11,6 +11,7 @@ from ..corpus._lexicon import Lexicon
 from ..corpus._tokenizer import Tokenizer, many
 from ._annotations import class_of, served_classes
 from ._patterns import compile_pattern
+from ._settings import SlotTypes
 
 
 @dataclass
@@ -19,6 +20,11 @@ class Resources:
     lookups: dict[str, list[str]] = field(default_factory=dict)  # the same, or slots of their own if they fit none
     patterns: dict[str, list[str]] = field(default_factory=dict)  # as lookups
     synonyms: dict[str, str] = field(default_factory=dict)
+    types: SlotTypes | None = None  # a slot's type serves as a pattern for it
+
+    @property
+    def typed_slots(self) -> list[str]:
+        return list(self.types["kinds"]) if self.types else []
 
     def add(self, kind: str, classes: Mapping[str, Iterable[str]] | None) -> None:
         for name, members in (classes or {}).items():

@@ -51,6 +51,12 @@ class FSTSettings(MarkovSettings):
     options: FSTOptions
 
 
+class SlotTypes(TypedDict):
+    kinds: dict[str, str]  # by a slot's name, or by its last part
+    language: str
+    day_first: bool
+
+
 class TaggerReport(TypedDict):
     sentences: int
     updates: int  # corrections learnt since training
@@ -64,6 +70,7 @@ class TypedSettings(TypedDict):
     cuts: Cuts
     edges: list[list[str]]  # the rules of `learn_edges`
     patterns: list[list[str]]  # [name, regular expression]
+    slot_types: SlotTypes
     listed: list[list[int]]  # [the class of a user's list or pattern, a label that it is for]
     comma_labels: list[str]  # those of which some value has held a comma
     slot_synonyms: list[list[str]]  # [the last part of a slot's name, a value's words, its canonical form]

@@ -1,7 +1,7 @@
 """The discriminative slot and intent tagger."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from .._kernels import Tokens
@@ -14,11 +14,16 @@ from ..corpus._data import CorpusData
 from ..corpus._formats import Corpus, corpus_data, read_texts, training_data
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ..corpus._tokenizer import Tokenizer, many
+from ..metrics._frames import FrameScores, score_frames
+from ..values._reader import as_moment
+from ._annotations import class_of
 from ._decoding import TagDecoder
+from ._explanations import Explanation
 from ._inventory import TABLES
-from ._parser import Expected, SlotModel
+from ._parser import Expected, Now, SlotModel
 from ._resources import Resources
 from ._settings import TaggerSettings, tokenizer_of
+from ._slot_types import checked_types, with_values
 from ._tagging import TrainingData, empty_model
 from ._training import Course, Trained, default_passes, train_tagger, update_tagger
 from .pretrained._features import Pretrained, fit_pretrained
@@ -37,6 +42,7 @@ class Tagger(SlotModel):
         pretrained = settings["typed"]["pretrained"] if "typed" in settings else None
         self._pretrained = Pretrained(pretrained, arrays) if pretrained else None
         self._tokenizer = tokenizer_of(settings)
+        self._types = settings["typed"]["slot_types"] if "typed" in settings else None
         self._decoder = TagDecoder(settings, arrays, self._pretrained)
         self._batch_size = self._pretrained.batch_size if self._pretrained else self._batch_size
 
@@ -50,6 +56,9 @@ class Tagger(SlotModel):
         synonyms: Mapping[str, str] | None = None,
         lookups: Lists = None,
         patterns: Lists = None,
+        slot_types: Mapping[str, str] | None = None,
+        language: str = "en",
+        day_first: bool | None = None,
         out_of_scope: Iterable[str] | StrPath | None = None,
         vectors: StrPath | None = None,
         encoder: StrPath | None = None,
@@ -69,6 +78,9 @@ class Tagger(SlotModel):
             synonyms: For a value, the `canonical` form that parses give it, in any slot.
             lookups: For a slot's name, values that it may take. The corpus need not show the slot.
             patterns: For a slot's name, regular expressions that its values match. The corpus need not show the slot.
+            slot_types: For a slot's name, one of `values.KINDS`. Parses give its value's standard form as `canonical`.
+            language: That of those values, as for `values.read_value`.
+            day_first: Likewise.
             out_of_scope: Sentences that should get no intent, or a file of them.
             vectors: Static word vectors, which the model then carries: a folder in model2vec's layout, a word2vec or
                 GloVe text file, or "wordllama" for the weights in that package.
@@ -88,6 +100,7 @@ class Tagger(SlotModel):
         if isinstance(out_of_scope, str | os.PathLike):
             out_of_scope = read_texts(out_of_scope)
         resources = _resources(given, lexicon, synonyms, lookups, patterns)
+        resources.types = checked_types(slot_types or {}, language, day_first)
         data = TrainingData(frames, list(many(() if out_of_scope is None else out_of_scope)), resources)
         cuts, has_slots = learn_cuts(frames, no_cuts()), any(frame.slots for frame in frames)
         texts = [frame.text for frame in frames]
@@ -126,6 +139,46 @@ class Tagger(SlotModel):
         pretrained = self._pretrained and self._pretrained.remembering()
         return Tagger(*update_tagger(Trained(self._settings, self._arrays), pretrained, frames, resources, seed))
 
+    def evaluate(
+        self,
+        corpus: Corpus,
+        *,
+        expect: bool = False,
+        threshold: float = 0.0,
+        now: Now = None,
+        threads: int | None = None,
+    ) -> FrameScores:
+        """The scores that `atiscore eval` prints, with the wrong sentences.
+
+        Args:
+            corpus: The references, in any form that `train` takes.
+            expect: Tell the tagger each sentence's requested slots.
+            threshold: As in `parse`.
+            now: Likewise. It matters where a reference gives a typed slot's `canonical`.
+            threads: How many threads to use. None means all cores.
+        """
+        frames = corpus_data(corpus, "test").frames
+        return score_frames(frames, parse_corpus(self, frames, threads, expect, threshold, now))
+
+    def explain(self, text: str, *, expect: Iterable[str] | None = None, most: int | None = 6) -> list[Explanation]:
+        """Why `parse` gives its intent and each of its outermost slots. A text that gets no answer has no reasons.
+
+        Args:
+            text: One sentence.
+            expect: As in `parse`.
+            most: How many reasons to give for each. None means all.
+        """
+        if "typed" not in self._settings:
+            raise InputError("a tagger of format 1 cannot explain itself", "train it again")
+        expected = None if expect is None else [self._expected(expect)]
+        return self._decoder.explain(self._tokenizer.sentences([text]), expected, most)
+
+    def _with_values(self, frames: list[Frame], now: Now) -> list[Frame]:
+        if not (self._types and self._types["kinds"]):
+            return frames
+        moment = as_moment(now)
+        return [with_values(frame, self._types, moment) for frame in frames]
+
     @property
     def suggested_threshold(self) -> float:
         """The confidence that 95% of the right answers on held-out sentences reached, but at most 0.9."""
@@ -159,12 +212,38 @@ class Tagger(SlotModel):
         if typed := self._settings.get("typed"):
             facts |= {
                 "patterns": len(typed["patterns"]),
+                "slot_types": copied(typed["slot_types"]["kinds"]),
                 "out_of_scope_examples": typed["out_of_scope"],
                 "pretrained": typed["pretrained"] and copied(typed["pretrained"]),
                 "calibrated_on": typed["calibrated_on"],
                 "suggested_threshold": typed["threshold"],
             }
         return facts
+
+
+def parse_corpus(
+    model: SlotModel,
+    frames: Sequence[Frame],
+    threads: int | None,
+    expect: bool = False,
+    threshold: float = 0.0,
+    now: Now = None,
+) -> list[Frame]:
+    """The parses to score. Unaligned references are compared by their values, so a type must not rewrite those."""
+    expected = [frame.expected for frame in frames] if expect else None
+    if expected and all(names is None for names in expected):
+        raise InputError("the corpus has no requested_slots", "leave out --expect")
+    texts = [frame.text for frame in frames]
+    parses = model.parse_batch(texts, threads=threads, expect=expected, threshold=threshold, now=now)
+    kinds = model.info().get("slot_types", {})
+
+    def as_said(reference: Frame, parse: Frame) -> Frame:
+        said = {s.name for s in reference.slots if s.start is None and not s.canonical}
+        typed = {name for name in said if name in kinds or class_of(name) in kinds}
+        slots = tuple(slot._replace(canonical=None) if slot.name in typed else slot for slot in parse.slots)
+        return parse._replace(slots=slots)
+
+    return list(map(as_said, frames, parses)) if kinds else parses
 
 
 def _check_corpus(frames: list[Frame]) -> None:

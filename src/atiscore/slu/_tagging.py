@@ -30,7 +30,7 @@ from ._inventory import (
     table_labels,
 )
 from ._resources import Resources, learn_synonyms
-from ._settings import TaggerReport, TaggerSettings, TypedSettings, tokenizer_of
+from ._settings import SlotTypes, TaggerReport, TaggerSettings, TypedSettings, tokenizer_of
 from ._topology import numbered
 from ._weights import build_weight_table, weight_table_arrays
 from .pretrained._features import Pretrained
@@ -122,6 +122,7 @@ def empty_model(cuts: Cuts | None, pretrained: Pretrained | None) -> tuple[Tagge
             cuts=cuts,
             edges=[],
             patterns=[],
+            slot_types=SlotTypes(kinds={}, language="en", day_first=False),
             listed=[],
             comma_labels=[],
             slot_synonyms=[],
@@ -162,6 +163,7 @@ def _describe(settings: TaggerSettings, data: TrainingData, values: Sequence[Ann
         **old,
         "edges": learn_edges(values, old["edges"]),
         "patterns": [list(pair) for pair in sorted(patterns.union(map(tuple, old["patterns"])))],
+        "slot_types": data.resources.types or old["slot_types"],
         "listed": [list(pair) for pair in sorted(listed_labels(settings, listing).union(map(tuple, old["listed"])))],
         "comma_labels": sorted({*old["comma_labels"], *with_commas}),
         "slot_synonyms": [[*key, standard] for key, standard in sorted(by_slot.items())],
@@ -184,7 +186,7 @@ def _warn_of_losses(
             "since like values are annotated otherwise"
         )
     if listing.new_slots:
-        warn(f"no sentence shows the slots {', '.join(listing.new_slots)}, so they get only their listed values")
+        warn(f"no sentence shows the slots {', '.join(listing.new_slots)}, so they get only listed or typed values")
     if unknown := {name for frame in data.frames for name in frame.expected or ()} - set(settings["slots"]):
         warn(f"the requested slots {', '.join(sorted(unknown))} are annotated nowhere, and are ignored")
 

@@ -8,7 +8,7 @@ from ..core._model import strings
 from ..core._tree import Tree
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
 from ..corpus._tokenizer import normal_forms, tokenize
-from ..language._numbers import read_clock, read_number
+from ..values._words import read_clock, read_number
 from ._canonical import Canon
 from ._settings import EntitySettings
 from ._syntax import Forms, corpus_pairs

@@ -31,6 +31,12 @@ cdef struct Spelling:
     i32 size
 
 
+cdef struct Origin:
+    i32 kind      # the template of a feature of the intent
+    i32 first     # the words that it is about, or -1
+    i32 last
+
+
 cdef struct LexiconMatch:
     i32 start
     i32 end
@@ -85,6 +91,8 @@ cdef class Sentence:
     cdef const float* word_vectors
     cdef const float* sentence_vector
     cdef i32 word_size, vector_size
+    cdef bint explaining
+    cdef vector[Origin] origins  # by feature of the intent, if `explaining`
     # Training hides evidence at random:
     cdef bint training
     cdef double word_dropout
@@ -94,6 +102,14 @@ cdef class Sentence:
 
     cdef inline bint hides(self, double probability) noexcept nogil:
         return self.training and uniform(&self.features.random) < probability
+
+    cdef inline int add_feature(
+        self, i32 first, i32 last, float value, i32 kind, u64 a=0, u64 b=0
+    ) except -1 nogil:
+        """For the intent, about the words from `first` to `last`."""
+        if self.explaining:
+            self.origins.push_back(Origin(kind, first, last))
+        return self.features.add_valued(value, kind, a, b)
 
     cdef inline bint has_comma(self, i32 start, i32 end) noexcept nogil:
         """Two items of a list may have the words of one value, so only a well-known phrase matches over a comma."""

@@ -46,43 +46,43 @@ cdef inline float word_weight(const WordAttributes* word) noexcept nogil:
     return word.rarity * (STRONG if word.tagged else 1)
 
 
-cdef int context_features(Sentence sentence, FeatureBuffer features, bint has_slots) except -1 nogil:
+cdef int context_features(Sentence sentence, bint has_slots) except -1 nogil:
     """All but the words' own spellings."""
     cdef const WordAttributes* word
     cdef const WordAttributes* other
     cdef i32 at, later
     cdef bint head = has_slots  # no value has come yet
     cdef float pair
-    features.add_valued(WEAK, SENTENCE_BIAS)
+    sentence.add_feature(-1, -1, WEAK, SENTENCE_BIAS)
     for at in range(sentence.length + 1):
         word = sentence.words + at
         if sentence.typings[at].gap > JOINED:
-            features.add_valued(WEAK if sentence.length else 1, PUNCTUATION, sentence.typings[at].gap >> 2)
+            sentence.add_feature(at, at, WEAK if sentence.length else 1, PUNCTUATION, sentence.typings[at].gap >> 2)
         pair = (2 + (word - 1).rarity + word.rarity) / 4
-        features.add_valued(FAIR * pair, ROLE_BIGRAM, (word - 1).role, word.role)
+        sentence.add_feature(at - 1, at, FAIR * pair, ROLE_BIGRAM, (word - 1).role, word.role)
         if at == sentence.length:
             break
         for later in range(at + 1, min(at + 4, sentence.length)):
             other = sentence.words + later
             pair = (2 + word.rarity + other.rarity) / 4
-            features.add_valued(FAIR * pair, NEAR_PAIR, mix(stem_of(word)) + mix(stem_of(other)))
+            sentence.add_feature(at, later, FAIR * pair, NEAR_PAIR, mix(stem_of(word)) + mix(stem_of(other)))
         if sentence.typings[at].unspaced:
-            features.add_valued(FAIR, LETTER_GRAM, word.suffix2)
-            features.add_valued(FAIR, LETTER_GRAM, word.suffix3)
+            sentence.add_feature(at, at, FAIR, LETTER_GRAM, word.suffix2)
+            sentence.add_feature(at, at, FAIR, LETTER_GRAM, word.suffix3)
         elif word.shape < 6 or word.is_rare:
-            features.add_valued(WEAK, RARE_SHAPE, word.shape, sentence.typings[at].casing)
+            sentence.add_feature(at, at, WEAK, RARE_SHAPE, word.shape, sentence.typings[at].casing)
         if sentence.typings[at].accents:
-            features.add_valued(FAIR, ACCENTED_WORD, sentence.typings[at].accents)
+            sentence.add_feature(at, at, FAIR, ACCENTED_WORD, sentence.typings[at].accents)
         head &= not word.tagged
         if head:
-            features.add_valued(FAIR, PREFIX_BEFORE_VALUES, word.prefix5)
+            sentence.add_feature(at, at, FAIR, PREFIX_BEFORE_VALUES, word.prefix5)
         if at < 5 and has_slots:
-            features.add_valued(WEAK, EARLY_PREFIX, word.prefix5)
+            sentence.add_feature(at, at, WEAK, EARLY_PREFIX, word.prefix5)
     for member in sentence.members:
         if member.trust % 4 >= 2:
-            features.add_valued(STRONG, ANY_CLASS, member.lexical_class)
+            sentence.add_feature(member.start, member.end - 1, STRONG, ANY_CLASS, member.lexical_class)
     for label in sentence.expected:
-        features.add_valued(1, EXPECTED_SLOT, label)
+        sentence.add_feature(-1, -1, 1, EXPECTED_SLOT, label)
     return 0
 
 
@@ -115,8 +115,8 @@ cdef class WordScores:
 cdef float typed_intent_features(
     Sentence sentence, FeatureBuffer features, bint has_slots, WordScores cache
 ) except -1 nogil:
-    """Fill `features`, leaving out the words that `cache` has, if it is given. Returns what a word's
-    weight must be multiplied by."""
+    """Fill `features`, the sentence's own, leaving out the words that `cache` has, if it is given.
+    Returns what a word's weight must be multiplied by."""
     cdef const WordAttributes* word
     cdef Spelling spelling
     cdef double squares = 0
@@ -124,7 +124,7 @@ cdef float typed_intent_features(
     cdef size_t i
     cdef i32 at
     features.clear()
-    context_features(sentence, features, has_slots)
+    context_features(sentence, has_slots)
     for value in features.values:
         squares += value * value
     for at in range(sentence.length):
@@ -135,6 +135,8 @@ cdef float typed_intent_features(
             squares += spelling_features(
                 features, spelling.text, spelling.size, hash_bytes(spelling.text, spelling.size), word_weight(word)
             )
+            if sentence.explaining:
+                sentence.origins.resize(features.keys.size(), Origin(ANY_WORD, at, at))
     scale = <float>(VECTOR_LENGTH / sqrt(squares))
     for i in range(features.values.size()):
         features.values[i] *= scale

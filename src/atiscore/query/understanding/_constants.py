@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 from ...core._errors import InputError
 from ...corpus._tokenizer import normal_forms
-from ...language._numbers import read_clock, read_number, says_half
+from ...values._reader import read_text, standard_form
+from ...values._words import read_clock, read_number, says_half
 from ..database._description import Description, Type
 from ..database._errors import QueryError
 from ..database._wording import Words
@@ -21,6 +23,12 @@ def _spelling(kind: Type, value: Any) -> str:
             return text
     text = str(value).replace(kind.underscore or "_", "_")
     return text.lower() if kind.upper else text
+
+
+def _said(words: Words) -> str | None:
+    """What else reads as a number, such as 1,250.50 or "two hundred and five"."""
+    value = read_text(" ".join(words), "number", datetime.min, "en", False, True) if words[:1] != ("a",) else None
+    return None if value is None else standard_form(value)
 
 
 class Constants:
@@ -60,7 +68,7 @@ class Constants:
     def _number(kind: Type, words: Words, following: Words) -> str | None:
         if kind.clock is None:
             decimal = len(words) == 1 and re.fullmatch(r"[0-9]{1,12}\.[0-9]+", words[0])
-            return None if not kind.number else words[0] if decimal else read_number(words)
+            return None if not kind.number else words[0] if decimal else read_number(words) or _said(words)
         time = read_clock(words, following)
         early = time is not None and 100 <= int(time) < kind.clock and not says_half((*words, *following[:3]))
         return str(int(time) + 1200) if time and early else time

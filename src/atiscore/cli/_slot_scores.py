@@ -1,0 +1,74 @@
+"""A slot model's scores: as tables, as a file of its errors, and as a page."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+import click
+
+from ..core import Frame
+from ..core._compression import suffix_of
+from ..core._files import check_writable, write_chunks, write_lines
+from ..corpus import write_corpus
+from ..corpus._jsonl import as_record
+from ..metrics import FrameScores, Tally
+from ..metrics._report import report_page
+from ._common import table
+
+errors_option = click.option("--errors", metavar="FILE", help="Write the wrong sentences, to correct and train on.")
+report_option = click.option("--report", metavar="FILE.html", help="Write a page with charts and the errors.")
+_CONFUSIONS = 10
+
+
+def percent(fraction: float | None) -> str:
+    return "-" if fraction is None else f"{100 * fraction:.2f}"
+
+
+def _rates(tally: Tally) -> list[str]:
+    return [percent(tally.precision), percent(tally.recall), percent(tally.f)]
+
+
+def frame_summary(scores: FrameScores) -> str:
+    names = ("slot/value precision", "slot/value recall", "slot/value F")
+    slots = [*zip(names, _rates(scores.slot_value), strict=True)]
+    slots.append(("conlleval F1", percent(scores.conlleval.f if scores.conlleval else None)))
+    whole = [("frame accuracy", percent(scores.frame_accuracy)), ("exact trees", percent(scores.exact_tree_accuracy))]
+    rows = [("intent accuracy", percent(scores.intent_accuracy))]
+    return table([("sentences", scores.sentences), *([*slots, *rows, *whole] if scores.per_slot else rows)], "<>")
+
+
+def _tallies(heading: str, tallies: Mapping[str, Tally]) -> str:
+    rows = [(name, *_rates(tally), tally.reference) for name, tally in tallies.items()]
+    return table([(heading, "P", "R", "F", "count"), *rows], "<>>>>") if rows else ""
+
+
+def frame_details(scores: FrameScores) -> str:
+    rows = [(wanted, got or "-", count) for wanted, got, count in scores.confusions[:_CONFUSIONS]]
+    confusions = table([("intent", "taken for", "count"), *rows], "<<>") if rows else ""
+    parts = frame_summary(scores), _tallies("intent", scores.per_intent), _tallies("slot", scores.per_slot), confusions
+    return "\n\n".join(filter(None, parts))
+
+
+def check_outputs(*paths: str | None) -> None:
+    for path in filter(None, paths):
+        check_writable(path)
+
+
+def write_errors(path: str, errors: Sequence[tuple[Frame, Frame]]) -> None:
+    """The references. In JSON Lines each has its parse beside it, which reading leaves out."""
+    if suffix_of(path) in ("", ".jsonl", ".json"):
+        records = (as_record(wanted) | {"parsed": got.to_dict()} for wanted, got in errors)
+        write_lines(path, (json.dumps(record, ensure_ascii=False) for record in records))
+    else:
+        write_corpus(path, [wanted for wanted, _ in errors])
+    click.echo(f"Wrote {len(errors):,} wrong sentences to {path}.", err=True)
+
+
+def write_report(
+    path: str,
+    title: str,
+    pairs: Sequence[tuple[Frame, Frame]],
+    scores: FrameScores,
+    curve: Sequence[tuple[int, FrameScores]] = (),
+) -> None:
+    write_chunks(path, [report_page(title, pairs, scores, curve)])
+    click.echo(f"Wrote {path}.", err=True)

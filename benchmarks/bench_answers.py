@@ -1,4 +1,4 @@
-"""Right answers from the ATIS database: each stage, the chain, disfluent speech, and other topics."""
+"""Right answers from ATIS: each stage, the chain, hard wording and other topics; and from GeoQuery."""
 
 import random
 from functools import partial
@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 import pytest
 from corpora import tagger, translator
+from question_variants import variants
 from report import SEEDS, number, percent, spread
 from timing import median_time
 
-from atiscore import Database, read_corpus
+from atiscore import Database, Translator, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import answer, load_folder
 from atiscore.query._evaluation import evaluate, read_cases, verdict
@@ -73,14 +74,18 @@ def questions(data, monkeypatch):
     return data / "atis-forms/lambda-test.tsv"
 
 
+def outcome(reports):
+    """The figure for right answers, and the words for the rest."""
+    right, wrong, refused = (
+        percent(report[key] for report in reports) for key in ("right_answers", "wrong_answers", "refused")
+    )
+    return right, f"wrong {wrong}, refused {refused}"
+
+
 def right_answers(figure, name, reports, shifted):
     """`shifted` has the same reports for the weekdays that the references mean."""
-    kinds = dict.fromkeys(kind for report in reports for kind in report["misses"])
-    misses = {kind: sum(report["misses"].get(kind, 0) for report in reports) / len(reports) for kind in kinds}
-    detail = f"{percent(report['right_answers'] for report in shifted)} on the references' weekdays; "
-    detail += f"{percent(report['right_where_reference_has_rows'] for report in reports)} where the reference has rows"
-    detail += "; misses: " + ", ".join(f"{count:.0f} {kind.replace('_', ' ')}" for kind, count in misses.items())
-    figure(f"{name}, % right", percent(report["right_answers"] for report in reports), detail)
+    right, rest = outcome(reports)
+    figure(f"{name}, % right", right, "{}; on the references' weekdays right {}, {}".format(rest, *outcome(shifted)))
 
 
 def test_the_chain(figure, systems, questions, database):
@@ -101,6 +106,33 @@ def test_a_slot_model_only(figure, data, questions, database):
     right_answers(figure, "The chain with a slot model only", reports, [r["variants"]["corpus"] for r in reports])
 
 
+def test_no_model(figure, questions, database):
+    report = evaluate(None, questions, database)
+    right_answers(figure, "The grammar with no model", [report], [report["variants"]["corpus"]])
+
+
+def test_negations_and_bounds(figure, data, systems, questions, database, tmp_path):
+    reports, cases = [], read_cases(data / "atis-forms/lambda-dev.tsv")
+    for seed, models in zip(SEEDS, systems, strict=True):
+        (tmp_path / "variants.tsv").write_text("".join(f"{c.text}\t{c.sql}\n" for c in variants(cases, seed)))
+        reports.append(evaluate(models, tmp_path / "variants.tsv", database))
+    right, rest = outcome(reports)
+    figure("Synthetic negations and bounds, % right", right, f"{rest}; {reports[0]['judged']} a seed")
+
+
+def test_geoquery(figure, data):
+    folder = data / "geoquery"
+    path, questions = folder / "geography.sqlite", folder / "sql-test.tsv"
+    with Database(path) as tables:
+        models = [Translator.train(folder / "sql-train.tsv", database=tables, seed=seed) for seed in SEEDS]
+    figure("GeoQuery from question and SQL pairs, % right", *outcome([evaluate(m, questions, path) for m in models]))
+    figure("GeoQuery with no model or description, % right", *outcome([evaluate(None, questions, path)]))
+    models = [Translator.train(folder / "lambda-train.tsv", seed=seed) for seed in SEEDS]
+    figure(
+        "GeoQuery lambda forms, % exact", percent(m.evaluate(folder / "lambda-test.tsv").exact_match for m in models)
+    )
+
+
 def test_the_translator_only(figure, systems, questions, database):
     with Database(database) as tables:
         cases = [(case.text, tables.execute(case.sql)) for case in read_cases(questions)]
@@ -110,7 +142,7 @@ def test_the_translator_only(figure, systems, questions, database):
             return verdicts.count("right") / len(cases)
 
         found = percent(right(models[0]) for models in systems)
-    figure("The translator outside the chain, % right", found, "with no removal of repairs and no topic test")
+    figure("The translator outside the chain, % right", found, "with no check of its words and no topic test")
 
 
 def test_disfluencies(figure, systems, questions, database, tmp_path):

@@ -116,7 +116,7 @@ def test_sentences(race, corpus):
         "Scoring a sentence at a time", corpus.name, lambda _: score_each(corpus.model, text), peers,
         all_cores=False, items=count_words(text),
     )  # fmt: skip
-    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2)
+    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2, rel=1e-5)  # KenLM adds in float32
 
 
 def test_batch(race, corpus):
@@ -127,7 +127,7 @@ def test_batch(race, corpus):
             "Scoring a batch", corpus.name, lambda n: corpus.model.score_batch(text, threads=n),
             {layout: partial(*work) for layout, work in works.items()}, parallel=parallel, items=count_words(text),
         )  # fmt: skip
-    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2)
+    assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2, rel=1e-5)  # KenLM adds in float32
 
 
 def test_steps(race, corpus):

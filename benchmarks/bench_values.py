@@ -1,6 +1,7 @@
 """Reading a value from its span and its kind, beside text2num, dateparser and the ovos parsers."""
 
 import numpy as np
+import pytest
 from value_cases import value_cases
 from value_peers import PEERS, dateparser
 
@@ -21,9 +22,8 @@ def test_accuracy(accuracy, data):
         accuracy(f"Right, of {len(cases)} ({wrong} wrong, not None)", name, [np.mean(right)], peers)
 
 
-def test_speed(race, data):
-    sets = value_cases(data, "test")
-    for name in ("NLU++ hotels", "English date"):
-        cases = [case for case in sets[name] if case.kind != "number"]
-        peers = {"dateparser": lambda cases=cases: list(map(dateparser, cases))}
-        race("Reading", name, lambda _, cases=cases: list(map(ours, cases)), peers, all_cores=False, items=len(cases))
+@pytest.mark.parametrize("name", ["NLU++ hotels", "English date"])
+def test_speed(race, data, name):
+    cases = [case for case in value_cases(data, "test")[name] if case.kind != "number"]
+    peers = {"dateparser": lambda: list(map(dateparser, cases))}
+    race("Reading", name, lambda _: list(map(ours, cases)), peers, all_cores=False, items=len(cases))

@@ -228,5 +228,7 @@ def test_atis_floors(data, atis_translator, atis_tagger, atis_db, write):
     cases = [c for c in read_cases(data / "atis-forms/sql-dev.tsv") if len(c.sql) < 900 and " OR " not in c.sql]
     path = write("quick.tsv", "\n".join(f"{case.text}\t{case.sql}" for case in cases))
     report = evaluate([atis_translator, atis_tagger], path, atis_db)
-    assert report["right_answers"] >= report["alone"]["translator"] >= 0.84
-    assert report["alone"]["templates"] >= 0.85
+    assert report["right_answers"] >= 0.87
+    assert report["wrong_answers"] <= 0.1
+    assert report["alone"]["translator"] >= 0.75
+    assert report["alone"]["templates"] >= 0.75

@@ -88,10 +88,11 @@ def test_the_connection_is_read_only_and_has_a_time_limit(load, tmp_path):
 
 
 def test_other_files_are_refused(load, write):
-    with pytest.raises(InputError, match="not a database"):
-        Database(write("text", "hello"))
+    with pytest.raises(InputError, match="damaged"):
+        Database(write("broken", "SQLite format 3\0" + "x" * 200))
     path = load("a\n1\n")
-    for change, cause in (("UPDATE _atiscore SET format = 99;", "format is 99"), ("DROP TABLE _atiscore", "another")):
+    changes = {"UPDATE _atiscore SET format = 99": "format is 99", "DROP TABLE _atiscore; DROP TABLE t": "no table"}
+    for change, cause in changes.items():
         with closing(sqlite3.connect(path)) as connection:
             connection.executescript(change)
         with pytest.raises(InputError, match=cause):

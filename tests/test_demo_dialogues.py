@@ -145,7 +145,7 @@ BUNDLED = {
         MONDAY,
         ("will it snow tonight", NOT_UNDERSTOOD),
         ("to timbuktu", NOT_UNDERSTOOD),
-        ("not skylark", NOT_UNDERSTOOD),
+        ("not", NOT_UNDERSTOOD),
         ("", NOT_UNDERSTOOD),
         ("only nonstop", leaving(on("monday"), NONSTOP)),
     ],

@@ -1,7 +1,10 @@
 """Answers, laid out for people."""
 
+import csv
+import io
 import re
 
+from ..corpus._spreadsheets import disarmed
 from ..query import Answer
 from ._common import printable, table
 
@@ -15,16 +18,35 @@ def brief(form: str) -> str:
     return _MANY_KEYS.sub(r"\1 ...", form.replace("( ", "(").replace(" )", ")"))
 
 
-def show_answer(found: Answer, limit: int = SHOWN, sql: bool = False, echo: bool = True) -> str:
-    """The question, what was understood and by which stage, and a table of up to `limit` rows."""
+def understanding(found: Answer) -> list[str]:
+    lines = [f"Understood: {' '.join((found.understood or '').split())}"]
+    lines += [f"Read {typed!r} as {word!r}" for typed, word in found.respelt]
+    return lines + [f"Ignored: {', '.join(found.ignored)}"] * bool(found.ignored)
+
+
+def as_csv(found: Answer) -> str:
+    """Every row, under a header. An apostrophe keeps a spreadsheet from running text as a formula."""
+    text, record = io.StringIO(), found.to_dict()
+    rows = [record["columns"], *record["rows"]]
+    csv.writer(text, lineterminator="\r\n").writerows(
+        [disarmed(c) if isinstance(c, str) else c for c in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def show_answer(found: Answer, limit: int = SHOWN, sql: bool = False, echo: bool = True, form: bool = False) -> str:
+    """The question, what was understood, and a table of up to `limit` rows."""
     lines = [found.text] * echo
     if found.stage == "reset":
         return printable("\n".join([*lines, "  starting over", ""]))
-    reasons = [f"  {brief(source)}{': ' * bool(source)}{reason}" for source, reason in found.rejected[:3]]
+    sources = [f"  {brief(source)}{': ' * bool(source)}{reason}" for source, reason in found.rejected[:3]]
     if found.query is None or found.form is None:
+        reasons = sources if form else [f"  {why}" for why in dict.fromkeys(why for _, why in found.rejected)][:3]
         return printable("\n".join([*lines, "  not understood", *("  " + reason for reason in reasons), ""]))
-    lines += ["  passed over" + reason[1:] for reason in reasons]
-    lines.append(f"  {brief(found.form)}  ({found.stage}, {found.confidence:.2f})")
+    lines += ["  " + line for line in understanding(found)]
+    if form:
+        lines += ["  passed over" + reason[1:] for reason in sources]
+        lines.append(f"  {brief(found.form)}  ({found.stage}, {found.confidence:.2f})")
     if sql:
         lines += [f"  {found.query.sql}", f"  {found.query.parameters}"]
     rows = found.rows[: limit or None]

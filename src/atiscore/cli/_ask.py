@@ -1,7 +1,9 @@
 """`atiscore ask`."""
 
 import os
+import re
 import sys
+from typing import Any
 
 import click
 
@@ -11,11 +13,12 @@ from ..core._errors import located
 from ..core._files import check_writable
 from ..query import Answer, Conversation, Database, answer
 from ..query.database._database import TIME_LIMIT
-from ..query.understanding._chain import STAGES
+from ..query.understanding._chain import STAGES, Models
 from ..slu import SlotModel
 from ..translate import Translator
-from ._answers import SHOWN, show_answer
+from ._answers import SHOWN, as_csv, show_answer, understanding
 from ._common import (
+    Command,
     answer_lines,
     encoding_option,
     input_batches,
@@ -23,6 +26,7 @@ from ._common import (
     json_option,
     load_as,
     model_argument,
+    printable,
     texts_argument,
 )
 from ._prompt import prompt, run_command
@@ -38,43 +42,81 @@ def answering_models(model: Model, path: str, fallback: str | None) -> list[Tran
     return [model, load_as(fallback, SlotModel, "be the fallback")] if fallback else [model]
 
 
+_OPTIONS = [
+    click.option("--dialogue", is_flag=True, help="Answer each question in the light of the earlier ones."),
+    click.option(
+        "--state", metavar="FILE", help="Resume the dialogue from this file, if it exists, and keep it there."
+    ),
+    fallback_option,
+    click.option(
+        "--stage", "stages", type=click.Choice(STAGES), multiple=True, help="Use only this stage; repeatable."
+    ),
+    click.option("--rows", type=click.IntRange(0), default=SHOWN, metavar="N", help="Rows in a table; 0 for all."),
+    click.option("--form", is_flag=True, help="Show the form too, and the stages that were passed over."),
+    click.option("--sql", is_flag=True, help="Show the query too."),
+    click.option("--csv", "to_csv", is_flag=True, help="Print every row as CSV, and the rest on standard error."),
+    click.option("--variant", metavar="NAME", help="A variant of the database's description."),
+    click.option("--time-limit", type=float, default=TIME_LIMIT, metavar="SECONDS", help="For each query."),
+    json_option,
+    encoding_option,
+]
+
+
+def asking_options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
 @click.command()
 @model_argument
 @texts_argument
-@click.option("--db", "db_path", required=True, metavar="FILE", help="A database from `atiscore db load`.")
-@click.option("--dialogue", is_flag=True, help="Answer each question in the light of the earlier ones.")
-@click.option("--state", metavar="FILE", help="Resume the dialogue from this file, if it exists, and keep it there.")
-@fallback_option
-@click.option("--stage", "stages", type=click.Choice(STAGES), multiple=True, help="Use only this stage; repeatable.")
-@click.option("--rows", type=click.IntRange(0), default=SHOWN, metavar="N", help="Rows in a table; 0 for all.")
-@click.option("--sql", is_flag=True, help="Show the query too.")
-@click.option("--variant", metavar="NAME", help="A variant of the database's description.")
-@click.option("--time-limit", type=float, default=TIME_LIMIT, metavar="SECONDS", help="For each query.")
-@json_option
-@encoding_option
-def ask(
-    model_path: str,
-    texts: tuple[str, ...],
+@click.option("--db", "db_path", required=True, metavar="FILE", help="A SQLite file, a CSV file or a workbook.")
+@asking_options
+def ask(model_path: str, texts: tuple[str, ...], db_path: str, fallback: str | None, **options: Any) -> None:
+    """Answer questions from a database, with a translator or a slot model. `db ask` needs neither."""
+    if " " in model_path and not os.path.exists(model_path) and not re.search(r"[/\\]|\.[a-z]+$", model_path):
+        ask_without_model(db_path, (model_path, *texts), fallback, **options)  # it is the first question
+    else:
+        _answer_all(answering_models(load(model_path), model_path, fallback), db_path, texts, **options)
+
+
+def ask_without_model(db_path: str, texts: tuple[str, ...], fallback: str | None, **options: Any) -> None:
+    _answer_all([load_as(fallback, SlotModel, "be the fallback")] if fallback else [], db_path, texts, **options)
+
+
+def _answer_all(
+    models: Models,
     db_path: str,
+    texts: tuple[str, ...],
+    *,
     dialogue: bool,
     state: str | None,
-    fallback: str | None,
     stages: tuple[str, ...],
     rows: int,
+    form: bool,
     sql: bool,
+    to_csv: bool,
     variant: str | None,
     time_limit: float,
     as_json: bool,
     encoding: str | None,
 ) -> None:
-    """Answer questions from a database, with a translator or a slot model."""
-    models, stages = answering_models(load(model_path), model_path, fallback), stages or STAGES
+    if to_csv and as_json:
+        raise InputError("--csv and --json exclude each other", "leave one out")
+    stages = stages or STAGES
     interactive = bool(dialogue or state) and not texts and not as_json and sys.stdin.isatty()
 
     def show(found: Answer) -> str:
-        return json_line(found.to_dict()) if as_json else show_answer(found, rows, sql, echo=not interactive)
+        if as_json:
+            return json_line(found.to_dict())
+        if not to_csv:
+            return show_answer(found, rows, sql, not interactive, form)
+        said = printable("\n".join(understanding(found))) if found.query else show_answer(found, form=form)
+        click.echo(said, err=True)
+        return as_csv(found).removesuffix("\n") if found.query else ""
 
-    with Database(db_path, variant=variant, time_limit=time_limit) as database:
+    with Database(db_path, variant=variant, time_limit=time_limit, encoding=encoding) as database:
         conversation = Conversation(models, database, stages=stages)
         if not (dialogue or state):
             answer_lines(texts, encoding, lambda own: [answer(models, database, t, stages=stages) for t in own], show)

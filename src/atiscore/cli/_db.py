@@ -1,16 +1,31 @@
 """`atiscore db`."""
 
+from typing import Any
+
 import click
 
 from ..domains._bundled import bundled
 from ..query import Database, Domain, load_folder
+from ..query._evaluation import evaluate as evaluate_answers
 from ..sources._source import Options, Source
-from ._common import encoding_option, output_option, printable, reporting, skip_bad_option, table
+from ._ask import ask_without_model, asking_options
+from ._common import describe as describe_facts
+from ._common import (
+    encoding_option,
+    json_line,
+    json_option,
+    output_option,
+    printable,
+    reporting,
+    skip_bad_option,
+    table,
+    texts_argument,
+)
 
 
 @click.group()
 def db() -> None:
-    """Make the database that `ask` answers from."""
+    """Load tables, and ask about them with no model."""
 
 
 @db.command()
@@ -27,6 +42,26 @@ def load(folder: str, output: str, domain: str | None, force: bool, encoding: st
         counts = load_folder(source, output, description, known=bundled(), force=force)
     rows = [("table", "rows"), *((name, f"{count:,}") for name, count in counts.items())]
     click.echo(table(rows, "<>"), err=output == "-")
+
+
+@db.command()
+@click.argument("db_path", metavar="FILE")
+@texts_argument
+@asking_options
+def ask(**options: Any) -> None:
+    """Answer questions with no model. FILE is any SQLite file, a CSV file, a folder of them or a workbook."""
+    ask_without_model(**options)
+
+
+@db.command("eval")
+@click.argument("path", metavar="FILE")
+@click.argument("corpus")
+@json_option
+@encoding_option
+def evaluate(path: str, corpus: str, as_json: bool, encoding: str | None) -> None:
+    """Score `db ask` on lines of a question, a tab and its SQL."""
+    facts = evaluate_answers(None, corpus, path, encoding=encoding)
+    print(json_line(facts) if as_json else describe_facts(facts))
 
 
 @db.command()

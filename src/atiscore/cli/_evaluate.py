@@ -16,6 +16,7 @@ from ..query._evaluation import evaluate as evaluate_answers
 from ..slu import SlotModel
 from ..slu._tagger import parse_corpus
 from ..translate import Translator
+from ..translate._translator import columns_of
 from ..trees import TreeModel
 from ._ask import answering_models, fallback_option
 from ._common import (
@@ -103,7 +104,7 @@ def evaluate(
     elif isinstance(model, Reranker):
         facts = model.evaluate(read_lists(files))._asdict()
     elif isinstance(model, Translator):
-        facts = model.evaluate(read_pairs(files, model.syntax)[0])._asdict()
+        facts = model.evaluate(read_pairs(files, model.syntax, columns_of(model))[0])._asdict()
     elif isinstance(model, TreeModel):
         facts = _tree_facts(model.evaluate(read_trees(files, model.syntax)[0], threads=threads))
     elif isinstance(model, SentenceModel):

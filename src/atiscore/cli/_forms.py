@@ -1,17 +1,20 @@
 """Corpora of forms, from several files."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ..core import InputError, Tree
 from ..sources._source import Source
+from ..translate._pairs import read_pairs as read_file
 from ..trees._syntax import Pair, read_forms
 
 
-def read_pairs(files: Iterable[Source], syntax: str | None) -> tuple[list[Pair], str | None]:
-    """The sentences and forms of some files, in the syntax of the first."""
+def read_pairs(
+    files: Iterable[Source], syntax: str | None, columns: Collection[str] | None = None
+) -> tuple[list[Pair], str | None]:
+    """The sentences and forms of some files, in the syntax of the first. `columns` is as for `read_sql`."""
     pairs = []
     for source in files:
-        more, syntax = read_forms(source, syntax=syntax)
+        more, syntax = read_file(source, syntax, columns)
         if more[0].text is None:
             raise InputError("it has forms without sentences", "write a sentence, a tab and a form", source.name)
         pairs += more

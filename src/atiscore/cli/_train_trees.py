@@ -1,6 +1,7 @@
 """`atiscore train tree`."""
 
 import json
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -10,8 +11,10 @@ from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
 from ..lm._estimation import SMOOTHINGS
+from ..query import Database
 from ..sources._source import Source
 from ..translate import Translator
+from ..translate._queries import column_names
 from ..trees import SYNTAXES, TreeModel
 from ..trees._estimation import RECIPES
 from ..trees._model import MODELS
@@ -84,7 +87,8 @@ def tree(
 
 @train.command()
 @trainer
-@click.option("--syntax", type=click.Choice(SYNTAXES), help="Override the detected syntax of the forms.")
+@click.option("--syntax", type=click.Choice([*SYNTAXES, "sql"]), help="Override the detected syntax of the forms.")
+@click.option("--db", "db_path", metavar="FILE", help="For SQL, its database, whose values questions may name.")
 @click.option(
     "--unordered", multiple=True, metavar="LABEL", help="A label whose children are a set.  [default: inferred]"
 )
@@ -93,16 +97,19 @@ def translator(
     corpora: list[Source],
     dev: Source | None,
     syntax: str | None,
+    db_path: str | None,
     unordered: tuple[str, ...],
     plot_path: str | None,
     **options: Any,
 ) -> Model:
-    """Sentences to a formal language, from lines of a sentence, a tab and a form."""
+    """Sentences to a formal language, from lines of a sentence, a tab and a form or SQL."""
     if plot_path:
         check_plot(plot_path)
-    pairs, syntax = read_pairs(corpora, syntax)
-    held_out = read_pairs([dev], syntax)[0] if dev else None
-    model = Translator.train(pairs, dev=held_out, syntax=syntax, unordered=unordered or None, **options)
+    with Database(db_path, time_limit=600) if db_path else nullcontext() as database:
+        columns = column_names(database) if database else None
+        pairs, options["syntax"] = read_pairs(corpora, syntax, columns)
+        held_out = read_pairs([dev], options["syntax"], columns)[0] if dev else None
+        model = Translator.train(pairs, dev=held_out, database=database, unordered=unordered or None, **options)
     if plot_path and model.info()["training"].get("feature_counts"):
         model.plot_selection(plot_path)
     elif plot_path:

@@ -140,6 +140,11 @@ def _marked(frame: Frame) -> str | None:
     return text if is_whole else None
 
 
+def disarmed(cell: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return "'" * bool(_FORMULA.match(cell)) + cell
+
+
 def write_spreadsheet(path: StrPath, frames: Iterable[Frame]) -> None:
     """CSV. Slots that cannot be marked in the text go in a column of JSON. An apostrophe disarms a formula."""
     rows = []
@@ -152,7 +157,7 @@ def write_spreadsheet(path: StrPath, frames: Iterable[Frame]) -> None:
         rows.append({"text": marked or frame.text, "intent": frame.intent or "", **cells})
     columns = ["text", "intent", *(key for key in ("slots", "requested_slots") if any(row[key] for row in rows))]
     text = io.StringIO()
-    guarded = (["'" * bool(_FORMULA.match(row[key])) + row[key] for key in columns] for row in rows)
+    guarded = ([disarmed(row[key]) for key in columns] for row in rows)
     csv.writer(text).writerows([columns, *guarded])
     # The mark tells a spreadsheet that the file is UTF-8.
     write_chunks(path, [text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")])

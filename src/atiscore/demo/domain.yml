@@ -50,7 +50,7 @@ grammar: |
   MODIFIER -> DAY {(day _ $1)} | PERIOD {(during _ $1)} | AIRLINE {(with _ $1)} | 'nonstop' {(nonstop _)}
   MODIFIER -> 'cheapest' {(!least (fare _))} | 'earliest' {(!least (departs _))} | 'last' {(!most (departs _))}
   MODIFIER -> 'those' {!refer} | 'their' {!refer} | 'return' {!back} | 'then' {!onward} | 'start over' {!reset}
-  MODIFIER -> 'from' UNKNOWN {!unclear} | 'to' UNKNOWN {!unclear} | 'not' {!unclear}
+  MODIFIER -> 'from' UNKNOWN {!unclear} | 'to' UNKNOWN {!unclear}
 
 slots:
   from.city: (from _ @city)
@@ -64,3 +64,5 @@ slots:
 intents: {flight: (!ask flight), fare: (!ask (fare _)), airline: (!ask carrier)}
 
 dialogue: {table: flight, ends: from to}
+
+says: {flight: flights, from: "from {}", to: "to {}", with: "with {}", day: "on {}", during: "in the {}", departs: time}

@@ -1,6 +1,7 @@
 """For each common code page, how a word is spelt in each language that is written in it, in lower case."""
 
 import re
+import unicodedata
 
 _WESTERN = "áéíñóúü àâæçèéêëîïôœùûü äéöüß àáâãçéêíóôõú àèéìòù àçèéíïòóúü áèéëïóöü åäéöšž åæéø áæðéíóöúýþ"
 _CENTRAL = "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž"
@@ -39,3 +40,14 @@ _SPELLINGS = {
     "cp949": _unspaced("cp949", range(0xB0, 0xC9)),
 }
 ALPHABETS = {code_page: list(map(re.compile, spellings)) for code_page, spellings in _SPELLINGS.items()}
+
+
+_STROKES = str.maketrans("øłđıØŁĐ", "oldiOLD")
+
+
+def without_accents(text: str) -> str:
+    """Only the accents of Latin, Greek and Cyrillic go. Other scripts' marks are vowels or tones."""
+    if text.isascii():
+        return text
+    letters = (c for c in unicodedata.normalize("NFD", text) if not "\u0300" <= c <= "\u036f")
+    return unicodedata.normalize("NFC", "".join(letters)).translate(_STROKES)

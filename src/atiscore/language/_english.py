@@ -4,6 +4,7 @@ Trained models and inferred descriptions depend on these lists, and on their ord
 """
 
 import json
+import re
 from pathlib import Path
 from typing import TypedDict
 
@@ -32,24 +33,33 @@ class WordLists(TypedDict):
     # Grammars.
     courtesies: list[str]  # the fillers of an induced grammar
     function_words: list[str]  # the fillers of an inferred description
-    before_amount: str  # as in "a price of 20"
-    before_date: dict[str, str]  # each with its comparison
 
 
 ENGLISH: WordLists = json.loads((_DATA / "words.json").read_text("utf-8"))
 
 
-def question_rules() -> list[str]:
-    """The grammar rules that every inferred description starts with."""
-    return (_DATA / "questions.cfg").read_text("utf-8").splitlines()
+def grammar_rules(name: str) -> list[str]:
+    """Rules for an inferred description, from a file in english/."""
+    return [line for line in (_DATA / f"{name}.cfg").read_text("utf-8").splitlines() if not line.startswith("#")]
 
 
 def without_plural_ending(noun: str) -> str:
     return noun.removesuffix("s")
 
 
+def singular_of(noun: str) -> str:
+    if noun.endswith(("ss", "us", "is")):
+        return noun
+    if noun.endswith(("sses", "xes", "ches", "shes")):
+        return noun[:-2]
+    return noun[:-3] + "y" if noun.endswith("ies") else without_plural_ending(noun) or noun
+
+
 def noun_forms(noun: str) -> list[str]:
-    """The noun as it is given, then its singular and its plural, without repeats."""
-    singular = noun[:-3] + "y" if noun.endswith("ies") else without_plural_ending(noun) or noun
-    plural = singular[:-1] + "ies" if singular.endswith("y") else singular + "s"
-    return list(dict.fromkeys([noun, singular, plural]))
+    """The noun's singular and its plural, which comes last."""
+    singular = singular_of(noun)
+    if singular != noun:
+        return list(dict.fromkeys([singular, without_plural_ending(noun), noun]))
+    if noun.endswith(("s", "x", "ch", "sh")):
+        return [noun, noun + "es"]
+    return [noun, noun[:-1] + "ies" if re.search("[^aeiou]y$", noun) else noun + "s"]

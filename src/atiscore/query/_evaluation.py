@@ -22,9 +22,13 @@ class Case(NamedTuple):
     form: Interpretation | None  # the reference form
 
 
-def _is_sql(source: Source) -> bool:
-    line = source.head[0][1] if source.head else "\tSELECT "
+def _has_sql(line: str) -> bool:
     return line.rpartition("\t")[2].lstrip("( ").upper().startswith(("SELECT ", "WITH "))
+
+
+def _is_sql(source: Source) -> bool:
+    """The first line may be a header."""
+    return not source.head or any(_has_sql(line) for _, line in source.head[:2])
 
 
 def read_cases(given: Input, encoding: str | None = None) -> list[Case]:
@@ -46,6 +50,8 @@ def read_cases(given: Input, encoding: str | None = None) -> list[Case]:
     cases = []
     for number, line in sql_file.numbered():
         text, tab, sql = line.partition("\t")
+        if not cases and sql.strip().lower() in ("sql", "query"):
+            continue
         if not tab or not sql.strip():
             raise InputError("it has no SQL", "write a sentence, a tab and a query", sql_file.name, number)
         if sql_file is source or text.strip() in forms:
@@ -93,8 +99,11 @@ def _score(database: Database, judged: Sequence[tuple[list[Interpretation], Resu
     verdicts = [(verdict(answer, rows), bool(rows)) for answer, (_, rows) in zip(answers, judged, strict=True)]
     full = [name for name, has_rows in verdicts if has_rows]
     counts = Counter(name for name, _ in verdicts)
+    right, refused = counts.pop("right", 0), counts["no_query"]
     return {
-        "right_answers": counts.pop("right", 0) / len(judged),
+        "right_answers": right / len(judged),
+        "wrong_answers": (len(judged) - right - refused) / len(judged),
+        "refused": refused / len(judged),
         "right_where_reference_has_rows": full.count("right") / len(full) if full else None,
         "misses": dict(counts.most_common()),
         "served_by": dict(Counter(answer.stage or "none" for answer in answers).most_common()),

@@ -1,12 +1,16 @@
 """Making a database whose description is known to work, for understanding as well as for SQL."""
 
+import tempfile
 from collections.abc import Iterable
+from pathlib import Path
 
-from ..core._errors import StrPath
+from ..core._compression import BLOCK
+from ..core._errors import InputError, StrPath, file_errors
+from ..core._files import check_writable, write_chunks
 from ..sources._source import Input, as_source
 from .database._database import Database
 from .database._domain import Domain
-from .database._loader import build_database
+from .database._loader import check_replaceable, write_draft
 from .understanding._resources import constants_of, grammar_of
 
 
@@ -36,4 +40,19 @@ def load_folder(
         encoding: The files' code page, such as cp1252. By default it is detected, with a warning.
         force: Replace `path` even if it is another program's database.
     """
-    return build_database(as_source(folder, encoding), path, domain, known, force, check=_check_wording)
+    source = as_source(folder, encoding)
+    check_writable(path)
+    if not force:
+        check_replaceable(path, source)
+    with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch, "draft.sqlite")
+        counts, origin, is_described = write_draft(source, draft, domain, known)
+        try:
+            if is_described:
+                with Database(draft, time_limit=600) as database:
+                    _check_wording(database)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, origin) from None
+        with open(draft, "rb") as finished:
+            write_chunks(path, iter(lambda: finished.read(BLOCK), b""))
+    return counts

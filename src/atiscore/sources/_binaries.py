@@ -11,7 +11,11 @@ _KNOWN = (
     (rb"Trie Language Model|.{4}Darpa Trigram LM", "a Sphinx binary model", _SPHINX),
     (rb"[!-~]+ (?:\0B|\xd6\xfd\xb2\x7e)", "a binary Kaldi archive", _KALDI),
     (rb"\xd6\xfd\xb2\x7e", "a binary OpenFst file", "write it as text with `fstprint`"),
-    (rb"SQLite format 3\0", "a SQLite database", "export its table with `sqlite3 -header -csv`"),
+    (
+        rb"SQLite format 3\0",
+        "a SQLite database",
+        "ask about it as it is with `atiscore db ask`, or export a table with `sqlite3 -header -csv`",
+    ),
     (
         rb"PAR1[\x00-\x1f]|ARROW1\0|\xff{4}",
         "a Parquet or Arrow table",

@@ -1,7 +1,7 @@
 """Candidate lists, and the direct model P(form | sentence) that ranks them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ from ._features import Ragged, feature_pool, find_informants
 from ._settings import SelectionReport
 
 SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
+_OFTEN = 0.1  # P(word | label)
 
 
 class CandidateLists(NamedTuple):
@@ -74,6 +75,12 @@ class Proposer:
         arrays |= train_composer(encoding, sentences, forms, seed)
         arrays["channel"] = train_channel(encoding, sentences, forms)
         return parts, arrays
+
+    def expected_words(self, labels: Collection[str], words: Sequence[str]) -> set[str]:
+        """Those of the words that one of the labels often brings."""
+        symbols = self.encoding.label_symbols(labels)
+        rows = ((word, self.encoding.word_symbol(word)) for word in words)
+        return {word for word, row in rows if row and self.channel[row, symbols].max(initial=0) >= _OFTEN}
 
     def tree_scores(self, candidates: Candidates) -> Array:
         forms = candidates.forms

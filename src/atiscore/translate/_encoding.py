@@ -11,8 +11,9 @@ from .._kernels import FORM_LIMITS
 from ..core._arrays import Array, flatten, offsets_of, row_numbers, take_rows
 from ..core._errors import InputError
 from ..core._tree import Tree
-from ..trees._canonical import Canon, fold, is_variable
+from ..trees._canonical import Canon, fold
 from ..trees._entities import Entity, Mention, Words
+from ..trees._variables import is_variable, types_apart, types_joined
 
 DEEPEST, MOST_TAGS, PLACES = FORM_LIMITS
 STOP, INNER, LEAF, ENTITY, BINDER, VARIABLE = range(6)
@@ -74,6 +75,8 @@ class Encoding:
         self._numbers = {label: number for number, label in enumerate(self.labels)}
         self.first_word = RANKS * len(self.labels)  # the unknown word
         self._words = {word: self.first_word + number for number, word in enumerate(words, 1)}
+        self._has_types = canon.scoped and canon.syntax not in ("top", "sql")
+        self._may_join = self._has_types and any(kind == LEAF and name[:1] == ":" for kind, name in self.labels)
         self.size = self.first_word + 1 + len(words)
         self.unordered = np.array([kind == INNER and self._is_unordered(name) for kind, name in self.labels], np.uint8)
 
@@ -107,6 +110,7 @@ class Encoding:
         """The nodes of an arranged form in the order of composing, with their depths and tags."""
         marks = {f"\0{tag}": tag for tag in range(len(tags))}
         tree = self.canon.replace_entities(tree, lambda *e: f"\0{tags.index(e)}" if e in tags else e[1])
+        tree = types_apart(tree) if self._has_types else tree
 
         def ordered(label: str, children: list[tuple[int, Tree]]) -> tuple[int, Tree]:
             if self._is_unordered(label):
@@ -153,7 +157,15 @@ class Encoding:
             if kind in (BINDER, VARIABLE):
                 name = scope[-1 - (int(name) if kind == VARIABLE else 0)][1]
             outline.append((depth, tags[tag][1] if kind == ENTITY else name))
-        return Tree.from_outline(outline)
+        tree = Tree.from_outline(outline)
+        return types_joined(tree) if self._may_join else tree
+
+    def word_symbol(self, word: str) -> int | None:
+        return self._words.get(word)
+
+    def label_symbols(self, names: Iterable[str]) -> list[int]:
+        labels = ((kind, name) for name in names for kind in (INNER, LEAF))
+        return [RANKS * self._numbers[label] for label in labels if label in self._numbers]
 
     def spell(self, symbol: int) -> str:
         if symbol >= self.first_word:

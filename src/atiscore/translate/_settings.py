@@ -18,7 +18,16 @@ class TranslatorReport(SelectionReport):
     seed: int
 
 
-class TranslatorSettings(TypedDict):
+class SqlSettings(TypedDict):
+    columns: list[str]  # the database's, in lower case
+    types: dict[str, str]  # for a column's type, the one that it shares with others
+
+
+class _Additions(TypedDict, total=False):
+    sql: SqlSettings  # if it was trained with a database
+
+
+class TranslatorSettings(_Additions):
     parts: dict[str, PartSettings]  # "trees", a tree model, and "recogniser", a tagger
     canon: CanonSettings
     entities: EntitySettings

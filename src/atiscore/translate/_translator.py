@@ -1,7 +1,9 @@
 """The direct translation model of Papineni et al. (1997), over composed candidates."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -22,12 +24,15 @@ from ..slu._parser import parse_tokens
 from ..slu._tagger import labels_of, train_on_words
 from ..trees._canonical import Canon, canon_settings, restore_canon
 from ..trees._entities import EntityNames, Mention, Words, learn_entities
-from ..trees._syntax import Forms, corpus_pairs, write_tree
+from ..trees._syntax import Forms
 from ._direct import SCORES, CandidateLists, DirectModel, Proposer, fit_direct, gather_lists
 from ._encoding import STOP, Encoding, entities_of
 from ._features import describe_feature
-from ._settings import TranslatorReport, TranslatorSettings
+from ._pairs import paired, write_form
+from ._queries import Tables, check_queries, column_names, names_in, retyped
+from ._settings import SqlSettings, TranslatorReport, TranslatorSettings
 
+Recognised = tuple[list[Words], list[list[Mention]], list[bool]]
 _FOLDS = 3
 _LEAST_TO_RERANK = 100
 
@@ -69,13 +74,6 @@ class TranslationScores(NamedTuple):
     source_channel: float
 
 
-def _paired(corpus: Forms, syntax: str | None) -> tuple[list[str], list[Tree], str]:
-    pairs, syntax = corpus_pairs(corpus, syntax)
-    if any(pair.text is None for pair in pairs):
-        raise InputError("a translator needs a sentence for each form", "write a sentence, a tab and a form")
-    return [pair.text or "" for pair in pairs], [pair.tree for pair in pairs], syntax
-
-
 def _train_recogniser(
     texts: list[str], mentions: list[list[Mention]], entities: EntityNames, seed: int, threads: int | None
 ) -> Tagger:
@@ -105,6 +103,7 @@ class Translator(Model):
         self._encoding = Encoding(self._canon, settings["labels"], strings(settings["words"]))
         self._proposer = Proposer(self._encoding, settings["parts"], arrays)
         self._direct = DirectModel(arrays)
+        self._known_entities = {*self._entities.labels.values(), *(name for _, name in self._encoding.labels)}
 
     @classmethod
     def train(
@@ -114,6 +113,7 @@ class Translator(Model):
         dev: Forms | None = None,
         lexicon: LexiconSource = None,
         syntax: str | None = None,
+        database: Tables | None = None,
         unordered: Iterable[str] | None = None,
         seed: int = 0,
         threads: int | None = None,
@@ -127,17 +127,26 @@ class Translator(Model):
             corpus: A file of a sentence, a tab and a form on each line, or any iterable of pairs.
             dev: Held-out pairs that say when feature selection stops. Without it, every fifth sentence does.
             lexicon: Names of entities: a file, or a mapping from their types to phrases.
-            syntax: sexpr, functional or top. By default it is detected.
+            syntax: sexpr, functional, top or sql. By default it is detected. SQL needs the extra `sql`.
+            database: For SQL, the `Database` that it is about. Its values become names that questions may use.
             unordered: The labels whose children are a set. By default they are inferred.
             seed: Fixes the random choices: the same seed gives the same result.
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
         check_range("seed", seed, 0)
-        texts, trees, syntax = _paired(corpus, syntax)
+        columns = column_names(database) if database else None
+        texts, trees, syntax = paired(corpus, syntax, columns)
+        names, sql = as_lexicon(lexicon), None
+        if database:
+            if syntax != "sql":
+                raise InputError(f"a database serves only SQL, and these forms are {syntax}", "leave it out")
+            check_queries(database, texts, trees)
+            types, names = names_in(database, trees, names)
+            trees, sql = [retyped(tree, types) for tree in trees], SqlSettings(columns=columns or [], types=types)
         canon, words = Canon.infer(trees, syntax, unordered), tokenize_sentences(texts).words()
         trees = [canon.meaning(tree) for tree in trees]
-        entities, mentions = learn_entities(canon, words, trees, as_lexicon(lexicon))
+        entities, mentions = learn_entities(canon, words, trees, names)
         outlines = list(map(Encoding(canon, [], []).outline, trees, map(entities_of, mentions)))
         labels = [(STOP, ""), *sorted({label for outline in outlines for label, _, _ in outline})]
         counts = Counter(chain.from_iterable(words))
@@ -163,6 +172,8 @@ class Translator(Model):
                 labels=[[kind, name] for kind, name in labels],
                 training=TranslatorReport(sentences=len(texts), seed=seed),
             )
+            if sql:
+                settings["sql"] = sql
             arrays = proposer_arrays | recogniser_arrays | DirectModel.neutral()
             model = cls(settings, arrays)
             if not folds:
@@ -171,16 +182,21 @@ class Translator(Model):
                 gather_lists(Proposer(encoding, *own), sentences.take(fold), forms.take(fold))
                 for fold, own in zip(folds, proposers[1:], strict=True)
             ]
-            held_out = None if dev is None else model._lists(*_paired(dev, syntax)[:2])
+            held_out = None if dev is None else model._lists(*model._paired(dev))
             direct_arrays, history = fit_direct(encoding, lists, held_out, threads)
         return cls({**settings, "training": {**settings["training"], **history}}, arrays | direct_arrays)
 
     @property
     def syntax(self) -> str:
-        """That of the training corpus: sexpr, functional or top."""
+        """That of the training corpus: sexpr, functional, top or sql."""
         return self._canon.syntax
 
-    def _mentions(self, texts: list[str]) -> tuple[list[Words], list[list[Mention]], list[bool]]:
+    def _paired(self, corpus: Forms) -> tuple[list[str], list[Tree]]:
+        sql = self._settings.get("sql")
+        texts, trees, _ = paired(corpus, self.syntax, sql["columns"] if sql else None)
+        return texts, [retyped(tree, sql["types"]) for tree in trees] if sql else trees
+
+    def _mentions(self, texts: list[str]) -> Recognised:
         """Each text's words and mentions, and whether it made any sense."""
         tokens = tokenize_sentences(texts)
         words, (starts, ends), frames = (
@@ -202,9 +218,27 @@ class Translator(Model):
         outlines = list(map(self._encoding.outline, map(self._canon.meaning, trees), map(entities_of, mentions)))
         return gather_lists(self._proposer, self._encoding.sentences(words, mentions), self._encoding.forms(outlines))
 
+    def _aligned(self, text: str, k: int) -> list[tuple[Translation, frozenset[int]]]:
+        """A form uses the words of its entities, and those that its labels spell or make likely."""
+        found = self._mentions([text])
+        (words,), (mentions,), _ = found
+        aligned = []
+        for translation in self._ranked([text], found, k, None)[0]:
+            labels = {node.label for _, node in translation.tree.walk()} if translation.tree else set()
+            spelt = {part for label in labels for part in re.findall(r"[^\W_]+", label.lower())}
+            likely = self._proposer.expected_words(labels, words)
+            used = {at for at, word in enumerate(words) if word in likely or (word in spelt and word.isalpha())}
+            used.difference_update(*(range(start, end) for start, end, _, _ in mentions))
+            used.update(at for start, end, _, label in mentions if label in labels for at in range(start, end))
+            aligned.append((translation, frozenset(used)))
+        return aligned
+
     def _translate(self, texts: list[str], k: int = 1, by: int | None = None) -> list[list[Translation]]:
         """`by` ranks with that one of the baselines in place of the direct model."""
-        words, mentions, sensible = self._mentions(texts)
+        return self._ranked(texts, self._mentions(texts), k, by)
+
+    def _ranked(self, texts: list[str], recognised: Recognised, k: int, by: int | None) -> list[list[Translation]]:
+        words, mentions, sensible = recognised
         lists = gather_lists(self._proposer, self._encoding.sentences(words, mentions), None)
         forms, scores = lists.candidates.forms, self._direct.scores(lists) if by is None else lists.baseline(by)
         owners = row_numbers(forms.first_form)
@@ -218,9 +252,12 @@ class Translator(Model):
             texts, mentions, sensible, pairwise(forms.first_form.tolist()), strict=True
         ):
             row = []
-            for form in order[first : min(first + k, last)].tolist() if fine else ():
+            for form in order[first:last].tolist() if fine else ():
                 tree = self._encoding.tree(forms.nodes[forms.offsets[form] : forms.offsets[form + 1]], entities_of(own))
-                row.append(Translation(text, write_tree(tree, self._canon.syntax), float(probabilities[form]), tree))
+                if (written := write_form(tree, self._canon.syntax)) is not None:
+                    row.append(Translation(text, written, float(probabilities[form]), tree))
+                if len(row) == k:
+                    break
             results.append(row or [Translation(text, None, 0.0, None)])
         return results
 
@@ -244,7 +281,7 @@ class Translator(Model):
 
         TOP values are compared as words.
         """
-        a, b = self._canon.meaning(a), self._canon.meaning(b)
+        a, b = map(replace(self._canon, scoped=True).meaning, (a, b))
         if self._canon.syntax == "top":
             a, b = (
                 self._canon.replace_entities(tree, lambda _, text: " ".join(normal_forms([text])[0])) for tree in (a, b)
@@ -253,7 +290,7 @@ class Translator(Model):
 
     def evaluate(self, corpus: Forms) -> TranslationScores:
         """Translate the sentences of `corpus`, a file or (sentence, form) pairs, and compare with its forms."""
-        texts, trees, _ = _paired(corpus, self._canon.syntax)
+        texts, trees = self._paired(corpus)
 
         def matches(k: int, by: int | None) -> list[list[bool]]:
             rows = chain.from_iterable(self._translate(batch, k, by) for batch in batches(texts, 256))
@@ -307,3 +344,19 @@ def recogniser_of(translator: Translator) -> Tagger:
 def translate_kbest(translator: Translator, texts: list[str], k: int) -> list[list[Translation]]:
     """`parse_kbest` of several texts at once."""
     return translator._translate(texts, k)
+
+
+def translate_aligned(translator: Translator, text: str, k: int) -> list[tuple[Translation, frozenset[int]]]:
+    """The best forms, each with the positions of the words that it uses."""
+    return translator._aligned(text, k)
+
+
+def columns_of(translator: Translator) -> list[str] | None:
+    """Those of the database that it was trained with, as `read_sql` takes them."""
+    sql = translator._settings.get("sql")
+    return sql["columns"] if sql else None
+
+
+def knows_entity(translator: Translator, label: str) -> bool:
+    """Whether its training forms or its lexicon had the entity."""
+    return label in translator._known_entities

@@ -11,9 +11,10 @@ from typing import TypeVar
 from ..core._model import strings
 from ..core._tree import Tree
 from ._settings import CanonSettings
+from ._sql_writing import QUERY, holds_values
+from ._variables import is_typed_variable, is_variable, renamed_apart, types_apart, types_joined
 
 T = TypeVar("T")
-is_variable = re.compile(r"[$?]\w+").fullmatch
 is_tag = re.compile(r"(.*)_([1-9]\d*)").fullmatch
 _TYPED = re.compile(r"(.+):(_?[A-Za-z]\w*)")
 _TOP_LABEL = re.compile(r"(?:IN|SL):\S+").fullmatch
@@ -104,12 +105,15 @@ class Canon:
         unordered: The labels whose children are a set.
         holders: The labels whose only child is an entity.
         ranks: For each "parent child", the child's place when the children of an unordered parent are sorted.
+        scoped: Whether a variable belongs to its binder and may have a type, as in `$0:e`. Otherwise one name is one
+            variable, as in models of format 1.
     """
 
     syntax: str
     unordered: frozenset[str]
     holders: frozenset[str]
     ranks: Mapping[str, int] = field(default_factory=dict)
+    scoped: bool = True
 
     @classmethod
     def infer(cls, trees: Iterable[Tree], syntax: str, unordered: Iterable[str] | None = None) -> "Canon":
@@ -129,8 +133,12 @@ class Canon:
                     families.setdefault(node.label, []).append(tuple(child.label for child in node.children))
                     inner.update([node.label] if any(child.children for child in node.children) else [])
                 else:
-                    typed |= syntax != "top" and _TYPED.fullmatch(node.label) is not None
-        if unordered is None:
+                    typed |= (
+                        syntax != "top" and bool(_TYPED.fullmatch(node.label)) and not is_typed_variable(node.label)
+                    )
+        if syntax == "sql":
+            unordered = [label for label in families if label.startswith(QUERY)]
+        elif unordered is None:
             unordered = [
                 label
                 for label, rows in families.items()
@@ -138,7 +146,7 @@ class Canon:
             ]
         if syntax == "top":
             holders = [label for label in families if label.startswith("SL:")]
-        elif typed:
+        elif typed or syntax == "sql":
             holders = []
         else:
             holders = [label for label, rows in families.items() if label not in inner and _holds_names(rows, families)]
@@ -148,9 +156,17 @@ class Canon:
         ranked = sorted(counts, key=lambda pair: (-counts[pair], pair))
         return cls(syntax, frozenset(unordered), frozenset(holders), {pair: n for n, pair in enumerate(ranked)})
 
+    @property
+    def _has_scopes(self) -> bool:
+        return self.scoped and self.syntax not in ("top", "sql")
+
     def entity_type(self, parent: Tree | None, leaf: Tree) -> str | None:
         """The name of its tags, if `leaf` is an entity under `parent`. The root's parent is None."""
         if leaf.children or is_variable(leaf.label) or (self.syntax == "top" and _TOP_LABEL(leaf.label)):
+            return None
+        if self.syntax == "sql":
+            return leaf.label.rpartition(":")[2].upper() if parent and holds_values(parent.label) else None
+        if self._has_scopes and is_typed_variable(leaf.label):
             return None
         if parent is not None and parent.label in self.holders and len(parent.children) == 1:
             return parent.label.removeprefix("SL:").strip("_").upper()
@@ -181,6 +197,8 @@ class Canon:
         """
         if self.syntax == "top" and not self.unordered:
             return tree
+        is_scoped = self._has_scopes and any(node.label[:1] in "$?" for _, node in tree.walk())
+        tree = renamed_apart(types_apart(tree)) if is_scoped else tree
         marks: list[str] = []  # for each node, in the order of `walk`
         tied = False
 
@@ -200,10 +218,11 @@ class Canon:
             marks += _marks(tree, self.unordered)
             arranged = fold(tree, combine)[2]
         names: dict[str, str] = {}
-        return Tree.from_outline(
+        numbered = Tree.from_outline(
             (depth, names.setdefault(label, f"{label[0]}{len(names)}") if is_variable(label) else label)
             for depth, label in arranged.outline()
         )
+        return types_joined(numbered) if is_scoped else numbered
 
     def meaning(self, tree: Tree) -> Tree:
         """What exact match compares: `tree` arranged and, in TOP, without the words outside its slots."""
@@ -226,14 +245,18 @@ class Canon:
 def canon_settings(canon: Canon) -> CanonSettings:
     ranked = sorted(canon.ranks, key=canon.ranks.__getitem__)
     return CanonSettings(
-        syntax=canon.syntax, unordered=sorted(canon.unordered), holders=sorted(canon.holders), ranks=ranked
+        syntax=canon.syntax,
+        unordered=sorted(canon.unordered),
+        holders=sorted(canon.holders),
+        ranks=ranked,
+        scoped=canon.scoped,
     )
 
 
 def restore_canon(settings: CanonSettings) -> Canon:
     unordered, holders = frozenset(strings(settings["unordered"])), frozenset(strings(settings["holders"]))
     ranks = {pair: rank for rank, pair in enumerate(strings(settings["ranks"]))}
-    return Canon(str(settings["syntax"]), unordered, holders, ranks)
+    return Canon(str(settings["syntax"]), unordered, holders, ranks, bool(settings.get("scoped")))
 
 
 def _holds_names(families: Sequence[tuple[str, ...]], operators: Mapping[str, object]) -> bool:

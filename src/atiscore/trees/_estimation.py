@@ -14,10 +14,11 @@ from ..core._tree import Tree
 from ..lm._base import LOG10_ZERO
 from ..lm._interpolation import fit_weights, wall_of_bricks
 from ..maxent import Events, fit, near_duplicates
-from ._canonical import Canon, is_variable
+from ._canonical import Canon
 from ._features import Features
 from ._labels import NONE, STOP, Labels
 from ._patterns import Pattern
+from ._variables import is_variable
 
 BUCKETS, PARTS = 48, 8
 _FOLDS = 5

@@ -5,7 +5,13 @@ from typing import TypedDict
 from ..core._model import PartSettings
 
 
-class CanonSettings(TypedDict):
+class _CanonAdditions(TypedDict, total=False):
+    """What format 1 lacks."""
+
+    scoped: bool
+
+
+class CanonSettings(_CanonAdditions):
     syntax: str
     unordered: list[str]
     holders: list[str]

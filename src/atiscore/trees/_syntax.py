@@ -23,7 +23,7 @@ _PIECES = {
     "top": re.compile(rf"\s*(?:\[(?P<open>{_BARE['top']})|(?P<close>\])|(?P<leaf>{_BARE['top']}))"),
 }
 _TOP_LABEL = re.compile(r"(?:IN|SL):\S+")
-_FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "mr", "target")
+_FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "mr", "target", "sql", "query")
 _HEADINGS = {"form": _FORM_HEADINGS, "text": (*TEXT_HEADINGS, "source")}
 
 
@@ -96,7 +96,7 @@ def _has_brackets(text: str) -> bool:
     return "(" in text or "[" in text
 
 
-def _rows(source: Source) -> list[tuple[int, str | None, str]]:
+def form_rows(source: Source) -> list[tuple[int, str | None, str]]:
     """Each row's line number, sentence and form."""
     lines, path = list(source.numbered()), source.name
     # The arguments of a form could pass for headings.
@@ -132,7 +132,7 @@ def read_forms(path: Input, *, syntax: str | None = None, encoding: str | None =
         encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
     """
     source = as_source(path, encoding)
-    rows, path = _rows(source), source.name
+    rows, path = form_rows(source), source.name
     if not rows:
         raise InputError("the corpus is empty", "write a sentence, a tab and a form on each line", path)
     syntax = syntax or next((detect_syntax(form) for _, _, form in rows if _has_brackets(form)), None)

@@ -271,7 +271,10 @@ predicates:
     - {args: flight city, sql: "{0.stop.service.city_code} IN {1}"}
   airline:
     - {args: airline}
-    - {args: flight airline, sql: "{0.airline_code} IN {1}"}
+    # A connection between two airlines has no code. It is on neither, but does not avoid either.
+    - args: flight airline
+      sql: "{0.airline_code} IN {1}"
+      negated: "{0.airline_code} IN {1} OR {0.airline_code} IS NULL AND instr('/' || {0.airline_flight}, '/' || {1.airline_code})"
     - {args: aircraft airline, sql: "{0.equipment.flight.airline_code} IN {1}"}
   services:
     - {args: airline city, sql: "{0.flight.destination.city_code} IN {1}"}
@@ -453,6 +456,8 @@ functions:
   departure_time: {args: flight, sql: "@dep"}
   arrival_time: {args: flight, sql: "@arr"}
   time_elapsed: {args: flight, sql: "{0.time_elapsed}"}
+  hours_elapsed: {args: flight, sql: "{0.time_elapsed} / 60.0"}
+  one_way_fare: {args: flight, sql: "{0.fares.fare.one_direction_cost}"}
   stops: {args: flight, sql: "{0.stops}"}
   flight_number: {args: flight, entity: "0", sql: "{0.flight_number}"}
   airline:e: {args: flight, entity: 0.airline}

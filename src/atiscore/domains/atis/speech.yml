@@ -6,7 +6,8 @@ names:
     type: ci
     sql: SELECT city_name, city_name FROM city UNION SELECT replace(city_name, 'ST.', 'SAINT'), city_name FROM city
     aliases: {new york city: new_york, nyc: new_york, la: los_angeles, philly: philadelphia, dc: washington,
-      washington dc: washington, dallas fort worth: dallas, salt lake: salt_lake_city, vegas: las_vegas,
+      washington dc: washington, dallas fort worth: dallas, fort worth dallas: dallas,
+      salt lake: salt_lake_city, vegas: las_vegas,
       westchester: westchester_county, baltimore washington: baltimore}
   AIRPORT_NAME:
     type: ap
@@ -52,10 +53,10 @@ names:
 
 fillers: >
   a about actually again ah airline all along also an and another any anything are around arrangements as at
-  available be book both but buy by can can't could currently d day days departing describe different display do does
+  available be book both but buy by can can't costing could currently d day days departing describe different display do does
   don't downtown during each either else explain far find fine for from get give go going good got great has have having hello
   help hi how i i'd i'll i'm i've if in include includes including info information instead interested into is it's just kind
-  kinds know leave leaves leaving let let's like list listed listing listings ll local locate located look looking m make
+  kinds know lasting leave leaves leaving let let's like list listed listing listings ll local locate located look looking m make
   makes making may me mean might more must my name names need next now of offer offered offers oh ok okay on once one ones only
   operate operates operating options other out over people plan please possible prefer preferably provide provided provides re
   really requesting reservation reservations right run runs s same say scheduled see serve served serves service serviced
@@ -82,7 +83,7 @@ grammar: |
   MODIFIER -> VIA PLACES {(stop _ $2)} | VIA PLACES OR PLACES {(or (stop _ $2) (stop _ $4))}
   MODIFIER -> FROM UNKNOWN {!unclear} | TO UNKNOWN {!unclear} | VIA UNKNOWN {!unclear} | 'in' UNKNOWN {!unclear}
   PLACES -> PLACE | 'either' PLACE | 'the' PLACE | 'downtown' PLACE | 'the city of' PLACE
-  PLACE -> TOWN | TOWN 'airport' [0.9] | AIRPORT | STATE [0.5]
+  PLACE -> TOWN | TOWN 'airport' [0.9] | AIRPORT | STATE [0.5] | STATE 'state' {$1} | 'state of' STATE {$2}
   TOWN -> CITY | CITY STATE {$1} | CITY 'dc' {$1}
   AIRPORT -> AIRPORT_NAME | AIRPORT_NAME 'airport' | AIRPORT_CODE | AIRPORT_CODE 'airport'
   FROM -> 'from' | LEAVE | LEAVE 'from' | 'out of' | 'originating in' | 'starting in' \
@@ -107,8 +108,10 @@ grammar: |
   EXACT_TIME -> NUMBER HALF {@ti} | NOON {@ti} | NUMBER NOON {@ti} | NUMBER "o'clock" NOON {@ti}
   NOON -> 'noon' | 'midnight' | 'midday'
   CLOCK -> TIME | TIME 'in the' PERIOD {$1} | TIME 'at' PERIOD {$1}
-  BEFORE -> 'before' | 'by' | 'earlier than' | 'no later than' | 'not later than' | 'prior to' | 'at or before'
-  AFTER -> 'after' | 'later than' | 'no earlier than' | 'at or after'
+  BEFORE -> 'before' | 'by' | 'earlier than' | 'prior to'
+  UP_TO -> 'no later than' | 'not later than' | 'at or before'
+  AFTER -> 'after' | 'later than'
+  NOT_BEFORE -> 'no earlier than' | 'not earlier than' | 'at or after'
   AROUND -> 'around' | 'about' | 'near' | 'approximately' | 'close to' | 'at around' | 'at about' | 'at approximately'
   MODIFIER -> BEFORE CLOCK {(< (departure_time _) $2)} | AFTER CLOCK {(> (departure_time _) $2)} \
     | AROUND CLOCK {(approx_departure_time _ $2)} | 'at' CLOCK {(departure_time _ $2)} \
@@ -122,6 +125,12 @@ grammar: |
     | 'tomorrow' {(tomorrow _)} | 'today' {(today _)} | 'tonight' {(tonight _)} | 'daily' {(daily _)} \
     | 'this' PERIOD {(today _) (during_day _ $2)} | 'day after tomorrow' {(day_after_tomorrow _)} \
     | WEEKDAY {(weekday _)} | 'overnight' {(overnight _)} | 'red eye' {(overnight _)}
+  MODIFIER -> UP_TO CLOCK {(<= (departure_time _) $2)} | NOT_BEFORE CLOCK {(>= (departure_time _) $2)} \
+    | CLOCK 'or later' {(>= (departure_time _) $1)} | CLOCK 'or earlier' {(<= (departure_time _) $1)} \
+    | LAST_TIME {(<= (departure_time _) $1)} | WEEKEND {(or (day _ saturday:da) (day _ sunday:da))}
+  LAST_TIME -> CLOCK 'at the latest' {$1} | 'at' CLOCK 'at the latest' {$2} | 'by' CLOCK 'at the latest' {$2}
+  ARRIVAL_TIME -> LAST_TIME {(<= (arrival_time _) $1)}
+  WEEKEND -> 'weekend' | 'weekends'
   DATED -> MONTH DATE {(month _ $1) (day_number _ $2)} | MONTH 'the' DATE {(month _ $1) (day_number _ $3)} \
     | DATE 'of' MONTH {(month _ $3) (day_number _ $1)} | 'on the' DATE 'of' MONTH {(month _ $4) (day_number _ $2)}
   WEEKDAY -> 'weekday' | 'weekdays' | 'week days' | 'during the week'
@@ -134,6 +143,9 @@ grammar: |
     | 'between' CLOCK 'and' CLOCK {(> (arrival_time _) $2) (< (arrival_time _) $4)} \
     | PERIOD {(during_day_arrival _ $1)} | DAY {(day_arrival _ $1)} | 'tomorrow' {(tomorrow_arrival _)} \
     | MONTH DATE {(month_arrival _ $1) (day_number_arrival _ $2)} | GLUE ARRIVAL_TIME
+  ARRIVAL_TIME -> CLOCK 'or earlier' {(<= (arrival_time _) $1)} | 'at' CLOCK 'or later' {(>= (arrival_time _) $2)}
+  ARRIVAL_TIME -> UP_TO CLOCK {(<= (arrival_time _) $2)} | NOT_BEFORE CLOCK {(>= (arrival_time _) $2)}
+  ARRIVED -> 'be in' PLACES {(to _ $2)} | 'get to' PLACES {(to _ $2)} | 'be there' | 'get there'
   GLUE -> 'on' | 'in' | 'the' | 'next' | 'sometime' | 'during'
 
   # Airlines, aircraft, stops, cabins, prices and meals
@@ -150,7 +162,8 @@ grammar: |
   NOT -> 'not' | 'not on' | 'except' | 'other than' | 'besides' | 'anything but' | 'no'
   MODIFIER -> NONSTOP {(nonstop _)} | 'connecting' {(connecting _)} | 'direct and connecting' \
     | UNDER COUNT STOP {(< (stops _) $2)} | OVER COUNT STOP {(> (stops _) $2)} \
-    | COUNT STOP {(stops _ $1)} | 'with' STOP {(has_stops _)} | 'with a' STOP {(has_stops _)} | 'that stop' {(has_stops _)} \
+    | COUNT STOP {(stops _ $1)} | 'with' STOP {(has_stops _)} | 'with a' STOP {(has_stops _)} \
+    | 'any' STOP {(has_stops _)} | 'that stop' {(has_stops _)} \
     | CABIN 'class' {(class_type _ $1)} | 'coach' {(class_type _ coach:cl)} | 'thrift' {(class_type _ thrift:cl)} \
     | 'business' {(class_type _ business:cl)} | 'economy' {(economy _)} | 'economy class' {(economy _)} \
     | 'one way' {(oneway _)} | 'round trip' {(round_trip _)} | 'round trips' {(round_trip _)} | 'roundtrip' {(round_trip _)} \
@@ -158,9 +171,24 @@ grammar: |
     | MEAL {(meal _ $1)} | WITH 'meal' {(has_meal _)} | WITH 'meals' {(has_meal _)} \
     | PLANE {(aircraft_code _ $1)} | MAKER {(manufacturer _ $1)} | 'turboprop' {(turboprop _)} | 'jet' {(jet _)} \
     | 'with' CODE BASIS {(fare_basis_code _ $3)} | BASIS 'fare' {(fare_basis_code _ $1)}
-  NONSTOP -> 'nonstop' | 'nonstops' | 'non stop' | 'direct' | 'directly' | 'no' STOP | 'without' STOP | 'without a' STOP
+  MODIFIER -> AT_MOST COUNT STOP {(<= (stops _) $2)} | AT_LEAST COUNT STOP {(>= (stops _) $2)} \
+    | COUNT 'or more' STOP {(>= (stops _) $1)} | COUNT 'or fewer' STOP {(<= (stops _) $1)} | 'reverse' {!unclear} \
+    | AT_MOST PRICE {(<= (fare _) $2)} | AT_LEAST PRICE {(>= (fare _) $2)} \
+    | DOLLARS 'dollars or less' {(<= (fare _) $1)} | DOLLARS 'dollars or more' {(>= (fare _) $1)} \
+    | 'between' PRICE 'and' DOLLARS 'dollars' {(>= (fare _) $2) (<= (fare _) $4)} \
+    | BOUND HOURS {($1 (hours_elapsed _) $2)} | BOUND COUNT 'minutes' {($1 (time_elapsed _) $2)} \
+    | WITHOUT STOP 'in' PLACES {(not (stop _ $4))} | WITHOUT MEALS {(not (has_meal _))}
+  AT_MOST -> 'at most' | 'no more than' | 'not more than' | 'up to' | 'a maximum of'
+  AT_LEAST -> 'at least' | 'no less than' | 'not less than' | 'no fewer than'
+  BOUND -> UNDER {<} | OVER {>} | AT_MOST {<=} | AT_LEAST {>=} | 'shorter than' {<} | 'longer than' {>}
+  HOURS -> LENGTH 'hours' {$1} | LENGTH 'hour' {$1}
+  LENGTH -> FIGURE {@hr} | NUMERAL {@hr}
+  WITHOUT -> 'no' | 'without' | 'without a' | 'without any'
+  MEALS -> 'meal' | 'meals'
+  NONSTOP -> 'nonstop' | 'nonstops' | 'non stop' | 'direct' | 'directly' | 'straight through' \
+    | 'no' STOP | 'without' STOP | 'without a' STOP
   COUNT -> NUMERAL {@i} | FIGURE {@i}
-  UNDER -> 'under' | 'less than' | 'cheaper than' | 'below' | 'cost less than' | 'costing less than' | 'cost under'
+  UNDER -> 'under' | 'less than' | 'fewer than' | 'cheaper than' | 'below' | 'cost less than' | 'costing less than' | 'cost under'
   OVER -> 'over' | 'more than' | 'above' | 'cost more than'
   DOLLARS -> NUMBER {@do}
   PRICE -> DOLLARS | DOLLARS 'dollars'
@@ -211,7 +239,7 @@ grammar: |
     | TIMES {(departure_time _)} | 'arrival time' {(arrival_time _)} | 'arrival times' {(arrival_time _)} \
     | 'flight number' {(flight_number _)} | 'flight numbers' {(flight_number _)}
   FLIGHTS -> 'flight' | 'flights' | 'trips'
-  FARES -> 'fare' | 'fares' | 'airfare' | 'airfares' | 'air fare' | 'price' | 'prices' | 'cost' | 'costs' | 'rate' | 'rates' \
+  FARES -> 'fare' | 'fares' | 'airfare' | 'airfares' | 'air fare' | 'air fares' | 'price' | 'prices' | 'cost' | 'costs' | 'rate' | 'rates' \
     | 'tickets' | 'ticket prices' | 'ticket price'
   AIRCRAFT -> 'aircraft' | 'plane' | 'planes' | 'airplane' | 'airplanes' | 'equipment'
   GROUND -> 'get from the airport' | 'ground transportation' | 'ground transport' | 'transportation' | 'ground service'
@@ -224,7 +252,7 @@ grammar: |
     | CODE BASIS {(!name $2)} | BASIS 'code' {(!name $1)} | EXPLAIN DAY_CODE {(!name $2)} \
     | 'restriction' RESTRICTION {(!name $2)} | 'restriction code' RESTRICTION {(!name $2)} \
     | 'meal code' MEAL_CODE {(!name $2)} | 'airline' AIRLINE_CODE {(!name $2)} | 'airline code' AIRLINE_CODE {(!name $2)} \
-    | 'which airline is' AIRLINE_CODE {(!name $2)} | 'what airline is' AIRLINE_CODE {(!name $2)}
+    | EXPLAIN 'airline' AIRLINE_CODE {(!name $3)} | 'which airline is' AIRLINE_CODE {(!name $2)} | 'what airline is' AIRLINE_CODE {(!name $2)}
   EXPLAIN -> 'what is' | "what's" | 'explain' | 'define' | 'describe' | 'abbreviation' | 'meaning of'
   CODED -> AIRPORT | AIRLINE_CODE [0.9] | BASIS [0.8] | RESTRICTION | AIRCRAFT_CODE [0.7] | CODE BASIS
   CODE -> 'code' | 'fare code' | 'fare codes' | 'fare basis code' | 'booking class' | 'class'
@@ -244,11 +272,15 @@ grammar: |
   MODIFIER -> WISH 'to' BACK {!back (!hint flight)} | WISH 'to go' {(!hint flight)}
   NOMINAL -> HOW_MUCH_THAT {!refer (!ask (!either fare (ground_fare _)))}
   HOW_MUCH_THAT -> 'how much is that' | 'how much does that cost' | 'how much is that' FLIGHTS
+  MODIFIER -> 'later' {(!above (departure_time _) ti)} | 'earlier' {(!below (departure_time _) ti)} \
+    | 'cheaper' {(!below (one_way_fare _) do)} | 'faster' {(!below (time_elapsed _) i)} \
+    | GROUND 'there' {(!noun ground_service) (to_city _ !end)} | 'the flight' {!definite (!noun flight)}
   THOSE -> 'those' | 'these'
   THEY -> 'them' | 'they' | 'their' | 'it' | 'its' | 'that one' | 'this one'
   BACK -> 'return' | 'returning' | 'back' | 'home'
   ONWARD -> 'then' | 'from there' | 'after that' | 'onward' | 'continuing' | 'continue' | 'next leg'
   RESET -> 'start over' | 'start again' | 'new trip' | 'forget all that' | 'forget that'
+  FILLER -> 'on the way' | 'along the way' | 'in booking'
   FILLER -> 'back to the' | 'go back to the'
 
 dialogue:
@@ -268,3 +300,15 @@ dialogue:
     origin: to_city from_airport from
   scales:
     time: departure_time approx_departure_time during_day arrival_time approx_arrival_time during_day_arrival overnight
+
+says: {flight: flights, fare: "at a fare of {}", fare(): fare, ground_service: ground transport, airline: "on {}",
+  airport: airports, city: cities, food_service: meals, restriction: restrictions, class_of_service: classes of service,
+  fare_basis: fare codes, ground_transport: ground transport, airport_service: airport links,
+  from: "from {}", to: "to {}", stop: "stopping in {}", "loc:t": "in {}", services: "serving {}", to_city: "in {}",
+  from_airport: "from {}", day: "on {}", day_number: "on day {}", month: "in {}", year: "in {}", weekday: on weekdays,
+  day_arrival: "arriving on {}", day_number_arrival: "arriving on day {}", month_arrival: "arriving in {}",
+  tomorrow_arrival: arriving tomorrow, during_day: "leaving in the {}", during_day_arrival: "arriving in the {}",
+  departure_time: "leaving at {}", arrival_time: "arriving at {}", approx_departure_time: "leaving around {}",
+  approx_arrival_time: "arriving around {}", oneway: one way, has_meal: with a meal, has_stops: with stops,
+  class_type: "in {} class", "airline:e()": airlines, time_elapsed(): minutes in the air,
+  hours_elapsed: hours in the air, one_way_fare: fare, ":do": "${}"}

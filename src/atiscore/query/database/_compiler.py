@@ -5,6 +5,7 @@ the outer rows, so that SQLite runs each once.
 """
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,12 +17,14 @@ from ._errors import QueryError
 from ._forms import (
     COMPARISONS,
     EQUALS,
+    TOTALS,
     arguments,
     check_size,
     conjuncts,
     constant,
     free_variables,
     head,
+    holds_numbers,
     is_variable,
     table_of,
 )
@@ -39,6 +42,7 @@ class Term(NamedTuple):
     value: str | None = None
     name: str = "value"
     type: str | None = None  # of a constant
+    owner: Row | None = None  # of a number that an answer gives once for each row, even where some are equal
 
 
 @dataclass
@@ -65,7 +69,8 @@ class _Compiler:
         self.followed: set[str] = set()
         self.awaited: set[str] = set()
         self.names: dict[Value, str] = {}
-        self.rows = 0
+        self.rows, self.is_negating = 0, False
+        self.ranking: list[tuple[Select, str]] = []  # what a SELECT's rows are to be sorted by
 
     def query(self, form: Tree) -> Query:
         scope, name = Scope(), head(form)
@@ -76,7 +81,7 @@ class _Compiler:
                 form = form.children[-1]
             scope = self.bind(variables, form, scope)
             terms = [self.term(variable, scope) for variable in variables]
-        elif not form.children or name in (*_CHOOSERS, "count", "sum") or self.calls(form):
+        elif not form.children or name in (*_CHOOSERS, *TOTALS) or self.calls(form):
             terms = [self.term(form, scope)]
         else:
             scope.select.conditions.append(self.condition(form, scope))
@@ -92,8 +97,12 @@ class _Compiler:
                 columns.setdefault(term.value, term.name)
         keys = len(self.description.tables[terms[0].table].key) if terms[0].table else 0
         # The plus keeps SQLite from scanning a whole table in key order to save a sort.
-        order = ", ".join("+" + column for column in columns)
-        sql = f"{scope.select.sql('DISTINCT ' + ', '.join(columns))} ORDER BY {order}"
+        ranking = [text for select, text in self.ranking if select is scope.select]
+        order = ", ".join([*ranking, *("+" + column for column in columns)])
+        if owners := [term.owner.identity for term in terms if term.owner]:
+            sql = f"{scope.select.sql(', '.join(columns))} GROUP BY {', '.join([*columns, *owners])} ORDER BY {order}"
+        else:
+            sql = f"{scope.select.sql('DISTINCT ' + ', '.join(columns))} ORDER BY {order}"
         return Query(sql, {n: value for value, n in self.names.items()}, tuple(columns.values()), terms[0].table, keys)
 
     def calls(self, node: Tree) -> bool:
@@ -106,7 +115,8 @@ class _Compiler:
         self.rows += 1
         if self.rows > _MOST_ROWS:
             raise QueryError("the form needs too many joins")
-        scope.select.rows.append(Row(table, f"t{self.rows}"))
+        entry = self.description.tables.get(table)
+        scope.select.rows.append(Row(table, f"t{self.rows}", key=entry.key if entry and not entry.rowid else ()))
         return scope.select.rows[-1]
 
     def row(self, term: Term, scope: Scope) -> Row:
@@ -180,7 +190,7 @@ class _Compiler:
         for part in list(parts):
             for a, b in (part.children, part.children[::-1]) if head(part) in EQUALS and arguments(part, 2) else ():
                 fresh = a.label in ranges and a.label not in defined and a.label not in free_variables(b)
-                if fresh and (self.calls(b) or head(b) in ("count", "sum")):
+                if fresh and (self.calls(b) or head(b) in TOTALS):
                     defined[a.label] = b
                     parts.remove(part)
                     break
@@ -231,7 +241,10 @@ class _Compiler:
                 scope = replace(scope, optional=True)
             return "(" + f" {name.upper()} ".join(self.condition(child, scope) for child in node.children) + ")"
         if name == "not":
-            return f"NOT ({self.holds(arguments(node, 1)[0], scope)})"
+            self.is_negating = not self.is_negating
+            holds = self.holds(arguments(node, 1)[0], scope)
+            self.is_negating = not self.is_negating
+            return f"NOT ({holds})"
         if name == "exists" or (scope.optional and any(head(c) in _CHOOSERS for c in node.children)):
             return self.holds(node, scope)
         if name == "among":
@@ -241,7 +254,8 @@ class _Compiler:
             return self.compare(name, self.term(left, scope), self.term(right, scope), scope)
         rule, terms, beside = self.choose(self.description.predicates, node, scope)
         self.awaited.update(rule.also)
-        parts = filter(None, [rule.sql, *(sql for link, sql in rule.also.items() if link in self.joined)])
+        own = rule.negated if rule.negated and self.is_negating else rule.sql
+        parts = filter(None, [own, *(sql for link, sql in rule.also.items() if link in self.joined)])
         return " AND ".join(self.fill(sql, terms, scope, beside) for sql in parts) or "1"
 
     def compare(self, name: str, a: Term, b: Term, scope: Scope) -> str:
@@ -303,7 +317,7 @@ class _Compiler:
             return self.term(variable, self.bind([variable], body, scope))
         if name in ("argmin", "argmax", "min", "max"):
             return self.best(node, scope)
-        if name in ("count", "sum"):
+        if name in TOTALS:
             return self.total(node, scope)
         rule, terms, beside = self.choose(self.description.functions, node, scope)
         row = None
@@ -312,7 +326,10 @@ class _Compiler:
             start = self.row(terms[int(first)], scope)
             terms[int(first)] = Term(start.table, start)
             row = self.follow(start, path, scope, {})
-        return Term(row.table if row else None, row, rule.sql and self.fill(rule.sql, terms, scope, beside), name)
+        sql = rule.sql and self.fill(rule.sql, terms, scope, beside)
+        is_amount = self.description.inferred and holds_numbers(self.description, name)
+        owner = terms[0].row if is_amount and head(node.children[0]) not in _CHOOSERS else None
+        return Term(row.table if row else None, row, sql, name, owner=owner)
 
     def measure(self, node: Tree, scope: Scope) -> str:
         value = self.term(node, scope).value
@@ -323,6 +340,8 @@ class _Compiler:
     def best(self, node: Tree, scope: Scope) -> Term:
         """All that tie for the least or greatest measure."""
         name = head(node)
+        if name.startswith("arg") and len(node.children) == 4:
+            return self.ranked(node, scope)
         variable, body, *measures = arguments(node, 3 if name.startswith("arg") else 2)
         extremes = Scope(variables={label: self.borrow(label, scope) for label in sorted(free_variables(node))})
         ours, theirs = (self.bind([variable], body, each, measures) for each in (scope, extremes))
@@ -330,8 +349,33 @@ class _Compiler:
         scope.select.conditions.append(f"{value} = ({theirs.select.sql(f'{name[-3:]}({rival})')})")
         return self.term(variable, ours)
 
+    def ranked(self, node: Tree, scope: Scope) -> Term:
+        """(top n) gives the first n entities by their best measures, and (rank n) all with the nth best."""
+        variable, body, measure, wanted = arguments(node, 4)
+        count = arguments(wanted, 1)[0].label
+        if wanted.label not in ("top", "rank") or not re.fullmatch("[1-9][0-9]{0,8}", count) or free_variables(node):
+            raise QueryError(f"{head(node)} must end in (top N) or (rank N), and use no outer variable")
+        extreme, direction = ("min", "ASC") if head(node) == "argmin" else ("max", "DESC")
+        ours, theirs = (self.bind([variable], body, each, [measure]) for each in (scope, Scope()))
+        term, rival, value = self.term(variable, ours), self.term(variable, theirs), self.measure(measure, theirs)
+        if not (term.row and rival.row):
+            raise QueryError("only the rows of a table can be ranked")
+        theirs.select.conditions.append(f"{value} IS NOT NULL")
+        bests = theirs.select.sql(f"{rival.row.identity} g, {extreme}({value}) n") + " GROUP BY g"
+        if wanted.label == "top":
+            chosen = f"{bests} ORDER BY n {direction}, g LIMIT {count}"
+        else:
+            nth = f"SELECT DISTINCT n FROM ({bests}) ORDER BY n {direction} LIMIT 1 OFFSET {int(count) - 1}"
+            chosen = f"SELECT g, n FROM ({bests}) WHERE n = ({nth})"
+        own = self.measure(measure, ours)
+        row = self.add("", scope)
+        row.source, row.on = f"({chosen})", f"{row.alias}.g = {term.row.identity}"
+        scope.select.conditions.append(f"{own} = {row.alias}.n")
+        self.ranking.append((scope.select, f"{row.alias}.n {direction}"))
+        return term
+
     def total(self, node: Tree, scope: Scope) -> Term:
-        """A count or sum over distinct entities. With free variables, it is grouped by them and joined once."""
+        """A count, sum or average over distinct entities. With free variables, it is grouped by them and joined once."""
         name = head(node)
         variable, body, *measures = arguments(node, 2 if name == "count" else 3)
         inner, outer, copies = self.apart(node, scope)
@@ -339,12 +383,13 @@ class _Compiler:
         term = self.term(variable, inner)
         columns = [f"{row.identity} g{n}" for n, row in enumerate(copies)]
         columns += self.key(term.row) if term.row else [self.measure(variable, inner)]
+        inner.select.conditions += [] if term.row else [f"{columns[-1]} IS NOT NULL"]
         columns += [self.measure(measure, inner) + " m" for measure in measures]
-        aggregate = "sum(m)" if measures else "count(*)"
+        aggregate, empty = f"{name}(m)" if measures else "count(*)", "NULL" if name == "avg" else "0"
         source = f"({inner.select.sql('DISTINCT ' + ', '.join(columns))})"
         if not outer:
-            return Term(value=f"coalesce((SELECT {aggregate} FROM {source}), 0)", name=name)
+            return Term(value=f"coalesce((SELECT {aggregate} FROM {source}), {empty})", name=name)
         groups, row = ", ".join(f"g{n}" for n in range(len(outer))), self.add("", scope)
         row.source, row.optional = f"(SELECT {groups}, {aggregate} n FROM {source} GROUP BY {groups})", True
         row.on = " AND ".join(f"{row.alias}.g{n} = {other.identity}" for n, other in enumerate(outer))
-        return Term(value=f"coalesce({row.alias}.n, 0)", name=name)
+        return Term(value=f"coalesce({row.alias}.n, {empty})", name=name)

@@ -1,48 +1,88 @@
 """A read-only connection with a time limit, and the description stored in the file."""
 
+import os
 import sqlite3
+import tempfile
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from ...core._errors import FileError, InputError, StrPath, check_range, file_errors, located
 from ...core._tree import Tree
+from ...sources._source import as_source
 from ...trees._syntax import read_tree
 from ._compiler import compile_form
 from ._domain import Domain, description_of
 from ._errors import QueryError, TooSlow
+from ._inference import infer_description
+from ._loader import FORMAT, METADATA, SQLITE, write_draft
+from ._schema import tables_of
 from ._sql import Query, Value, folded
 
-FORMAT = 1
-METADATA = "_atiscore"
-SQLITE = b"SQLite format 3\0"
 TIME_LIMIT = 5.0
 ResultSet = list[tuple[Any, ...]]
 _REMAKE = "make it with `atiscore db load`"
+
+
+def _connect(path: StrPath) -> sqlite3.Connection:
+    """Even a reader makes files beside a database in WAL mode. Where it cannot, and there are none, it needs none."""
+    with file_errors("read", path), open(path, "rb") as file:
+        is_logged, place = file.read(20)[18:] == b"\2\2", Path(path).resolve()
+    is_at_rest = is_logged and not os.access(place.parent, os.W_OK) and not os.path.exists(f"{place}-wal")
+    uri = place.as_uri() + "?mode=ro" + "&immutable=1" * is_at_rest
+    connection = sqlite3.connect(uri, uri=True, check_same_thread=False, isolation_level=None)
+    connection.text_factory = lambda raw: raw.decode("utf-8", "replace")
+    return connection
+
+
+def _is_sqlite(path: StrPath) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with file_errors("read", path), open(path, "rb") as file:
+        return file.read(16) == SQLITE
+
+
+def _loaded(path: StrPath, encoding: str | None) -> sqlite3.Connection:
+    """Tables from files, in memory."""
+    connection = sqlite3.connect(":memory:", check_same_thread=False, isolation_level=None)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_draft(as_source(path, encoding), draft := Path(scratch, "draft.sqlite"), None, ())
+        with closing(sqlite3.connect(draft)) as file:
+            file.backup(connection)
+    return connection
 
 
 class Database:
     """A read-only database with its description. Threads may share it, and take turns.
 
     Args:
-        path: A file from `load_folder`.
+        path: A file from `load_folder`. For any other SQLite file, or anything that `load_folder` reads, a description
+            is inferred.
         variant: One of the description's variants.
         time_limit: In seconds, for each query.
+        encoding: The code page of CSV files, such as cp1252. By default it is detected, with a warning.
+
+    Attributes:
+        domain: The description.
+        schema: Each table's columns.
     """
 
-    def __init__(self, path: StrPath, *, variant: str | None = None, time_limit: float = TIME_LIMIT) -> None:
+    def __init__(
+        self, path: StrPath, *, variant: str | None = None, time_limit: float = TIME_LIMIT, encoding: str | None = None
+    ) -> None:
         check_range("the time limit", time_limit, 0.001)
-        with file_errors("read", path), open(path, "rb") as file:
-            if file.read(16) != SQLITE:
-                raise InputError("it is not a database", _REMAKE, path)
         self._time_limit, self._lock = time_limit, threading.Lock()
-        uri = Path(path).resolve().as_uri() + "?mode=ro"
-        self._connection = sqlite3.connect(uri, uri=True, check_same_thread=False, isolation_level=None)
+        self._connection = _connect(path) if _is_sqlite(path) else _loaded(path, encoding)
         try:
             with located(path):
-                self.domain = self._describe(variant)
+                self.schema, text = self._read()
+                self.domain = Domain(text, variant)
+                schema = {folded(table): columns for table, columns in self.schema.items()}
+                description_of(self.domain).check(schema)
+                description_of(self.domain).complete(schema)
         except BaseException:
             self.close()
             raise
@@ -50,26 +90,27 @@ class Database:
         barred = (sqlite3.SQLITE_ATTACH, sqlite3.SQLITE_PRAGMA)
         self._connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_DENY * (action in barred))
 
-    def _describe(self, variant: str | None) -> Domain:
+    def _read(self) -> tuple[dict[str, list[str]], str]:
+        """The schema, and the description's text."""
         schema: dict[str, list[str]] = {}
         try:
             self._connection.executescript("PRAGMA query_only = ON; PRAGMA cache_size = -65536")
-            format, text = self._connection.execute(f"SELECT format, description FROM {METADATA}").fetchone()
-            listing = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c"
-            for table, column in self._connection.execute(listing):
-                schema.setdefault(folded(table), []).append(column)
+            listing = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_xinfo(t.name) c"
+            for table, column in self._connection.execute(f"{listing} WHERE t.type = 'table' AND t.rootpage > 0"):
+                schema.setdefault(table, []).append(column)
+            if schema.pop(METADATA, None):
+                format, text = self._connection.execute(f"SELECT format, description FROM {METADATA}").fetchone()
+            else:
+                format, text = FORMAT, infer_description(self._connection, tables_of(self._connection), is_ours=False)
         except (sqlite3.Error, TypeError) as error:
             if "locked" in str(error):
                 raise FileError("it is locked by another program", "try again when that has finished") from None
-            raise InputError(f"it is damaged or is another program's database ({error})", _REMAKE) from None
+            raise InputError(f"it is damaged ({error})", "restore it, or make it again") from None
         if format != FORMAT:
             raise InputError(f"its format is {format} and this version reads {FORMAT}", _REMAKE)
         if not isinstance(text, str):
-            raise InputError("it has no domain description", "load it again with --domain FILE")
-        domain = Domain(text, variant)
-        description_of(domain).check(schema)
-        description_of(domain).complete(schema)
-        return domain
+            raise InputError("it has no table to ask about, and no description", f"{_REMAKE} --domain FILE")
+        return schema, text
 
     def compile(self, form: Tree | str) -> Query:
         """The `sql`, `parameters` and `columns` for `form`, a tree or its text.
@@ -80,11 +121,15 @@ class Database:
 
     def execute(self, sql: str, parameters: Mapping[str, Value] | None = None) -> ResultSet:
         """Every row of the one SELECT in `sql`. `parameters` gives the values of its `:name` placeholders."""
+        return self._select(sql, parameters)[1]
+
+    def _select(self, sql: str, parameters: Mapping[str, Value] | None) -> tuple[tuple[str, ...], ResultSet]:
         with self._lock:
             deadline = time.monotonic() + self._time_limit
             self._connection.set_progress_handler(lambda: time.monotonic() > deadline, 20_000)
             try:
-                return self._connection.execute(sql, dict(parameters or {})).fetchall()
+                cursor = self._connection.execute(sql, dict(parameters or {}))
+                return tuple(column[0] for column in cursor.description or ()), cursor.fetchall()
             except (sqlite3.Error, sqlite3.Warning, UnicodeError) as error:
                 if str(error) != "interrupted":
                     raise QueryError(f"SQLite refuses the query: {error}") from None
@@ -100,3 +145,9 @@ class Database:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def select(database: Database, sql: str, parameters: Mapping[str, Value]) -> tuple[Query, ResultSet]:
+    """Run a query that is not from a form, so that only SQLite knows its columns."""
+    columns, rows = database._select(sql, parameters)
+    return Query(sql, dict(parameters), columns, None, 0), rows

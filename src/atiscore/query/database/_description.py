@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...core._errors import InputError, check_choice, excerpt
 from ._fields import mapping_of, names_of, text_of
-from ._inference import key_links
+from ._schema import ROWID, key_links
 from ._sql import Value, folded
 from ._wording import SECTIONS, Wording
 
@@ -33,6 +33,7 @@ class Table(NamedTuple):
     file: str
     columns: tuple[str, ...]
     indexes: tuple[str, ...]
+    rowid: bool
 
 
 class Type(NamedTuple):
@@ -46,6 +47,7 @@ class Type(NamedTuple):
     values: dict[str, Value]
     otherwise: str | None
     clock: int | None  # for times of day: the earliest that is taken for the morning if no half is said
+    date: bool
 
 
 class SqlRule(NamedTuple):
@@ -56,11 +58,12 @@ class SqlRule(NamedTuple):
     entity: str | None
     beside: tuple[str, ...]
     also: dict[str, str]
+    negated: str | None = None  # what is ruled out under `not`, where that is more than `sql`
 
 
 def _table(name: str, entry: Any) -> Table:
     place = f"table {name}"
-    entry = mapping_of(entry, place, ("key", "show", "links", "file", "columns", "indexes"))
+    entry = mapping_of(entry, place, ("key", "show", "links", "file", "columns", "indexes", "rowid"))
     links = {}
     for label, text in mapping_of(entry.get("links"), f"links of {place}").items():
         parts = re.fullmatch(r"(shared )?(.+?) = (.+?)\.(.+)", text_of(text, f"link {label}"))
@@ -68,7 +71,9 @@ def _table(name: str, entry: Any) -> Table:
             raise InputError(f"link {label} of {place} is {excerpt(text)}", "write `column = table.column`")
         links[label] = Link(parts[2], parts[3], parts[4], bool(parts[1]))
     key, show, columns, indexes = (names_of(entry.get(k), place) for k in ("key", "show", "columns", "indexes"))
-    return Table(key, show, links, text_of(entry.get("file", name), place), columns, indexes)
+    return Table(
+        key, show, links, text_of(entry.get("file", name), place), columns, indexes, bool(entry.get("rowid", True))
+    )
 
 
 def _type(name: str, entry: Any) -> Type:
@@ -83,7 +88,9 @@ def _type(name: str, entry: Any) -> Type:
     if type(clock := entry.get("clock")) not in (int, type(None)):
         raise InputError(f"the clock of {place} is {excerpt(clock)}", "give a time such as 700")
     number = bool(entry.get("number")) or clock is not None
-    return Type(table, match, number, bool(entry.get("upper")), underscore, values, otherwise, clock)
+    return Type(
+        table, match, number, bool(entry.get("upper")), underscore, values, otherwise, clock, bool(entry.get("date"))
+    )
 
 
 def read_sections(text: str) -> dict[str, Any]:
@@ -149,7 +156,8 @@ class Description:
         sql = self._expand(entry["sql"], place) if "sql" in entry else None
         also = {link: self._expand(text, place) for link, text in mapping_of(entry.get("also"), place).items()}
         entity = text_of(entry["entity"], place) if "entity" in entry else None
-        return SqlRule(args, sql, entity, names_of(entry.get("beside"), place), also)
+        negated = self._expand(entry["negated"], place) if "negated" in entry else None
+        return SqlRule(args, sql, entity, names_of(entry.get("beside"), place), also, negated)
 
     def columns(self) -> list[tuple[str, str, bool]]:
         """Each table and column that the tables' entries name, and whether it deserves an index."""
@@ -164,7 +172,9 @@ class Description:
     def complete(self, schema: Mapping[str, Sequence[str]]) -> None:
         """Add the links that the keys imply, a predicate for each table, and a function `table.link` for each link."""
         keys = {name: table.key for name, table in self.tables.items()}
-        for name, column, other in key_links(keys, {name: schema[folded(name)] for name in keys}):
+        # An inferred description that has `says` lists all its links.
+        is_linked = self.inferred and bool(self.wording.says)
+        for name, column, other in () if is_linked else key_links(keys, {n: schema[folded(n)] for n in keys}):
             links = self.tables[name].links
             if not any(link.table == other for link in links.values()):
                 links.setdefault(other, Link(column, other, keys[other][0], False))
@@ -177,7 +187,7 @@ class Description:
         """Every column that is named must exist, and every hole in a rule must lead to one."""
 
         def need(table: str, column: str, place: str) -> None:
-            if folded(column) not in map(folded, schema.get(folded(table), ())):
+            if column != ROWID and folded(column) not in map(folded, schema.get(folded(table), ())):
                 raise InputError(f"{place} names {table}.{column}, which the data lacks", "check its spelling")
 
         for name, columns, _ in self.columns():
@@ -186,7 +196,11 @@ class Description:
         checks = [(n, SqlRule((n, ""), kind.match, None, (), {})) for n, kind in self.types.items() if kind.table]
         checks += [(n, r) for rules in (self.predicates, self.functions) for n in rules for r in rules[n]]
         for name, rule in checks:
-            holes = [hole for sql in (rule.sql or "", *rule.also.values()) for _, hole in HOLE.findall(sql)]
+            holes = [
+                hole
+                for sql in (rule.sql or "", rule.negated or "", *rule.also.values())
+                for _, hole in HOLE.findall(sql)
+            ]
             for hole in holes + ([rule.entity + ".*"] if rule.entity else []):
                 first, *path = hole.split(".")
                 if first in rule.beside and not path:

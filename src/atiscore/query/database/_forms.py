@@ -9,7 +9,8 @@ from ._description import Description, Type
 from ._errors import QueryError
 from ._sql import Value
 
-BINDERS = ("lambda", "exists", "the", "argmin", "argmax", "min", "max", "count", "sum")
+BINDERS = ("lambda", "exists", "the", "argmin", "argmax", "min", "max", "count", "sum", "avg")
+TOTALS = ("count", "sum", "avg")
 EQUALS = ("=", "equals", "equals:t")
 COMPARISONS = (*EQUALS, "<", ">", "<=", ">=")
 _DEEPEST, _LARGEST = 40, 2000
@@ -27,6 +28,11 @@ def is_variable(node: Tree) -> bool:
 def restricts(description: Description, name: str) -> bool:
     """Whether a predicate of one argument says more than what kind of thing that is."""
     return any(rule.sql for rule in description.predicates.get(name, ()) if len(rule.args) == 1)
+
+
+def holds_numbers(description: Description, function: str) -> bool:
+    """Of a column in an inferred description."""
+    return any(rule.args[1:] == ("number",) for rule in description.predicates.get(function, ()))
 
 
 def check_size(form: Tree) -> None:

@@ -3,23 +3,25 @@
 import os
 import re
 import sqlite3
-import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
-from ...core._compression import BLOCK, suffix_of
-from ...core._errors import FileError, InputError, StrPath, file_errors, located, warn
-from ...core._files import check_writable, write_chunks
+from ...core._compression import suffix_of
+from ...core._errors import FileError, InputError, StrPath, located, warn
 from ...core._streams import STANDARD, Stream
 from ...sources._account import counted, listed, note, note_ignored, note_read
 from ...sources._source import Source
-from ._database import FORMAT, METADATA, SQLITE, Database
 from ._domain import Domain, description_of
-from ._inference import ROW_NUMBER, infer_description
+from ._inference import infer_description
+from ._schema import ROW_NUMBER
 from ._sql import folded, quote
 from ._table_files import TypedTable, read_table_file
 
+FORMAT = 1
+METADATA = "_atiscore"
+SQLITE = b"SQLite format 3\0"
 _SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 _LIKE_TABLES = (*_SUFFIXES, ".txt", ".json", ".jsonl", ".parquet", ".sql", ".psv", ".dat", ".zip")
 
@@ -99,7 +101,7 @@ def _is_ours(path: StrPath) -> bool:
     return METADATA in names or not names
 
 
-def _check_replaceable(path: StrPath, given: Source) -> None:
+def check_replaceable(path: StrPath, given: Source) -> None:
     if path == STANDARD or not os.path.isfile(path):
         return
     inputs = [file.path for file in (given, *given.members.values()) if file.suffix in _SUFFIXES]
@@ -126,18 +128,14 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
     connection.execute("ANALYZE")
 
 
-def build_database(
-    given: Source,
-    path: StrPath,
-    domain: Domain | None,
-    known: Iterable[Domain],
-    force: bool,
-    check: Callable[[Database], None],
-) -> dict[str, int]:
-    """The work of `load_folder`. `check` sees the finished draft, and may refuse its description."""
-    check_writable(path)
-    if not force:
-        _check_replaceable(path, given)
+class Draft(NamedTuple):
+    counts: dict[str, int]  # of rows, by table
+    origin: StrPath  # what to blame for a fault in the description
+    is_described: bool
+
+
+def write_draft(given: Source, draft: Path, domain: Domain | None, known: Iterable[Domain]) -> Draft:
+    """Read tables into a new SQLite file."""
     files, folder, origin = _files(given), given.name, given.name
     if domain is None and given.is_folder and Path(folder, "domain.yml").exists():
         domain = Domain.read(origin := Path(folder, "domain.yml"))
@@ -150,25 +148,15 @@ def build_database(
     ignored = [name.lower() for name in description_of(domain).ignored] if domain else []
     tables |= {name: file for name, file in files.items() if file not in tables.values() and name not in ignored}
     note_ignored(folder, "table", [name for name, file in files.items() if file not in tables.values()])
-    with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, "draft.sqlite")
-        try:
-            with closing(sqlite3.connect(draft)) as connection, located(origin):
-                connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
-                connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
-                counts = {name: _fill(connection, name, tables[name], domain) for name in sorted(tables)}
-                text = domain.text if domain else infer_description(connection, sorted(tables))
-                connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, text])
-                _index(connection, tables, domain)
-                connection.commit()
-        except sqlite3.Error as error:
-            raise FileError(f"cannot write it: {error}", "check the space for temporary files", path) from error
-        try:
-            if text:
-                with Database(draft, time_limit=600) as database:
-                    check(database)
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, origin) from None
-        with open(draft, "rb") as finished:
-            write_chunks(path, iter(lambda: finished.read(BLOCK), b""))
-    return counts
+    try:
+        with closing(sqlite3.connect(draft)) as connection, located(origin):
+            connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+            connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
+            counts = {name: _fill(connection, name, tables[name], domain) for name in sorted(tables)}
+            text = domain.text if domain else infer_description(connection, sorted(tables))
+            connection.execute(f"INSERT INTO {METADATA} VALUES (?, ?)", [FORMAT, text])
+            _index(connection, tables, domain)
+            connection.commit()
+    except sqlite3.Error as error:
+        raise FileError(f"cannot write its tables: {error}", "check the space for temporary files", folder) from error
+    return Draft(counts, origin, bool(text))

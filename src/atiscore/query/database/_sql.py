@@ -31,18 +31,19 @@ class Row:
     optional: bool = False
     source: str | None = None  # a subquery that stands in for the table
     shared: dict[str, "Row"] = field(default_factory=dict)
+    key: tuple[str, ...] = ()  # what tells rows apart, in a table that has no rowid
 
     def column(self, name: str) -> str:
         return f"{self.alias}.{quote(name)}"
 
     @property
     def identity(self) -> str:
-        return f"{self.alias}._rowid_"
+        return " || ',' || ".join(f"quote({self.column(name)})" for name in self.key) or f"{self.alias}._rowid_"
 
 
 @dataclass
 class Select:
-    """ResultSet, and conditions on them that must all hold."""
+    """Rows, and conditions on them that must all hold."""
 
     rows: list[Row] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)

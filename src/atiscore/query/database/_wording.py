@@ -10,7 +10,7 @@ from ...corpus._tokenizer import normal_forms
 from ...trees._syntax import read_tree
 from ._fields import mapping_of, names_of, text_of
 
-SECTIONS = ("names", "grammar", "fillers", "slots", "intents", "dialogue")
+SECTIONS = ("names", "grammar", "fillers", "slots", "intents", "dialogue", "naming", "says")
 Words = tuple[str, ...]
 # Keywords, and the meaning if one of them is there. Without keywords the meaning always applies.
 Choices = list[tuple[list[Words], tuple[Tree, ...]]]
@@ -87,4 +87,6 @@ class Wording:
             {name: _choices(entry, f"{key[:-1]} {name}") for name, entry in mapping_of(top.get(key), key).items()}
             for key in ("slots", "intents")
         )
+        self.naming = frozenset(names_of(top.get("naming"), "naming"))
+        self.says = {name: text_of(text, f"says {name}") for name, text in mapping_of(top.get("says"), "says").items()}
         self.dialogue = _dialogue(top.get("dialogue"), tables, predicates)

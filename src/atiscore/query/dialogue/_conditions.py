@@ -7,16 +7,9 @@ from ..database._database import Database
 from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..database._forms import COMPARISONS
-from ..understanding._request import about
+from ..understanding._request import about, symbol_of
 
 Conditions = tuple[Tree, ...]
-
-
-def symbol_of(condition: Tree) -> str:
-    """The predicate or function that a condition turns on."""
-    while condition.label in ("and", "or", "not", *COMPARISONS) and condition.children:
-        condition = next((child for child in condition.children if child.children), condition.children[0])
-    return condition.label
 
 
 def group_of(symbol: str, groups: Sequence[Sequence[str]]) -> set[str]:

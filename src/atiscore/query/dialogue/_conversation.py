@@ -15,14 +15,16 @@ from ..database._database import Database
 from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..understanding._answers import Answer, first_answer
-from ..understanding._chain import STAGES, SURE, Chain, Interpretation, Models, Utterance
+from ..understanding._chain import STAGES, SURE, Chain, Interpretation, Models
 from ..understanding._cover import Cover
 from ..understanding._graph import meanings_by_table
-from ..understanding._request import THING, Request, options_of
+from ..understanding._request import THING, Request, options_of, symbol_of
 from ..understanding._resources import edges_of
-from ._conditions import Conditions, group_of, merge, symbol_of
+from ..understanding._utterance import Utterance
+from ._conditions import Conditions, group_of, merge
 from ._context import Context, Shown
 from ._itinerary import Leg
+from ._references import beyond_shown, nth_row, with_places
 from ._subjects import Subject, subject_of
 
 Cues = Mapping[str, Sequence[Tree]]
@@ -60,7 +62,7 @@ class Conversation:
     A question that is not understood changes nothing. Conversations may share models and a database.
 
     Args:
-        model: A translator, a slot model, or a list of one of each.
+        model: A translator, a slot model, a list of one of each, or None for the description's grammar alone.
         database: What to answer from.
         stages: Those of translator, fragments and templates that may serve.
     """
@@ -123,7 +125,7 @@ class Conversation:
                 contexts.append(after)
                 yield interpretation
 
-        found = first_answer(text, interpretations(), self._database)
+        found = first_answer(text, interpretations(), self._database, utterance.respelt)
         if found.query:
             self._context = self._remembering(found, contexts[-1])
         return found
@@ -146,7 +148,10 @@ class Conversation:
                 yield Turn(Interpretation("", None, rejection), cues)
                 return
             try:
-                yield self._follow_up(cover, cues, context)
+                turn = self._follow_up(cover, cues, context)
+                yield turn._replace(
+                    interpretation=self._chain.checked(utterance, turn.interpretation._replace(used=cover.used))
+                )
             except QueryError as error:
                 yield Turn(Interpretation("fragments", None, str(error)), cues)
         if cues.pop("refer", None):  # the models cannot speak of particular rows
@@ -158,11 +163,20 @@ class Conversation:
     def _follow_up(self, cover: Cover, cues: Cues, context: Context) -> Turn:
         if fault := self._chain.cover_fault(cover):
             raise QueryError(fault)
-        request, topic, earlier, leg = cover.request, context.topic, None, None
+        request, topic, earlier, leg = with_places(cover.request, context), context.topic, None, None
+        if topic and "definite" in cues and not (request.conditions or request.order):
+            cues = {**cues, "refer": []}
+        if "nth" in cues:
+            cues = {"refer": [], **cues}
+        if "above" in cues or "below" in cues:
+            request = beyond_shown(request, context, self._database)
+            cues, earlier = request.cues, topic.conditions if topic else None
         choices = [meanings_by_table(self._description, condition) for condition in request.conditions]
         again = topic and not request.has_question and (self._plans(topic) or _MOVES.isdisjoint(cues))
         if "refer" in cues and "back" not in cues and (table := _referent(cues["refer"], choices, context)):
-            keys, earlier, leg = context.shown[table]
+            keys, earlier, leg = (
+                nth_row(context.shown[table], cues["nth"][0]) if "nth" in cues else context.shown[table]
+            )
             rows = Tree("and", [Tree(table, [THING]), Tree("among", [THING, *keys])])
             request = replace(request, conditions=[*request.conditions, rows], asked=request.asked or [Tree(table)])
         elif topic and again and all(topic.table in choice for choice in choices):
@@ -194,6 +208,8 @@ class Conversation:
     def _placed(self, turn: Turn, context: Context) -> tuple[Interpretation, Context]:
         """An interpretation with what it takes from the context, and the context after it."""
         interpretation, cues, earlier, leg = turn
+        if interpretation.is_sql:  # its conditions cannot be told apart, so nothing can lean on it
+            return interpretation, Context()
         subject = interpretation.tree and subject_of(interpretation.tree, self._description, self._dialogue.table)
         if not subject:
             return interpretation, context

@@ -5,45 +5,46 @@ from typing import NamedTuple
 
 from ...core._errors import InputError, check_choice, excerpt
 from ...core._tree import Tree
-from ...corpus._tokenizer import normal_forms, tokenize_sentences
-from ...grammar._repairs import remove_repairs
+from ...corpus._tokenizer import normal_forms
+from ...language._questions import HARMLESS
 from ...slu._parser import SlotModel, knows_word
-from ...translate._translator import Translator, recogniser_of
+from ...translate._translator import Translator, knows_entity, recogniser_of, translate_aligned
+from ...trees._sql_writing import NUMBER, value_leaves, write_sql
 from ...trees._syntax import write_tree
 from ..database._database import Database
 from ..database._domain import description_of
 from ..database._errors import QueryError
-from ..database._forms import head, restricts
 from ..database._wording import Words
+from ._check import Checker, Reading
+from ._columns import is_look_up, with_columns
 from ._cover import Cover, is_figure
-from ._graph import combine
-from ._request import Request
+from ._graph import Edge, combine
+from ._request import Request, replace_leaves
 from ._resources import constants_of, edges_of, grammar_of
 from ._templates import match
+from ._utterance import Utterance, prepare
 
 STAGES = ("translator", "fragments", "templates")
 K_BEST = 8
 # A form with less confidence waits until the other stages have had their turn.
-SURE = 0.5
-_GUESS = 0.05  # and below this, the translator has no answer
-Models = Translator | SlotModel | Sequence[Translator | SlotModel]
+SURE = 0.8
+_GUESS = 0.3  # and below this, the translator has no answer
+Models = Translator | SlotModel | Sequence[Translator | SlotModel] | None
 
 
 class Interpretation(NamedTuple):
-    """A stage's form for a sentence or, where `tree` is None, its reason for having none."""
+    """A stage's form for a sentence or, where `tree` is None, its reason for having none.
+
+    `used` has the positions of the words that the stage read, and `ignored` those words that the check let pass.
+    """
 
     stage: str
     tree: Tree | None
     form: str
     confidence: float = 0.0
-
-
-class Utterance(NamedTuple):
-    """A sentence without its repairs, and its cover if the description has a grammar."""
-
-    text: str
-    words: Words
-    cover: Cover | None
+    used: frozenset[int] = frozenset()
+    is_sql: bool = False
+    ignored: tuple[str, ...] = ()
 
 
 def _listing(words: Iterable[str]) -> str:
@@ -52,7 +53,7 @@ def _listing(words: Iterable[str]) -> str:
 
 class Chain:
     def __init__(self, models: Models, database: Database, stages: Sequence[str] = STAGES, k: int = K_BEST) -> None:
-        given = list(models) if isinstance(models, Sequence) else [models]
+        given = list(models) if isinstance(models, Sequence) else [models] if models is not None else []
         self.translator = next((model for model in given if isinstance(model, Translator)), None)
         self.parser = next((model for model in given if isinstance(model, SlotModel)), None)
         if len(given) != (self.translator is not None) + (self.parser is not None):
@@ -66,58 +67,83 @@ class Chain:
         if not self.stages:
             needs = "a translator, or in the description a `grammar` or `slots` with a slot model"
             raise InputError(f"none of the stages {', '.join(stages)} can run", f"they need {needs}")
+        self._taggers = [model for model in (self.translator and recogniser_of(self.translator), self.parser) if model]
+        harmless = HARMLESS.union(*normal_forms(wording.fillers))
+        self._checker = Checker(self.description, constants_of(database), harmless, self.knows)
+
+    def knows(self, word: str) -> bool:
+        return any(knows_word(tagger, word) for tagger in self._taggers)
 
     def prepare(self, text: str) -> Utterance:
-        tokenize_sentences([text])  # refuses a sentence over the limit
-        text = remove_repairs(remove_repairs(text))  # a restart may hold a repair of its own
-        words, grammar = normal_forms([text])[0], grammar_of(self.database)
-        return Utterance(text, words, grammar.cover(words) if grammar else None)
+        return prepare(text, constants_of(self.database), grammar_of(self.database), self.knows)
 
     def interpretations(self, utterance: Utterance) -> Iterator[Interpretation]:
-        """Best first. The slot model runs only when the interpretations before its own are used up."""
+        """Best first, and checked. The slot model runs only when the interpretations before its own are used up."""
         if rejection := self.rejection(utterance):
             yield Interpretation("", None, rejection)
             return
-        translated = []
-        if self.translator and "translator" in self.stages:
-            found = self.translator.parse_kbest(utterance.text, self.k)
-            translated = [Interpretation("translator", t.tree, t.form, t.confidence) for t in found if t.form]
-            if found[0].form and found[0].confidence < _GUESS:
-                translated = [Interpretation("translator", None, "no form is likely")]
-        combined = None
+        for interpretation in self._candidates(utterance):
+            yield self.checked(utterance, interpretation)
+
+    def _candidates(self, utterance: Utterance) -> Iterator[Interpretation]:
+        translated = list(self._translations(self.translator, utterance)) if self.translator else []
+        yield from (interpretation for interpretation in translated if interpretation.confidence >= SURE)
         if utterance.cover and "fragments" in self.stages:
-            combined = self._fragments(utterance.cover)
-        sure = [
-            interpretation
-            for interpretation in translated
-            if interpretation.confidence >= SURE and self._complete(interpretation, combined)
-        ]
-        yield from sure
-        yield from filter(None, [combined])
+            yield self._fragments(utterance.cover)
         if self.parser and "templates" in self.stages:
             yield self._templates(self.parser, utterance)
-        yield from (interpretation for interpretation in translated if interpretation not in sure)
+        yield from (interpretation for interpretation in translated if interpretation.confidence < SURE)
 
-    def _complete(self, translated: Interpretation, combined: Interpretation | None) -> bool:
-        """Where the grammar accounts for every word, a form must not leave out what the grammar found."""
-        if not (translated.tree and combined and combined.tree and combined.confidence == 1):
-            return True
-        return self._facts(translated.tree) >= self._facts(combined.tree)
+    def checked(self, utterance: Utterance, interpretation: Interpretation) -> Interpretation:
+        """No stage's form is answered without passing here."""
+        if interpretation.tree is None:
+            return interpretation
+        try:
+            reading = Reading(interpretation.tree, interpretation.used, interpretation.is_sql, interpretation.stage)
+            return interpretation._replace(ignored=self._checker.ignored(utterance, reading))
+        except QueryError as error:
+            return Interpretation(interpretation.stage, None, str(error))
 
-    def _facts(self, form: Tree) -> set[str]:
-        """A form's constants, and its predicates that restrict with none."""
-        nodes = [node for _, node in form.walk()]
-        constants = {head(node) for node in nodes if not node.children and ":" in node.label}
-        flags = (head(node) for node in nodes if len(node.children) == 1)
-        return constants | {name for name in flags if restricts(self.description, name)}
+    def _translations(self, translator: Translator, utterance: Utterance) -> Iterator[Interpretation]:
+        found = translate_aligned(translator, utterance.text, self.k) if "translator" in self.stages else []
+        if found and found[0][0].confidence < _GUESS:
+            yield Interpretation("translator", None, "no form is likely")
+        for (_, form, confidence, tree), used in found:
+            if tree and form and confidence >= _GUESS:
+                reading = Interpretation("translator", tree, form, confidence, used)
+                is_sql = translator.syntax == "sql"
+                yield (self._with_stored_values if is_sql else self._with_known_names)(translator, tree, reading)
+
+    def _with_known_names(self, translator: Translator, tree: Tree, reading: Interpretation) -> Interpretation:
+        """The translator takes new words for a name where it expects one, so the description must list it."""
+        listed = {names.type for names in self.description.wording.names.values()}
+        for label in tree.leaves():
+            text, _, kind = label.replace(":_", ":").rpartition(":")
+            is_new = kind in listed and not knows_entity(translator, label)
+            if is_new and not constants_of(self.database).spellings(said := text.replace("_", " ")):
+                return Interpretation("translator", None, f"{excerpt(said)} names nothing in the database")
+        return reading
+
+    def _with_stored_values(self, translator: Translator, tree: Tree, reading: Interpretation) -> Interpretation:
+        """A name that is new to the translator is only its guess at a spelling, so the database must have it."""
+        labels = {}
+        patterns = {child for _, node in tree.walk() if " LIKE " in node.label for child in node.children}
+        for leaf in value_leaves(tree):
+            text, _, kind = leaf.label.rpartition(":")
+            if kind != NUMBER and not knows_entity(translator, leaf.label):
+                said = text.replace("_", " ")
+                spellings = [said] if leaf in patterns else constants_of(self.database).spellings(said)
+                if not spellings:
+                    return Interpretation("translator", None, f"{excerpt(said)} names nothing in the database")
+                labels[leaf.label] = f"{spellings[0]}:{kind}"
+        tree = replace_leaves(tree, lambda label: Tree(labels.get(label, label)))
+        return reading._replace(tree=tree, form=write_sql(tree), is_sql=True)
 
     def rejection(self, utterance: Utterance, following: bool = False) -> str | None:
         """Why the sentence seems to be about something else. `following` says that it may lean on an earlier one."""
-        taggers = [model for model in (self.translator and recogniser_of(self.translator), self.parser) if model]
+        taggers = self._taggers
         words = utterance.cover.unknown if utterance.cover else utterance.words
-        unknown_words = [
-            word for word in words if not is_figure(word) and not any(knows_word(t, word) for t in taggers)
-        ]
+        unknown_words = [word for word in words if not is_figure(word) and not self.knows(word)]
         if not utterance.words:
             return "it has no words"
         if 2 * len(unknown_words) > len(utterance.words):
@@ -152,8 +178,13 @@ class Chain:
         return named or names > 1 or bool(names and (request.has_question or (clean and details > 1)))
 
     def combined(self, stage: str, request: Request, confidence: float, topic: str | None = None) -> Interpretation:
+        edges: Sequence[Edge] = edges_of(self.database)
         try:
-            tree = combine(request, self.description, edges_of(self.database), topic)
+            if self.description.inferred and self.description.wording.says:
+                request, edges = with_columns(request, self.description, edges, topic)
+            if stage == "fragments" and confidence < 1 and is_look_up(request, self.description):
+                raise QueryError("its unknown words may relate the row that it names to others")
+            tree = combine(request, self.description, edges, topic)
         except QueryError as error:
             return Interpretation(stage, None, str(error))
         return Interpretation(stage, tree, write_tree(tree), confidence)
@@ -162,6 +193,8 @@ class Chain:
         """Why the fragments should not be trusted."""
         if cover.skipped or cover.unclear:
             return f"the grammar has no place for {_listing(cover.unclear or cover.skipped)}"
+        if cover.unknown and self.description.inferred and not cover.request.asked:
+            return f"the tables have nothing called {_listing(cover.unknown)}"
         understood = len(cover.request.conditions) + bool(cover.request.mentioned)
         if len(cover.unknown) >= max(1, min(understood, 3)):
             return f"the grammar lacks {_listing(cover.unknown)}"
@@ -170,7 +203,7 @@ class Chain:
     def _fragments(self, cover: Cover) -> Interpretation:
         if fault := self.cover_fault(cover):
             return Interpretation("fragments", None, fault)
-        return self.combined("fragments", cover.request, cover.known)
+        return self.combined("fragments", cover.request, cover.known)._replace(used=cover.used)
 
     def _templates(self, parser: SlotModel, utterance: Utterance) -> Interpretation:
         grammar = grammar_of(self.database)
@@ -181,7 +214,7 @@ class Chain:
 
         frame = parser.parse(utterance.text)
         try:
-            request = match(frame, self.description.wording, constants_of(self.database), parse)
+            request, spans = match(frame, self.description.wording, constants_of(self.database), parse)
         except QueryError as error:
             return Interpretation("templates", None, str(error))
         nouns = utterance.cover.request.asked if utterance.cover else []
@@ -189,4 +222,5 @@ class Chain:
             return Interpretation("templates", None, "no template fits")
         if not request.asked and nouns:
             request.asked, request.names_table = nouns, True
-        return self.combined("templates", request, frame.confidence)
+        used = frozenset(at for span in spans for at in utterance.positions(*span))
+        return self.combined("templates", request, frame.confidence)._replace(used=used)

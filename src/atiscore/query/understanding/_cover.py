@@ -11,10 +11,14 @@ from ...grammar._features import WORD, Rule
 from ...grammar._fragments import Fragment, FragmentModel
 from ...grammar._grammar import grammar_from_rules, terminals
 from ...grammar._notation import read_rules
+from ...language._alphabets import without_accents
 from ...language._numbers import NUMBER_WORDS
-from ..database._wording import Wording, Words, read_meaning
+from ..database._description import Description
+from ..database._wording import Words, read_meaning
 from ._constants import Constants
+from ._pieces import Piece, with_operators
 from ._request import Request, replace_leaves
+from ._shorthand import Shorthand
 
 # A grammar has finitely many words, so these stand in for figures and for words that it lacks.
 _FIGURES = [f"figure{letter}{letter}" for letter in ascii_lowercase]
@@ -30,6 +34,12 @@ class Cover(NamedTuple):
     unknown: Words
     skipped: Words
     unclear: tuple[str, ...]
+    pieces: tuple[Piece, ...]
+
+    @property
+    def used(self) -> frozenset[int]:
+        """The positions of the words that the grammar has a place for, if only as fillers."""
+        return frozenset(at for at, word in enumerate(self.words) if word not in self.unknown + self.skipped)
 
     @property
     def known(self) -> float:
@@ -45,8 +55,10 @@ def _word_rules(head: str, phrases: Iterable[str], meaning: str | None = None) -
 
 
 class DomainGrammar:
-    def __init__(self, wording: Wording, constants: Constants) -> None:
-        self._constants = constants
+    def __init__(self, description: Description, constants: Constants) -> None:
+        wording, self.constants, self._description = description.wording, constants, description
+        tables = {name: rules[0].args[0] for name, rules in description.predicates.items()}
+        self._shorthand = Shorthand(constants, wording.naming, tables, description.functions)
         try:
             rules, start = read_rules(wording.grammar.splitlines())
         except InputError as error:
@@ -55,17 +67,26 @@ class DomainGrammar:
             rules += _word_rules(category, map(" ".join, phrases), f"@{wording.names[category].type}")
         rules += _word_rules("FILLER", wording.fillers)
         written = terminals(rules)
-        self._vocabulary = {word for words in normal_forms(written) for word in words} | NUMBER_WORDS
-        rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(is_figure, self._vocabulary))])
+        self.vocabulary = {word for words in normal_forms(written) for word in words} | NUMBER_WORDS
+        self.spellings = {without_accents(word): word for word in sorted(self.vocabulary, reverse=True)}
+        rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(is_figure, self.vocabulary))])
         rules += _word_rules("NUMERAL", sorted(NUMBER_WORDS)) + _word_rules("UNKNOWN", [_UNKNOWN])
         # As for an induced grammar, a failed parse is no sign of a repair.
         grammar = grammar_from_rules(rules, start, induced=True)
-        self._model = FragmentModel.train([*written[:2000], _UNKNOWN], grammar=grammar, smoothing="witten-bell")
+        self._model = FragmentModel.train(
+            [*written[:2000], _UNKNOWN], grammar=grammar, lexicon=constants.repeating, smoothing="witten-bell"
+        )
+
+    def _can_negate(self, condition: Tree) -> bool:
+        """A predicate that has no SQL is always true."""
+        predicates = self._description.predicates
+        rules = [rule for _, node in condition.walk() for rule in predicates.get(node.label, ())]
+        return not rules or any(rule.sql for rule in rules)
 
     def cover(self, words: Words) -> Cover:
         spare = list(reversed(_FIGURES))
         spelt = [
-            word if word in self._vocabulary else spare.pop() if is_figure(word) and spare else _UNKNOWN
+            word if word in self.vocabulary else spare.pop() if is_figure(word) and spare else _UNKNOWN
             for word in words
         ]
         text = " ".join(spelt)
@@ -78,20 +99,29 @@ class DomainGrammar:
             for slot in fragment.slots:
                 if (said := f"{slot.name}({slot.value})") in written:
                     place, mark = span(slot.start, slot.end), f"@{len(constants)}"
-                    size, constants[mark] = self._constants.read(slot.name, words[place], words[place.stop :])
+                    size, constants[mark] = self.constants.read(slot.name, words[place], words[place.stop :])
                     if size < len(words[place]):
                         return None
                     written = written.replace(said, mark)
-            return tuple(replace_leaves(t, lambda x: Tree(constants.get(x) or x)) for t in read_meaning(written))
+            items = (replace_leaves(t, lambda x: Tree(constants.get(x) or x)) for t in read_meaning(written))
+            expanded = list(map(self._shorthand.expanded, items))
+            return None if None in expanded else tuple(item for some in expanded for item in some or ())
 
-        items, skipped, unclear = list[Tree](), list[str](), list[str]()
-        for fragment in self._model.analyse(text).fragments:
+        pieces, skipped, unclear = list[Piece](), list[int](), list[str]()
+        analysis = self._model.analyse(text)
+        if self._description.inferred:  # those that were repairs have gone
+            unclear += [" ".join(words[span(repair.start, repair.end)]) for repair in analysis.repairs]
+        for fragment in analysis.fragments:
             place = span(fragment.start, fragment.end)
             if fragment.type == "skipped":
-                skipped += [word for word, own in zip(words[place], spelt[place], strict=True) if own != _UNKNOWN]
+                skipped += range(place.start, place.stop)
             elif (found := meaning(fragment)) is None or Tree("!unclear") in found:
                 unclear.append(" ".join(words[place]))
-            else:
-                items += found
-        unknown = tuple(word for word, own in zip(words, spelt, strict=True) if own == _UNKNOWN)
-        return Cover(words, Request.of(items), unknown, tuple(skipped), tuple(unclear))
+            elif found:
+                pieces.append(Piece(place.start, place.stop, found))
+        pieces = with_operators(words, pieces, self._can_negate)
+        loose = sorted(set(range(len(words))).difference(*(range(piece.start, piece.end) for piece in pieces)))
+        unknown = tuple(words[at] for at in loose if spelt[at] == _UNKNOWN)
+        misfits = tuple(words[at] for at in loose if at in skipped and spelt[at] != _UNKNOWN)
+        request = Request.of(item for piece in pieces for item in piece.items)
+        return Cover(words, request, unknown, misfits, tuple(unclear), tuple(pieces))

@@ -178,8 +178,10 @@ def combine(request: Request, description: Description, edges: Sequence[Edge], t
         # The best rows are chosen under every condition. What is asked is then reached from them.
         table, measure = placed(measures[0])
         body = _bind("exists", [term for other, term in terms.items() if other != table], _and(parts))
-        best = Tree(request.order[0], [terms[table], body, about(measure, terms[table])])
-        if len(wanted) == 1 and wanted[0][0] == table and not request.count:
+        best = Tree(request.order[0], [terms[table], body, about(measure, terms[table]), *filter(None, [request.rank])])
+        if request.rank and wanted != [(table, THING)] and not description.inferred:
+            raise QueryError(f"only rows of {table} can be ranked by that")
+        if len(wanted) == 1 and wanted[0][0] == table and not (request.count or request.aggregate):
             return about(wanted[0][1], best)
         used = list(dict.fromkeys(edge for goal, _ in wanted for edge in _route(tree, table, goal)))
         terms = {other: variable() for other in dict.fromkeys([table, *(end for edge in used for end in edge[:2])])}
@@ -188,6 +190,12 @@ def combine(request: Request, description: Description, edges: Sequence[Edge], t
         else:
             terms[table] = best
             parts = relations(terms, used)
+    if request.aggregate:
+        table, noun = wanted[0]
+        if noun == THING or len(wanted) > 1 or request.count:
+            raise QueryError("only one column of numbers can be added up or averaged")
+        body = _bind("exists", [t for other, t in terms.items() if other != table and not t.children], _and(parts))
+        return Tree(request.aggregate, [terms[table], body, about(noun, terms[table])])
     results = [terms[table] if noun == THING else variable() for table, noun in wanted]
     for (table, noun), result in zip(wanted, results, strict=True):
         parts += [] if noun == THING else [Tree("=", [about(noun, terms[table]), result])]

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 from ...core._errors import InputError
 from ...core._tree import Tree
+from ..database._forms import COMPARISONS
 
 THING = Tree("_")  # what a condition is about
-_CUES = ("!refer", "!back", "!onward", "!leg", "!drop", "!reset")
+_CUES = ("!refer", "!back", "!onward", "!leg", "!drop", "!reset", "!nth", "!above", "!below", "!definite")
 _NOUNS = ("!ask", "!noun", "!hint")  # the strongest first
-_ONE_ARGUMENT = (*_NOUNS, "!also", "!name", "!least", "!most", "!leg")
+_ONE_ARGUMENT = (*_NOUNS, "!also", "!name", "!least", "!most", "!leg", "!top", "!rank", "!nth")
+_CONDITIONS = ("!either", "!any", "!value", "!within", "!match", "!called")
 
 
 def replace_leaves(tree: Tree, new: Callable[[str], Tree]) -> Tree:
@@ -21,7 +23,19 @@ def about(condition: Tree, term: Tree) -> Tree:
 
 
 def options_of(item: Tree) -> tuple[Tree, ...]:
-    return item.children if item.label == "!either" else (item,)
+    """`!any` is the choice that `!within` leaves."""
+    return item.children if item.label in ("!either", "!any") else (item,)
+
+
+def is_condition(item: Tree) -> bool:
+    return item.label in _CONDITIONS or not item.label.startswith("!")
+
+
+def symbol_of(condition: Tree) -> str:
+    """The predicate or function that a condition turns on."""
+    while condition.label in ("and", "or", "not", *COMPARISONS) and condition.children:
+        condition = next((child for child in condition.children if child.children), condition.children[0])
+    return condition.label.partition("/")[0]
 
 
 def _disjoined(items: Iterable[Tree]) -> list[Tree]:
@@ -45,7 +59,10 @@ class Request:
     mentioned: list[Tree] = field(default_factory=list)
     conditions: list[Tree] = field(default_factory=list)
     order: tuple[str, Tree] | None = None  # argmin or argmax, and the measure
+    order_leads: bool = False  # whether it stands before the last noun
+    rank: Tree | None = None  # (top 3) or (rank 2)
     count: bool = False
+    aggregate: str | None = None  # sum or avg
     name: Tree | None = None  # a constant to look up
     cues: dict[str, list[Tree]] = field(default_factory=dict)  # for the dialogue, with their arguments
     unclear: bool = False
@@ -60,15 +77,20 @@ class Request:
                 raise InputError(f"{label} takes one argument", "mend the description's meanings")
             if label in nouns:
                 nouns[label].append(item.children[0])
+                request.order_leads = bool(request.order)
             elif label in _CUES:
                 request.cues.setdefault(label[1:], []).extend(item.children)
             elif label in ("!least", "!most"):
                 request.order = request.order or ("argmin" if label == "!least" else "argmax", item.children[0])
+            elif label in ("!top", "!rank"):
+                request.rank = Tree(label[1:], item.children)
+            elif label in ("!sum", "!avg"):
+                request.aggregate = label[1:]
             elif label == "!name":
                 request.name = item.children[0]
             elif label in ("!count", "!unclear"):
                 setattr(request, label[1:], True)
-            elif label.startswith("!") and label != "!either":
+            elif not is_condition(item):
                 raise InputError(f"the description's meanings use {label}, which is unknown", "see docs/dialogue.md")
             elif item not in request.conditions:
                 request.conditions.append(item)

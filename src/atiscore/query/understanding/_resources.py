@@ -34,8 +34,8 @@ def constants_of(database: Database) -> Constants:
 
 @_once_per_database
 def grammar_of(database: Database) -> DomainGrammar | None:
-    wording = description_of(database.domain).wording
-    return DomainGrammar(wording, constants_of(database)) if wording.grammar else None
+    description = description_of(database.domain)
+    return DomainGrammar(description, constants_of(database)) if description.wording.grammar else None
 
 
 @_once_per_database

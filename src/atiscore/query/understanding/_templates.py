@@ -41,8 +41,13 @@ def _entry(wording: Wording, name: str) -> Choices | None:
     return next((wording.slots[part] for part in parts if part in wording.slots), None)
 
 
-def match(frame: Frame, wording: Wording, constants: Constants, parse: Callable[[Words], list[Tree]]) -> Request:
-    """`parse` gives the conditions that some words state, for slots that the description does not list."""
+def match(
+    frame: Frame, wording: Wording, constants: Constants, parse: Callable[[Words], list[Tree]]
+) -> tuple[Request, list[tuple[int, int]]]:
+    """The request, and the spans of the slots that went into it.
+
+    `parse` gives the conditions that some words state, for slots that the description does not list.
+    """
 
     def meaning(slot: Slot, reached: int) -> Iterable[Tree]:
         spelt = slot.start is not None
@@ -55,14 +60,17 @@ def match(frame: Frame, wording: Wording, constants: Constants, parse: Callable[
         longest = max((size for size, _ in read.values()), default=0)
         best = {hole: constant for hole, (size, constant) in read.items() if size == longest}
         filled = [_fill(item, best) for item in items or ()]
-        if items is None or None in filled:
+        is_part = bool(holes) and longest < sum(word[0].isdecimal() for word in value)  # such as the 3 of 3/5
+        if items is None or None in filled or is_part:
             raise QueryError(f"the description makes nothing of {slot.name} {excerpt(slot.value)}")
         return filter(None, filled)
 
     words = normal_forms([frame.text])[0]
     items, reached = list(_choose(wording.intents.get(frame.intent or "", []), words) or ()), 0
+    spans = []
     for slot in frame.slots:
         if found := list(meaning(slot, reached)):
             items += found
             reached = slot.end or reached
-    return Request.of(items)
+            spans.append((slot.start or 0, slot.end or 0))
+    return Request.of(items), spans

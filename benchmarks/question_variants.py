@@ -20,7 +20,9 @@ ADDITIONS = {
     "not on {airline}|excluding {airline}|but I don't want {airline}|that aren't {airline}|avoiding {airline}": (
         "airline_flight NOT GLOB '*{code}[0-9]*'"
     ),
-    "not in the {period}|that do not leave in the {period}|but never in the {period}": "departure_time NOT BETWEEN {hours}",
+    "not in the {period}|that do not leave in the {period}|but never in the {period}": (
+        "departure_time NOT BETWEEN {hours}"
+    ),
     "that aren't nonstop|but not direct|that are not nonstop": "stops > 0",
     "that don't stop in {city}|without a stop in {city}|not via {city}|without stopping in {city}": f"NOT {STOPS}",
     "leaving no earlier than {hour}pm|not before {hour} pm|at {hour}pm or later": "departure_time >= {time}",

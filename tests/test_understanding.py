@@ -48,6 +48,10 @@ def nursery(nursery_path):
 
 ANSWERS = {
     "plants that aren't ferns": [1, 4, 5],
+    "neither fern nor moss plants": [1, 5],
+    "any plant but ferns": [1, 4, 5],
+    "the next cheapest plant": [2],
+    "growers in Bergen no Ghent": [3],
     "non tree plants": [2, 3, 4],
     "plants except trees and ferns": [4],
     "I don't want moss plants": [1, 2, 3, 5],
@@ -112,6 +116,7 @@ REFUSALS = {
     "median price of plants": "median",
     "fern plants with price over 3 per pot": "per",
     "fern plants 7": "7",
+    "fern plants for about 7 dollars": "about",
     "fern plants over 5 kg": "",
     "hardy fern plants yesterday": "yesterday",
     "fern plants not": "not",
@@ -151,8 +156,8 @@ def test_a_dialogue_points_at_earlier_rows(nursery):
 
 
 WORDS = (
-    "plants growers not no or and fern Ghent ME price staff height over at least 3 2030 -4 $ cm the second cheapest most "
-    "average total how many of in one top by hardy those cheaper wait, between taker Lemon"
+    "plants growers not no or and fern Ghent ME price staff height over at least 3 2030 -4 $ cm the second cheapest "
+    "most average total how many of in one top by hardy those cheaper wait, between taker Lemon"
 )
 
 

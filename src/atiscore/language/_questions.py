@@ -77,6 +77,15 @@ ABBREVIATIONS |= {"usd": "dollars", "pls": "please", "plz": "please", "thru": "t
 CORRECTION = r"no\W+wait|wait\W+no|no\W+sorry|no\W+make that|no\W+i meant?|no(?=[,!.])|sorry|oops|i meant?|or rather"
 CORRECTION += "|make that|wait|actually"
 UNMENDED = "no wait"
+BARE_CORRECTION = "no"  # only between two values of one type
+# Patterns whose small words would pass for harmless, and what they mean.
+IDIOMS = {
+    r"\b((?:any|every)\w*(?: \w+)?|all \w+) but\b(?! (?:not|no|i|only|never)\b)": r"\1 except",
+    r"\bnext(?: to)? (?=last\b|most\b|least\b|\w{3,}est\b)": "second ",
+}
+APPROXIMATE = _words("about around approximately roughly nearly almost")  # before a number
+ASKING = _words("what how")  # before "about"
+SPANS = _words("week month year")  # as in "next week", which a grammar may list as fillers
 PRONOUN = "one"  # as in "the second one"
 TOP = "top"
 

@@ -47,7 +47,7 @@ def read_cases(given: Input, encoding: str | None = None) -> list[Case]:
     if form_file:
         pairs, syntax = read_forms(form_file)
         forms = {text: Interpretation("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
-    cases = []
+    cases: list[Case] = []
     for number, line in sql_file.numbered():
         text, tab, sql = line.partition("\t")
         if not cases and sql.strip().lower() in ("sql", "query"):

@@ -177,6 +177,7 @@ grammar: |
     | DOLLARS 'dollars or less' {(<= (fare _) $1)} | DOLLARS 'dollars or more' {(>= (fare _) $1)} \
     | 'between' PRICE 'and' DOLLARS 'dollars' {(>= (fare _) $2) (<= (fare _) $4)} \
     | BOUND HOURS {($1 (hours_elapsed _) $2)} | BOUND COUNT 'minutes' {($1 (time_elapsed _) $2)} \
+    | TAKE HOURS {(= (hours_elapsed _) $2)} | HOURS 'or less' {(<= (hours_elapsed _) $1)} \
     | WITHOUT STOP 'in' PLACES {(not (stop _ $4))} | WITHOUT MEALS {(not (has_meal _))}
   AT_MOST -> 'at most' | 'no more than' | 'not more than' | 'up to' | 'a maximum of'
   AT_LEAST -> 'at least' | 'no less than' | 'not less than' | 'no fewer than'
@@ -184,6 +185,7 @@ grammar: |
   HOURS -> LENGTH 'hours' {$1} | LENGTH 'hour' {$1}
   LENGTH -> FIGURE {@hr} | NUMERAL {@hr}
   WITHOUT -> 'no' | 'without' | 'without a' | 'without any'
+  TAKE -> 'take' | 'takes' | 'taking' | 'lasting'
   MEALS -> 'meal' | 'meals'
   NONSTOP -> 'nonstop' | 'nonstops' | 'non stop' | 'direct' | 'directly' | 'straight through' \
     | 'no' STOP | 'without' STOP | 'without a' STOP

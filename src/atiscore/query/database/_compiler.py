@@ -375,7 +375,7 @@ class _Compiler:
         return term
 
     def total(self, node: Tree, scope: Scope) -> Term:
-        """A count, sum or average over distinct entities. With free variables, it is grouped by them and joined once."""
+        """A count, sum or average over distinct entities. It is grouped by any free variables, and joined once."""
         name = head(node)
         variable, body, *measures = arguments(node, 2 if name == "count" else 3)
         inner, outer, copies = self.apart(node, scope)

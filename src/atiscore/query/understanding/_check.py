@@ -50,6 +50,9 @@ def _operator_at(words: tuple[str, ...], at: int) -> Operator | None:
     if found := phrase_at(words, at, english.COMPARISONS) or phrase_at(words, at, bounds):
         loosely = {"either": tuple(OPPOSITES), "<": ("<", "<="), ">": (">", ">=")}
         return Operator(found[0], "the comparison", loosely.get(found[1], found[1:]))
+    is_before_figure = any(map(is_figure, words[at + 1 : at + 2]))
+    if word in english.APPROXIMATE and is_before_figure and english.ASKING.isdisjoint(words[max(at - 1, 0) : at]):
+        return Operator(at + 1, "the comparison")
     if found := phrase_at(words, at, english.NEGATIONS):
         return Operator(found[0], "the negation", ("not",))
     if word in english.FOREIGN_NEGATIONS:
@@ -191,12 +194,18 @@ class Checker:
                 continue
             operator = _operator_at(words, at)
             if operator and at not in names:
+                # Where a grammar can speak for the form, a stage's own word is not enough.
                 is_used = at in reading.used and operator.relations != ("not",) and operator.end == at + 1
+                is_used &= reading.is_sql or not utterance.cover
                 is_filler = word in self.harmless and operator.what == "the word"
                 if not (relations.intersection(operator.relations) or is_used or is_filler):
                     raise refuse(operator.what, at, operator.end)
                 reached = operator.end
-            elif at in reading.used or (word in self.harmless and not self.is_quantity(words, at)):
+            elif self.is_quantity(words, at) and not (at in reading.used and self.is_known(word)):
+                raise refuse("the unit", at, at + 1)
+            elif word in english.SPANS and word in self.harmless:
+                yield at
+            elif at in reading.used or word in self.harmless:
                 continue
             elif what := "the name" * (at in names) or self.kind_of(utterance, at, reading):
                 raise refuse(what, at, names.get(at, at + 1))
@@ -211,8 +220,6 @@ class Checker:
         word, cover = utterance.words[at], utterance.cover
         if _is_number(word):
             return "the number"
-        if self.is_quantity(utterance.words, at):
-            return "the unit"
         if word in english.DAYS or word in english.COMPUTATIONS:
             return "the word"
         # A written grammar has a word only if it matters.

@@ -139,6 +139,8 @@ class Constants:
         if kind.clock is None:
             decimal = len(words) == 1 and re.fullmatch(r"[0-9]{1,12}\.[0-9]+", words[0])
             return None if not kind.number else words[0] if decimal else read_number(words) or _said(words)
+        if words[1:] == ("hours",) and len(words[0]) < 3:  # a length of time, unlike 1700 hours
+            return None
         time = read_clock(words, following)
         early = time is not None and 100 <= int(time) < kind.clock and not says_half((*words, *following[:3]))
         return str(int(time) + 1200) if time and early else time

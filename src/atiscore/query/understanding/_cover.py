@@ -77,8 +77,10 @@ class DomainGrammar:
             [*written[:2000], _UNKNOWN], grammar=grammar, lexicon=constants.repeating, smoothing="witten-bell"
         )
 
-    def _can_negate(self, condition: Tree) -> bool:
-        """A predicate that has no SQL is always true."""
+    def _can_negate(self, condition: Tree, words: Words) -> bool:
+        """A predicate that has no SQL is always true, and the role of a bare name is too much of a guess."""
+        if condition.label == "!either" and self.constants.called(words) and not self._description.inferred:
+            return False
         predicates = self._description.predicates
         rules = [rule for _, node in condition.walk() for rule in predicates.get(node.label, ())]
         return not rules or any(rule.sql for rule in rules)

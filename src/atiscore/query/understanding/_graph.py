@@ -172,6 +172,10 @@ def combine(request: Request, description: Description, edges: Sequence[Edge], t
         return parts[:first] + [about(c, terms[table]) for table, c in map(placed, conditions)] + parts[first:]
 
     wanted = list(map(placed, nouns)) or [(placed((measures or conditions or others)[0])[0], THING)]
+    named = {table for table, _ in wanted}.union(*(meanings_by_table(description, n, True) for n in request.said))
+    for table, condition in () if description.inferred else map(placed, conditions):
+        if condition.label == "not" and table not in named:
+            raise QueryError(f"the negation may be of some rows of {table} or of all", "name them")
     terms = {table: variable() for table in dict.fromkeys([*(table for table, _ in wanted), *sorted(tables)])}
     parts = everything(terms)
     if request.order:

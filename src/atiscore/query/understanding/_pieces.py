@@ -60,7 +60,7 @@ def _disjunction(a: Piece, b: Piece) -> Tree | None:
 class _Operators:
     """Each step joins loose words to the pieces that they work on. Words that it cannot place stay loose."""
 
-    def __init__(self, words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree], bool]) -> None:
+    def __init__(self, words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree, Words], bool]) -> None:
         self.words, self.pieces, self.can_negate = words, list(pieces), can_negate
 
     def is_loose(self, start: int, end: int) -> bool:
@@ -96,6 +96,8 @@ class _Operators:
             return []
         scope = [first]
         for piece in conditions[1:]:
+            if options_of(piece.items[0])[0].label == "not":  # as after "nor"
+                break
             gap, symbols = self.between(scope[-1], piece), {symbol_of(o) for o in options_of(first.items[0])}
             is_alike = any(symbol_of(option) in symbols for option in options_of(piece.items[0]))
             if is_alike and gap <= english.JOINERS | english.BRIDGES and first.items[0].label not in COMPARISONS:
@@ -115,7 +117,9 @@ class _Operators:
             scope, reached = self.scope(end), start
             is_plain = all(len(piece.items) == 1 or not piece.has("!either", "!any") for piece in scope)
             wholes = [piece.items[0] if len(piece.items) == 1 else Tree("and", piece.items) for piece in scope]
-            if is_plain and all(map(self.can_negate, wholes)):
+            if is_plain and all(
+                self.can_negate(w, self.words[p.start : p.end]) for p, w in zip(scope, wholes, strict=True)
+            ):
                 for piece, whole in zip(scope, wholes, strict=True):
                     self.put(Piece(reached, piece.end, (_negation(whole),)), piece)
                     reached = piece.end
@@ -165,7 +169,7 @@ class _Operators:
                 self.put(Piece(start, piece.end, (Tree(f"!{name}"), *asked)), piece)
 
 
-def with_operators(words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree], bool]) -> list[Piece]:
+def with_operators(words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree, Words], bool]) -> list[Piece]:
     operators = _Operators(words, pieces, can_negate)
     for step in (operators.join, operators.negate, operators.rank, operators.point, operators.aggregate):
         step()

@@ -57,6 +57,7 @@ class Request:
 
     asked: list[Tree] = field(default_factory=list)
     mentioned: list[Tree] = field(default_factory=list)
+    said: list[Tree] = field(default_factory=list)  # those mentioned that are more than hints
     conditions: list[Tree] = field(default_factory=list)
     order: tuple[str, Tree] | None = None  # argmin or argmax, and the measure
     order_leads: bool = False  # whether it stands before the last noun
@@ -95,6 +96,7 @@ class Request:
             elif item not in request.conditions:
                 request.conditions.append(item)
         request.mentioned = [noun for label in _NOUNS for noun in nouns[label]]
+        request.said = nouns["!ask"] + nouns["!noun"]
         request.asked = list(dict.fromkeys(request.mentioned[:1] + nouns["!also"]))
         plain = (all(not option.children for option in options_of(noun)) for noun in nouns["!ask"] + nouns["!noun"])
         request.names_table = any(plain)

@@ -50,7 +50,7 @@ def _values(words: Words, constants: Constants) -> list[tuple[int, int, frozense
     return sorted(found, key=lambda value: value[:2])
 
 
-def _mended(before: str, after: str, constants: Constants) -> str | None:
+def _mended(before: str, after: str, constants: Constants, must_adjoin: bool = False) -> str | None:
     """A value that follows a cue replaces the last of its type, with the same preposition if it has one."""
     earlier, later = tokenize(before), tokenize(after)
     old, new = (tuple(token.word for token in tokens) for tokens in (earlier, later))
@@ -58,7 +58,7 @@ def _mended(before: str, after: str, constants: Constants) -> str | None:
     _, end, types = next((value for value in _values(new, constants) if value[0] == skip), (0, 0, frozenset[str]()))
     for first, last, theirs in reversed(_values(old, constants)):
         if types & theirs and (not skip or old[first - 1 : first] == new[:1]):
-            if last < len(old) and end < len(new):  # it may be the start of a longer restart
+            if last < len(old) and (must_adjoin or end < len(new)):  # it may be the start of a longer restart
                 return None
             value = after[later[skip].start : later[end - 1].end]
             return (
@@ -78,6 +78,10 @@ def _corrected(text: str, constants: Constants, is_typed: bool) -> str:
     text = _OPENING_CUE.sub("", text) or text
     for cue in reversed(list(_INNER_CUE.finditer(text))):
         text = _mended(text[: cue.start()], text[cue.end() :], constants) or text
+    for cue in reversed(list(re.finditer(rf"(?i) {english.BARE_CORRECTION} ", text))):
+        text = _mended(text[: cue.start()], text[cue.end() :], constants, must_adjoin=True) or text
+    for pattern, meaning in english.IDIOMS.items():
+        text = re.sub(pattern, meaning, text, flags=re.IGNORECASE)
     for _ in range(2):  # a restart may hold a repair of its own
         repairs = find_repairs(text, constants.repeating)
         text = without(text, [repair for repair in repairs if not (is_typed and _may_be_meant(repair))], 0, len(text))

@@ -30,7 +30,7 @@ from ._features import Ragged, feature_pool, find_informants
 from ._settings import SelectionReport
 
 SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
-_OFTEN = 0.1  # P(word | label)
+_OFTEN = 0.05  # P(word | label)
 
 
 class CandidateLists(NamedTuple):

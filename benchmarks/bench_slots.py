@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import pytest
 from corpora import labelled, overlap, seventy_examples, tagger
-from peers import Crfsuite, TypedCrfsuite, training_command
+from peers import Crfsuite, TypedCrfsuite, WindowCrfsuite, training_command
 from processes import on_all_cores
 from report import PEER_SEEDS, SEEDS
 from scores import calibration_error, pooled_span_f1, span_f1, tagger_spans
@@ -68,7 +68,11 @@ def test_accuracy(accuracy, figure, data, name, tmp_path):
     parses = [tagger(data, name, seed).parse_batch(split.texts) for seed in SEEDS]
     words, tags = zip(*map(frame_tags, split.test), strict=True)
     texts = list(map(" ".join, words))
-    theirs = [score_tags(tags, crfsuite(data, name, seed, tmp_path).predict(texts)).f for seed in PEER_SEEDS]
+    if name in ("SNIPS", "MIT restaurant"):
+        peers = (WindowCrfsuite(tagged(data, name), tmp_path / f"crf{seed}", seed) for seed in PEER_SEEDS)
+    else:
+        peers = (crfsuite(data, name, seed, tmp_path) for seed in PEER_SEEDS)
+    theirs = [score_tags(tags, peer.predict(texts)).f for peer in peers]
     accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], {"CRFsuite": theirs})
     errors = [calibration_error(found, map(frame_is_right, split.test, found)) for found in parses]
     accuracy("Calibration error", name, errors)

@@ -17,6 +17,7 @@ class Crfsuite:
     bags of words to its left and right, and the two nearest earlier words that are in no value.
     """
 
+    WINDOW_FEATURES = 12  # those that come before the classes
     training = "pa", {"max_iterations": 15}
 
     def __init__(self, examples, path, seed=0):
@@ -77,6 +78,13 @@ class Crfsuite:
         return [self.tagger.tag(self.prepare(text.split())) for text in texts]
 
 
+class WindowCrfsuite(Crfsuite):
+    """With only the window and the affixes, which is more accurate where values are open-ended."""
+
+    def features(self, words):
+        return [features[: self.WINDOW_FEATURES] for features in super().features(words)]
+
+
 class TypedCrfsuite(Crfsuite):
     """For text as it is typed: punctuation marks are words, and case is a feature. In Chinese and Thai each character
     is a word, with its 3-grams. With `expect`, every word has the requested slots.
@@ -84,7 +92,6 @@ class TypedCrfsuite(Crfsuite):
     On those scripts and on a small corpus the bags and classes do harm, so they are left out. A small one gets L-BFGS.
     """
 
-    WINDOW_FEATURES = 12  # those that come before the classes
     WORD = re.compile(r"[\u0e00-\u0e7f\u4e00-\u9fff]|[^\W\u0e00-\u0e7f\u4e00-\u9fff]+|\S")
 
     def __init__(self, frames, path, seed=0, expect=False):

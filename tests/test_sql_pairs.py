@@ -1,5 +1,6 @@
 """Translators that learn from SQL, and forms whose variables have types or are used again. All is model-written."""
 
+import csv
 import json
 import sqlite3
 from contextlib import closing
@@ -111,6 +112,12 @@ def test_the_commands(run, write, harbour):
     assert (found["stage"], found["rows"]) == ("translator", [["Auk"]])
     assert json.loads(run("eval", "m", "pairs.tsv", "--json").stdout)["exact_match"] == 1
     assert json.loads(run("eval", "m", "pairs.tsv", "--db", "harbour.db", "--json").stdout)["right_answers"] == 1
+
+
+def test_a_table_with_a_header_may_hold_the_pairs(tmp_path):
+    with open(tmp_path / "pairs.csv", "w", newline="") as file:
+        csv.writer(file).writerows([("sql", "question"), *((sql, text) for text, sql in PAIRS)])
+    assert Translator.train(tmp_path / "pairs.csv").evaluate(PAIRS).exact_match == 1
 
 
 def test_variables_may_have_types_and_be_used_again():

@@ -6,6 +6,7 @@ import json
 import pickle
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -205,3 +206,22 @@ def test_a_table_needs_no_loading(run, write, tmp_path):
     assert [report[key] for key in ("right_answers", "wrong_answers", "refused")] == pytest.approx([1 / 3] * 3)
     with pytest.raises(InputError, match="db ask"):
         load_folder(write("other.sqlite", b"SQLite format 3\0" + bytes(100)), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("thai cafes in Brill", [3]),
+        ("show me cafes", [1, 2, 3]),
+        ("cafes with price over 30", [2, 3]),
+        ("the cafe with the highest price in ashford", [2]),
+        ("how many cafes are not thai", [1]),
+        ("thai or irish cafes", [1, 2, 3]),
+        ("price of C++ Corner", [35]),
+        ("cafes not in Brill", []),
+        ("cheapest thai cafes in Ashford", []),
+    ],
+)
+def test_a_description_inferred_by_format_1_still_serves(text, keys):
+    with Database(Path(__file__).parent / "data/format-1/inferred.sqlite") as database:
+        assert [row[0] for row in answer(None, database, text).rows] == keys

@@ -27,6 +27,7 @@ from ._common import (
     load_as,
     model_argument,
     printable,
+    reporting,
     texts_argument,
 )
 from ._prompt import prompt, run_command
@@ -116,7 +117,9 @@ def _answer_all(
         click.echo(said, err=True)
         return as_csv(found).removesuffix("\n") if found.query else ""
 
-    with Database(db_path, variant=variant, time_limit=time_limit, encoding=encoding) as database:
+    with reporting():
+        database = Database(db_path, variant=variant, time_limit=time_limit, encoding=encoding)
+    with database:
         conversation = Conversation(models, database, stages=stages)
         if not (dialogue or state):
             answer_lines(texts, encoding, lambda own: [answer(models, database, t, stages=stages) for t in own], show)

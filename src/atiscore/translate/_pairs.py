@@ -1,6 +1,7 @@
 """Sentences with their forms, which may be SQL."""
 
 import os
+import re
 from collections.abc import Collection, Iterable
 
 from ..core._errors import InputError, located
@@ -18,7 +19,8 @@ def _is_sql(forms: Iterable[object], syntax: str | None) -> bool:
 
 def read_pairs(source: Source, syntax: str | None, columns: Collection[str] | None) -> tuple[list[Pair], str]:
     """`columns` is as for `read_sql`."""
-    if not _is_sql((line.rstrip().rpartition("\t")[2].lstrip('"') for _, line in source.head), syntax):
+    cells = (line[found.end() :] for _, line in source.head for found in re.finditer('(?:^|[\t,;])"?', line[:2000]))
+    if not _is_sql(cells, syntax):
         return read_forms(source, syntax=syntax)
     pairs = []
     for number, text, sql in form_rows(source):

@@ -78,10 +78,11 @@ CORRECTION = r"no\W+wait|wait\W+no|no\W+sorry|no\W+make that|no\W+i meant?|no(?=
 CORRECTION += "|make that|wait|actually"
 UNMENDED = "no wait"
 BARE_CORRECTION = "no"  # only between two values of one type
-# Patterns whose small words would pass for harmless, and what they mean.
+# Patterns whose parts would be misread, and what they mean.
 IDIOMS = {
     r"\b((?:any|every)\w*(?: \w+)?|all \w+) but\b(?! (?:not|no|i|only|never)\b)": r"\1 except",
     r"\bnext(?: to)? (?=last\b|most\b|least\b|\w{3,}est\b)": "second ",
+    r"\b(\d\d+|\d+\.\d+)k\b": r"\1 thousand",  # 4K may be a name
 }
 APPROXIMATE = _words("about around approximately roughly nearly almost")  # before a number
 ASKING = _words("what how")  # before "about"
@@ -98,6 +99,7 @@ DIMENSIONS = {
     "WEIGHT": _words("weight mass"),
     "SIZE": _words("size area volume capacity"),
     "AGE": _words("age"),
+    "PAY": _words("salary wage pay"),
 }
 NAME_COLUMNS = _words("name title label")
 NOT_MEASURES = _words("id number no code zip key")  # as a name's last word

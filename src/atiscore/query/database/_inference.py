@@ -91,6 +91,8 @@ class _Draft:
         value = column.sql.replace("{}", f"{{0.{column.name}}}")
         if not words or column.name == ROW_NUMBER or (link and link[0] != table and column.kind != "text"):
             return
+        if link and link[0] == table and (role := " ".join(w for w in words if w not in english.NOT_MEASURES)):
+            self.rules.append(f"MODIFIER -> '{role} of' {{!unclear}} | 's {role}' {{!unclear}}")  # it relates two rows
         name = self.add_function(f"{table}_{column.name}", table, value, " ".join(words))
         if column.truth:
             self.add_flag(table, name, words, f"{value} = {column.truth}")

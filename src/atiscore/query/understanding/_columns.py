@@ -8,7 +8,7 @@ from ...core._errors import excerpt
 from ...core._tree import Tree
 from ..database._description import Description
 from ..database._errors import QueryError
-from ..database._forms import holds_numbers
+from ..database._forms import COMPARISONS, holds_numbers
 from ._graph import Edge, connect, tables_for
 from ._request import Request, options_of, symbol_of
 
@@ -94,7 +94,8 @@ class _Resolver:
             options = [o for o in options if not (self.is_name(o) and self.table_of(o) == home)]
         if not options:
             raise QueryError(f"nothing says how {self.says(home)} can be in that")
-        unasked = [o for o in options if symbol_of(o) not in map(symbol_of, asked)]
+        # Nobody asks for a value that they have just given, but they may for one that they have bounded.
+        unasked = [o for o in options if o.label in COMPARISONS or symbol_of(o) not in map(symbol_of, asked)]
         elsewhere = said | {symbol_of(options_of(c)[0]) for c in self.request.conditions if len(options_of(c)) == 1}
         for preferred in (unasked, [o for o in unasked if symbol_of(o) in elsewhere]):
             options = preferred or options
@@ -181,9 +182,11 @@ class _Resolver:
             measure
             and request.order_leads
             and not _is_table(request.mentioned[-1])
-            and symbol_of(measure) != symbol_of(asked[0])
+            and measure not in options_of(request.mentioned[-1])
         ):
-            raise QueryError(f"nothing says how to rank a {self.says(symbol_of(options_of(request.mentioned[-1])[0]))}")
+            raise QueryError(
+                f"nothing says how to rank by {self.says(symbol_of(options_of(request.mentioned[-1])[0]))}"
+            )
         self.check_joins(home, asked, chosen, measure)
         is_sum = bool(request.count and is_number)  # as in "how many seats"
         return replace(

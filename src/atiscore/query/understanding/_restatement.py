@@ -86,7 +86,9 @@ class _Speaker:
         if name in COMPARISONS and len(node.children) == 2:
             left, right = (self.term(child, parts, variable) for child in node.children)
             if name in EQUALS and is_variable(node.children[1]):
-                return PHRASES["linked"].format(right)
+                return PHRASES["linked"].format(
+                    right.replace(PHRASES["things"], left, 1) if right.startswith(PHRASES["things"]) else right
+                )
             kind = self.description.types.get(head(node.children[1]).rpartition(":")[2])
             is_time = bool(kind and (kind.date or kind.clock is not None)) and name not in EQUALS
             return PHRASES["=" if name in EQUALS else name + " time" * is_time].format(left, right)

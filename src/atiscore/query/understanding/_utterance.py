@@ -101,8 +101,8 @@ def _slips(word: str) -> Iterator[str]:
 
 def _respelt(word: str, grammar: DomainGrammar) -> tuple[str, bool]:
     """The grammar's word for one that it lacks, and whether that is a guess."""
-    singulars = [form for form in noun_forms(word)[:-1] if grammar.constants.names_in((form,))]
-    for option in filter(None, (word, english.ABBREVIATIONS.get(word), *singulars)):
+    inflected = [form for form in noun_forms(word) if grammar.constants.names_in((form,))]
+    for option in filter(None, (word, english.ABBREVIATIONS.get(word), *inflected)):
         if own := grammar.spellings.get(without_accents(option)):
             return own, False
     is_long = len(word) >= _SHORTEST_SLIP and word.isalpha() and word not in english.OPERATOR_WORDS

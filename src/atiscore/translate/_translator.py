@@ -227,7 +227,7 @@ class Translator(Model):
             labels = {node.label for _, node in translation.tree.walk()} if translation.tree else set()
             spelt = {part for label in labels for part in re.findall(r"[^\W_]+", label.lower())}
             likely = self._proposer.expected_words(labels, words)
-            used = {at for at, word in enumerate(words) if word in likely or (word in spelt and word.isalpha())}
+            used = {at for at, word in enumerate(words) if word.isalpha() and word in likely | spelt}
             used.difference_update(*(range(start, end) for start, end, _, _ in mentions))
             used.update(at for start, end, _, label in mentions if label in labels for at in range(start, end))
             aligned.append((translation, frozenset(used)))

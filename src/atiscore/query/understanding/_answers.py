@@ -10,7 +10,7 @@ from ..database._domain import description_of
 from ..database._errors import QueryError, TooSlow
 from ..database._sql import Query
 from ._chain import K_BEST, STAGES, Chain, Interpretation, Models
-from ._check import check_negations
+from ._pitfalls import check_negations
 from ._restatement import restate, restate_query
 
 

@@ -7,21 +7,17 @@ from typing import NamedTuple
 from ...core._errors import excerpt
 from ...core._tree import Tree
 from ...language import _questions as english
-from ...language._calendar import MONTHS
 from ...language._numbers import NUMBER_WORDS
-from ...values._words import read_number
-from ..database._description import HOLE, Description
+from ..database._description import Description
 from ..database._errors import QueryError
-from ..database._forms import head
 from ..database._wording import Words
 from ._constants import Constants
 from ._cover import is_figure
 from ._facts import Fact, facts_of, facts_of_query
 from ._pieces import OPPOSITES, Piece, phrase_at
-from ._request import options_of, replace_leaves, symbol_of
+from ._pitfalls import check_dates, check_journey
+from ._request import options_of, replace_leaves
 from ._utterance import Utterance
-
-_MONTH_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 class Reading(NamedTuple):
@@ -65,45 +61,6 @@ def _operator_at(words: tuple[str, ...], at: int) -> Operator | None:
     return Operator(at + 1, "the word", ("or",)) if word == "or" else None
 
 
-def _check_dates(utterance: Utterance) -> None:
-    words = utterance.words
-    for at, month in ((at, MONTHS[word]) for at, word in enumerate(words) if word in MONTHS):
-        for start, end in ((at + 1, at + 3), (at + 1, at + 2), (at - 1, at), (at - 2, at - 1), (at - 3, at - 1)):
-            day = read_number(words[start:end]) if start >= 0 else None
-            if day and _MONTH_DAYS[month - 1] < int(day) <= 31:
-                said = utterance.said(min(at, start), min(max(at + 1, end), len(words)))
-                raise QueryError(f"there is no such date as {excerpt(said)}")
-
-
-def _shared_links(description: Description, node: Tree) -> set[tuple[str, str]]:
-    """Those that the rules for a form's symbols start with, and that may lead to several rows."""
-    found = set()
-    for _, part in node.walk():
-        for rule in description.predicates.get(head(part), []) + description.functions.get(head(part), []):
-            table = description.tables.get(rule.args[0])
-            steps = [hole.split(".")[1:2] for _, hole in HOLE.findall(rule.sql or "")] + [
-                (rule.entity or "").split(".")[1:2]
-            ]
-            for name, link in table.links.items() if table and len(rule.args) == len(part.children) else ():
-                if link.shared and [name] in steps and description.tables[link.table].key != (link.other,):
-                    found.add((rule.args[0], name))
-    return found
-
-
-def _without_negations(node: Tree) -> Tree:
-    return Tree(node.label, (_without_negations(child) for child in node.children if head(child) != "not"))
-
-
-def check_negations(description: Description, form: Tree) -> None:
-    """A negation says that no linked row fits, but beside a choice among those rows it is meant of the chosen one."""
-    negations = [node for _, node in form.walk() if head(node) == "not"]
-    others = _shared_links(description, _without_negations(form)) if negations else set()
-    for table, link in sorted(
-        others.intersection(link for node in negations for link in _shared_links(description, node))
-    ):
-        raise QueryError(f"a negation cannot be combined with another condition on the {link} of a {table}")
-
-
 def _renamed(tree: Tree, old: str, new: str) -> Tree:
     return replace_leaves(tree, lambda label: Tree(new if label == old else label))
 
@@ -140,9 +97,9 @@ class Checker:
 
     def ignored(self, utterance: Utterance, reading: Reading) -> tuple[str, ...]:
         """The words that are left over. A `QueryError` names one that may not be."""
-        _check_dates(utterance)
+        check_dates(utterance)
         facts = set(facts_of_query(reading.tree) if reading.is_sql else facts_of(reading.tree, self.description))
-        self.check_journey(utterance, facts)
+        check_journey(self.description, utterance, facts)
         cover, spare, covered = utterance.cover, set(facts), set[int]()
         for piece in cover.pieces if cover and not reading.is_sql else ():
             # After a word that it lacks, or if it skips one, the grammar may have given a value the wrong role.
@@ -156,6 +113,10 @@ class Checker:
             spare -= matched
             covered.update(range(piece.start, piece.end))
         self.check_bounds(utterance, facts)
+        operators = (_operator_at(utterance.words, at) for at in range(len(utterance.words)))
+        is_unasked = cover and not reading.is_sql and any(fact.relation == "not" for fact in spare)
+        if is_unasked and not any(operator and "not" in operator.relations for operator in operators):
+            raise QueryError("the reading has a negation that the question lacks")
         loose = [at for at in range(len(utterance.words)) if at not in covered]
         left = list(self.left_over(utterance, loose, reading, spare))
         return tuple(dict.fromkeys(utterance.said(at, at + 1) for at in left))
@@ -168,18 +129,6 @@ class Checker:
             end, relation = phrase_at(words, at, english.COMPARISONS) or (0, "")
             if relation in ("<=", ">=") and relations.isdisjoint([relation, relation[0]]):
                 raise QueryError(f"the reading has no place for the comparison {excerpt(utterance.said(at, end))}")
-
-    def check_journey(self, utterance: Utterance, facts: set[Fact]) -> None:
-        """Two journeys in one question must not become one."""
-        ends, pieces = self.description.wording.dialogue.ends, utterance.cover.pieces if utterance.cover else ()
-        for at in (at for at, piece in enumerate(pieces) if piece.has("!back")):
-            said = {symbol_of(options_of(item)[0]) for piece in pieces[:at] for item in piece.items}
-            if ends and said.issuperset(ends) and any(piece.is_condition for piece in pieces[at:]):
-                raise QueryError("it asks about the way there and the way back", "ask about one at a time")
-        for end in ends if Fact("or") not in facts else ():
-            types = [fact.value.rpartition(":")[2] for fact in facts if fact[:2] == ("=", end)]
-            if len(set(types)) < len(types):
-                raise QueryError(f"it names two places for {excerpt(end)}", "ask about one at a time")
 
     def left_over(self, utterance: Utterance, loose: list[int], reading: Reading, spare: set[Fact]) -> Iterator[int]:
         words, relations, reached = utterance.words, {fact.relation for fact in spare}, 0
@@ -224,12 +173,8 @@ class Checker:
             return "the word"
         # A written grammar has a word only if it matters.
         is_written = not (self.description.inferred or reading.is_sql)
-        if (
-            cover
-            and is_written
-            and word not in cover.unknown
-            and word in (*cover.skipped, *" ".join(cover.unclear).split())
-        ):
+        misfits = {*cover.skipped, *" ".join(cover.unclear).split()} - set(cover.unknown) if cover else set()
+        if is_written and word in misfits:
             return "the word"
         # A model of this domain may know a word to be idle. An inferred grammar knows only what the tables say.
         is_trusted = not self.description.inferred or reading.stage == "templates"

@@ -85,11 +85,8 @@ class _Resolver:
         options, said = list(options_of(item)), {symbol_of(o) for noun in self.columns for o in options_of(noun)}
         if any(map(self.is_name, options)):
             # A name stands for its row. Another column that holds it serves only in a table that the question names.
-            options = [
-                o
-                for o in options
-                if self.is_name(o) or self.table_of(o) in (self.named or [home] * (item.label == "!any"))
-            ]
+            tables = self.named or [home] * (item.label == "!any")
+            options = [option for option in options if self.is_name(option) or self.table_of(option) in tables]
         if item.label == "!any" and asked[0] == Tree(home):  # nothing is in itself
             options = [o for o in options if not (self.is_name(o) and self.table_of(o) == home)]
         if not options:
@@ -105,6 +102,17 @@ class _Resolver:
         return self.column(
             Tree("!either", [o for o in at_home if o not in names] if is_place else names or options), home
         )
+
+    def measure(self, item: Tree, home: str) -> Tree:
+        """A superlative that stands before the last noun is about that noun."""
+        last = self.request.mentioned[-1] if self.request.order_leads else None
+        about = self.named[-1] if last and self.named else home
+        measure = self.column(item, about)
+        if self.table_of(measure) not in (self.named or [home]):
+            raise QueryError(f"{self.says(about)} have no such measure")
+        if last and not _is_table(last) and measure not in options_of(last):
+            raise QueryError(f"nothing says how to rank by {self.says(symbol_of(options_of(last)[0]))}")
+        return measure
 
     def merged(self, conditions: Sequence[Tree]) -> list[Tree]:
         """No row is in both Leeds and York, so two values of one column are alternatives."""
@@ -166,11 +174,7 @@ class _Resolver:
             rivals = [option for option in options_of(item) if self.table_of(option) == self.table_of(own)]
             if own not in conditions and rivals[1:]:  # the two values may be for two columns
                 raise self.doubt(rivals)
-        # A superlative is about the table that it stands before, which is the last named.
-        about = self.named[-1] if request.order_leads and self.named else home
-        measure = self.column(request.order[1], about) if request.order else None
-        if measure and self.table_of(measure) not in (self.named or [home]):
-            raise QueryError(f"{self.says(about)} have no such measure")
+        measure = self.measure(request.order[1], home) if request.order else None
         used = {symbol_of(part) for part in (*asked, *conditions, *filter(None, [measure]))}
         for noun in self.columns:
             if used.isdisjoint(map(symbol_of, options_of(noun))):
@@ -178,15 +182,6 @@ class _Resolver:
         is_number = holds_numbers(self.description, asked[0].label)
         if request.aggregate and not is_number:
             raise QueryError("only a column of numbers has a sum or an average")
-        if (
-            measure
-            and request.order_leads
-            and not _is_table(request.mentioned[-1])
-            and measure not in options_of(request.mentioned[-1])
-        ):
-            raise QueryError(
-                f"nothing says how to rank by {self.says(symbol_of(options_of(request.mentioned[-1])[0]))}"
-            )
         self.check_joins(home, asked, chosen, measure)
         is_sum = bool(request.count and is_number)  # as in "how many seats"
         return replace(

@@ -61,7 +61,7 @@ def accuracy_table():
 
 def draw_chart():
     bars = [
-        (f"{title}: {job[0].lower()}{job[1:]}", *extremes)
+        (f"{title}. {job}", *extremes)
         for area, title in (README_AREAS | OTHER_AREAS).items()
         for job, extremes in ranges(area).items()
     ][::-1]

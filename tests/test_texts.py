@@ -104,3 +104,9 @@ def test_arpa_words_that_kenlm_loads(write, word):
 def test_an_arpa_file_in_a_code_page(write):
     assert "да" in atiscore.load(write("m.arpa", ARPA % (("да".encode("koi8_r"),) * 2)), encoding="koi8_r")
     assert "да" in atiscore.load(write("m.arpa", ARPA % (("да".encode(),) * 2)), encoding="koi8_r")
+
+
+def test_a_folder_of_tagged_sentences_is_text(write):
+    write("tides/seq.out", "O B-state\n")
+    write("tides/label", "ask\n")
+    assert words_of(write("tides/seq.in", "slack water\n").parent) == "slack water"

@@ -82,6 +82,7 @@ BARE_CORRECTION = "no"  # only between two values of one type
 IDIOMS = {
     r"\b((?:any|every)\w*(?: \w+)?|all \w+) but\b(?! (?:not|no|i|only|never)\b)": r"\1 except",
     r"\bnext(?: to)? (?=last\b|most\b|least\b|\w{3,}est\b)": "second ",
+    r"(?<=\w),? after all(?=\s*(?:[,.!?]|$))": "",
     r"\b(\d\d+|\d+\.\d+)k\b": r"\1 thousand",  # 4K may be a name
 }
 APPROXIMATE = _words("about around approximately roughly nearly almost")  # before a number

@@ -57,7 +57,7 @@ def format_of(file: TextFile) -> str:
         return "text"
     found = detect(source)
     if found and (source.is_folder or source.members or source.suffix in _STRUCTURED):
-        return found if _is_clearly(found, source) or source.suffix != ".md" else "text"
+        return found if source.suffix != ".md" or _is_clearly(found, source) else "text"
     if found and _is_clearly(found, source):
         return found
     # A heading alone on the first line of a plain file may well be a sentence.

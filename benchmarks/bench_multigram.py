@@ -1,11 +1,9 @@
-"""Deligne & Sagisaka's Tables 2 to 5, the best mixture, and the speed of EM and clustering."""
+"""Deligne & Sagisaka's Tables 2 to 5, and the speed of EM and clustering."""
 
-import json
-import subprocess
 from functools import partial
 
 import pytest
-from timing import command, interleave, median_time
+from timing import interleave, median_time
 
 from atiscore import ClassNGram, Mixture, Multigram, NGram
 from atiscore.lm import cluster_words
@@ -41,16 +39,6 @@ def test_em_iteration(figure, data):
 def test_clustering(figure, data):
     seconds, classes = median_time(lambda: cluster_words(data / "ptb/train.txt", 300))
     figure(f"Finding {len(classes)} word classes in PTB, s", seconds)
-
-
-def test_best_mixture(figure, data, tmp_path):
-    train, dev, test = (data / name for name in CORPORA["PTB"])
-    seconds, _ = median_time(
-        lambda: subprocess.run(command("train", "mixture", train, "--dev", dev, "-o", tmp_path / "m"), check=True), 1
-    )
-    found = json.loads(subprocess.run(command("eval", tmp_path / "m", test, "--json"), capture_output=True).stdout)
-    note = f"`atiscore train mixture train.txt --dev valid.txt`, {seconds:.0f} s"
-    figure("PTB test perplexity of the default mixture", found["perplexity"], note)
 
 
 @pytest.mark.parametrize("name", CORPORA)

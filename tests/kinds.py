@@ -55,6 +55,7 @@ TRAINERS = {
     "class-ngram": lambda: atiscore.ClassNGram.train(text(), lexicon=atiscore.Lexicon.induce(frames())),
     "multigram": lambda: atiscore.Multigram.train(text(), classes=8),
     "mixture": lambda: atiscore.Mixture.train([train("ngram"), train("multigram")], text(1)),
+    "boosted": lambda: train("class-ngram").boost(["to zzz", "salt lake"]),
     "sentence-mixture": lambda: SentenceMixture.train([train("ngram"), train("fst")], text(1)),
     "tree": lambda: atiscore.TreeModel.train(pairs()),
     "translator": lambda: atiscore.Translator.train(pairs()),

@@ -12,6 +12,7 @@ from needs import need
 
 import atiscore
 from atiscore import ClassNGram, InputError, Lexicon, Mixture, NGram
+from atiscore.compat import kenlm
 from atiscore.decode import flashlight_lm, pyctcdecode_lm
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -51,8 +52,10 @@ def arpa(ngram, tmp_path_factory):
     return str(path)
 
 
-@pytest.fixture(scope="module", params=["class", "mixture"])
+@pytest.fixture(scope="module", params=["class", "mixture", "added"])
 def with_lentils(request, ngram):
+    if request.param == "added":
+        return ClassNGram.train(TEXT, lexicon={"food": FOODS}).with_members({"food": ["lentils"]})
     classes = ClassNGram.train(TEXT, lexicon=Lexicon({"food": [*FOODS, "lentils"]}))
     return classes if request.param == "class" else Mixture.train([ngram, classes], ["we buy lentils", *TEXT[:2]])
 
@@ -93,6 +96,45 @@ def test_pyctcdecode_finds_a_class_member_unseen_in_the_text(with_lentils):
     assert need("pyctcdecode").build_ctcdecoder(LABELS).decode(DOUBTFUL) == "we want lentics"
 
 
+def test_a_saved_decoder_is_opened_by_pyctcdecode_itself(ngram, tmp_path):
+    need("kenlm")
+    ours = ctc_decoder(ngram, alpha=1, unigrams=WORDS[:9])
+    ours.save_to_dir(str(tmp_path))
+    theirs = type(ours).load_from_dir(str(tmp_path))
+    for logits in NOISY:
+        found, expected = (decoder.decode_beams(logits, beam_width=8) for decoder in (ours, theirs))
+        assert [beam[-1] for beam in found] == pytest.approx([beam[-1] for beam in expected], abs=1e-3)
+
+
+@pytest.fixture
+def installed(monkeypatch):
+    peer = need("pyctcdecode")
+    monkeypatch.setitem(sys.modules, "kenlm", None)
+    for module in (peer.decoder, peer.language_model):
+        monkeypatch.setattr(module, "kenlm", None, raising=False)
+    kenlm.install()
+    return peer
+
+
+def test_pyctcdecodes_own_language_model_runs_on_any_of_ours(installed, with_lentils, tmp_path):
+    with_lentils.save(tmp_path / "m.bin")
+    ours, theirs = ctc_decoder(with_lentils), installed.build_ctcdecoder(LABELS, str(tmp_path / "m.bin"), WORDS)
+    decoders = [theirs]
+    for name, decoder in (("ours", ours), ("theirs", theirs)):
+        (tmp_path / name).mkdir()
+        decoder.save_to_dir(str(tmp_path / name))
+        decoders.append(type(decoder).load_from_dir(str(tmp_path / name)))
+    for logits in [DOUBTFUL, *NOISY[:4]]:
+        expected = ours.decode_beams(logits, beam_width=8)[0]
+        for found in (decoder.decode_beams(logits, beam_width=8)[0] for decoder in decoders):
+            assert (found[0], found[-1]) == (expected[0], pytest.approx(expected[-1]))
+
+
+def test_a_boosted_phrase_wins_inside_pyctcdecode(ngram):
+    assert ctc_decoder(ngram).decode(DOUBTFUL) == "we want lentics"
+    assert ctc_decoder(ngram.boost(["lentils"])).decode(DOUBTFUL) == "we want lentils"
+
+
 def flashlight_decode(lm, batch, weight=1.5):
     """For each utterance, the best words and the scores of the best hypotheses."""
     peer = need("flashlight.lib.text.decoder", "flashlight-text")
@@ -123,6 +165,12 @@ def test_flashlight_finds_a_class_member_unseen_in_the_text(with_lentils):
     assert texts == ["we want lentils"]
     assert best.lmScore == pytest.approx(with_lentils.score(texts[0]), abs=1e-4)
     assert flashlight_decode(lm, [DOUBTFUL], weight=0)[0] == ["we want lentics"]
+
+
+def test_a_boosted_phrase_wins_inside_flashlight(ngram):
+    need("flashlight", "flashlight-text")
+    assert flashlight_decode(flashlight_lm(ngram, WORDS), [DOUBTFUL])[0] == ["we want lentics"]
+    assert flashlight_decode(flashlight_lm(ngram.boost(["lentils"]), WORDS), [DOUBTFUL])[0] == ["we want lentils"]
 
 
 def test_flashlight_refuses_stray_words_and_states(ngram):

@@ -54,7 +54,8 @@ def test_type_checkers_see_the_same_names():
 
 @pytest.mark.parametrize("kind", TRAINERS)
 def test_any_kind_opens_with_its_parts(kind):
-    loaded = subpackages_after(f"assert atiscore.load({str(VERSION_1 / f'{kind}.model')!r}).kind == {kind!r}")
+    oldest = min(VERSION_1.parent.glob(f"format-*/{kind}.model"))
+    loaded = subpackages_after(f"assert atiscore.load({str(oldest)!r}).kind == {kind!r}")
     assert "query" not in loaded
 
 

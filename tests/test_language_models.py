@@ -29,6 +29,11 @@ MODELS = {
     "class phrases": lambda: Multigram.train(TEXT, classes=20, clustering="brown", interpolate=False),
     "interpolated phrases": lambda: Multigram.train(TEXT, classes=20),
     "default mixture": lambda: train_mixture(TEXT),
+    "new members": lambda: MODELS["mixture"]().with_members({"city": ["juan island", "qq may", "boston"]}),
+    "boosted": lambda: MODELS["multigram"]().boost({"san juan": 2, "san juan island": 1, "juan juan to": 1}, share=0.1),
+    "approximated": lambda: MODELS["classes"]().approximate(order=3),
+    "pruned": lambda: MODELS["ngram"]().prune(size=500),
+    "filtered": lambda: MODELS["ngram"]().filter(["i", "list", "flights", "to", "first", "class", "boston"]),
 }
 WORDS = ["list", "first", "class", "flights", "to", "san", "juan", "francisco", "island", "may", "qq"]
 sentences = st.lists(st.sampled_from(WORDS), max_size=6).map(" ".join)
@@ -68,6 +73,18 @@ def test_phrase_sums_and_best_paths_match_enumeration(model, sentence):
     assert model.score(sentence, bos=False) > -99 * 7
 
 
+def test_batched_steps_are_single_steps(model):
+    states = [model.start(), model.start(bos=False), *(model.step(model.start(), word)[1] for word in WORDS[2:])]
+    for (scores, after), before in [
+        (model.step_batch(states, WORDS), states),
+        (model.step_words(states[5], iter(WORDS)), [states[5]] * len(WORDS)),
+    ]:
+        assert list(zip(scores.tolist(), after, strict=True)) == list(map(model.step, before, WORDS))
+    assert model.step_batch([], [])[1] == model.step_words(states[0], [])[1] == []
+    with pytest.raises(atiscore.InputError, match="1 states and 11 words"):
+        model.step_batch(states[:1], WORDS)
+
+
 def test_samples_follow_the_model(model):
     firsts = Counter(text.partition(" ")[0] for text in model.sample(1000, seed=1, max_words=1))
     assert firsts["i"] / 1000 == pytest.approx(10 ** model.step(model.start(), "i")[0], abs=0.03)
@@ -79,7 +96,7 @@ def test_long_sentences_files_pickles_and_foreign_states(model, tmp_path):
     model.save(tmp_path / "m")
     copy = pickle.loads(pickle.dumps(atiscore.load(tmp_path / "m")))
     assert copy.score_batch(OTHER * 3, threads=3).tolist() == model.score_batch(OTHER * 3, threads=1).tolist()
-    for state in (10**9, b"\xff" * 24, None):
+    for state in (10**9, b"\xff" * 24, b"\1" + b"\0" * 7, b"", None):
         with pytest.raises((ValueError, TypeError)):
             model.step(state, "to")
 
@@ -107,6 +124,50 @@ def test_a_mixture_beats_its_parts():
     assert mixed.evaluate(OTHER).perplexity < min(part.evaluate(OTHER).perplexity for part in parts)
 
 
+def test_weights_may_be_given():
+    parts = [NGram.train(TEXT, order=order) for order in (1, 3)]
+    first, second = (10 ** part.step(part.start(), "list")[0] for part in parts)
+    mixed = Mixture.train(parts, weights=[0.7, 0.3])
+    assert 10 ** mixed.step(mixed.start(), "list")[0] == pytest.approx(0.7 * first + 0.3 * second)
+    assert Mixture.train(parts + parts[:1], weights=[0.33] * 3).weights == pytest.approx([1 / 3] * 3)
+    for weights, cause in [([1], "1 weight"), ([0.7, 0.2], "0.9"), ([1, 0], "above 0"), ([math.nan, 1], "above 0")]:
+        with pytest.raises(atiscore.InputError, match=cause):
+            Mixture.train(parts, weights=weights)
+    with pytest.raises(atiscore.InputError, match="one or the other"):
+        Mixture.train(parts, OTHER, weights=[0.5, 0.5])
+
+
+class Unigrams(atiscore.LanguageModel):
+    """A kind of a program's own, with no kernel."""
+
+    kind, order = "test unigrams", 1
+
+    def start(self, bos=True):
+        return ()
+
+    def step(self, state, word):
+        return self.distribution(state)[self.vocabulary.index(word) if word in self else 0], ()
+
+    def distribution(self, state):
+        return self._arrays["scores"].copy()
+
+    def info(self):
+        return {}
+
+    def _word_scores(self, ids, offsets, bos):
+        return self._arrays["scores"][ids]
+
+
+def test_a_kind_written_in_python_is_mixed_stepped_and_approximated():
+    ngram = NGram.train(TEXT[:20], order=1)
+    own = Unigrams({}, {"vocabulary": ngram._arrays["vocabulary"], "scores": ngram.distribution(0)})
+    ours, theirs = (Mixture.train([part, NGram.train(TEXT)], weights=[0.4, 0.6]) for part in (ngram, own))
+    expected = ours.step_words(ours.step(ours.start(), "list")[1], WORDS)[0]
+    assert theirs.step_words(theirs.step(theirs.start(), "list")[1], WORDS)[0] == pytest.approx(expected)
+    assert own.step_words((), WORDS)[0] == pytest.approx(ngram.step_words(0, WORDS)[0])
+    assert own.approximate().score(TEXT[0]) == pytest.approx(ngram.score(TEXT[0]), abs=1e-3)
+
+
 def test_a_parser_mixes_by_the_sentence(hvs):
     parts = [hvs, NGram.train(TEXT[:30])]
     mixed = SentenceMixture.train(parts, OTHER)
@@ -126,6 +187,15 @@ def test_the_command_line(run, write):
     run("export", "n", "-o", "n.arpa")
     assert "can hold a model of kind class-ngram exactly" in run("export", "c", "-o", "c.arpa", status=2).stderr
     run("train", "mixture", "n.arpa", "c", "--dev", "dev", "-o", "m")
+    run("train", "mixture", "n.arpa", "c", "--weights", "0.75,0.25", "-o", "given")
+    assert [part["weight"] for part in json.loads(run("info", "given", "--json").stdout)["models"].values()] == [
+        0.75,
+        0.25,
+    ]
+    assert (
+        "text: it is not a model" in run("train", "mixture", "c", "text", "--weights", "1", "-o", "x", status=2).stderr
+    )
+    assert "not numbers" in run("train", "mixture", "c", "n", "--weights", "a,b", "-o", "x", status=2).stderr
     lines = run("score", "m", "--json", stdin="list qq\n\n").stdout.splitlines()
     assert [(row["words"], row["oov"], row["log10"] < 0) for row in map(json.loads, lines)] == [
         (2, 1, True),

@@ -29,10 +29,16 @@ from ._native.crf import (
     log_odds, pool_vectors, project_vectors,
 )
 
-# Language models: n-grams, phrase models, ARPA text and word classes.
+# Language models: n-grams, phrase models, mixtures, ARPA text and word classes.
 from ._native.lm import (
-    BrownClustering, ExchangeClustering, NGramTable, PhraseModel, count_ngrams, expect_pairs, index_children,
-    number_sentences, number_text, pair_phrases, parse_arpa, print_arpa,
+    BoostedModel, BrownClustering, Conditionals, ExchangeClustering, Expansion, MixtureModel, NGramTable, PhraseModel,
+    PythonStepper, Stepper, count_ngrams, expect_pairs, index_children, new_capsule, number_sentences, number_text,
+    pair_phrases, parse_arpa, print_arpa,
+)
+
+# Word lattices: their text, rescoring, the best word strings, posteriors and minimum-Bayes-risk decoding.
+from ._native.lattices import (
+    ArcTable, LatticeDraft, LatticeFault, align_slots, arc_posteriors, best_strings, rescored_arcs, sorted_arcs,
 )
 
 # Language models over trees.
@@ -45,13 +51,15 @@ from ._native.translate import FORM_LIMITS, Composer, Correlates, TaggedSentence
 from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repairer
 
 __all__ = [
-    "AVX2", "BrownClustering", "ChartRules", "Composer", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder",
-    "EmissionTable", "EventTable", "Evidence", "Examples", "ExchangeClustering", "FORM_LIMITS", "FeatureColumns",
-    "Gazetteer", "Hmm", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "ParseForest", "Parses",
-    "Pattern", "PhraseModel", "PhraseTrie", "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "TaggedSentences",
-    "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "bind_values",
-    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "explain_intent", "explain_value",
-    "form_phrases", "index_children", "learn_intents",
-    "learn_slots", "log_odds", "number_sentences", "number_text", "ordered_dot", "pair_phrases", "parse_arpa",
-    "pool_vectors", "print_arpa", "project_vectors", "sentence_phrases", "two_loop_direction", "with_stops",
+    "AVX2", "ArcTable", "BoostedModel", "BrownClustering", "ChartRules", "Composer", "Conditionals", "Correlates",
+    "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable", "Evidence", "Examples",
+    "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm", "LatticeDraft",
+    "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer",
+    "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie", "PythonStepper", "Repairer", "SHAPES",
+    "ScalingBuckets", "SlotTagger", "Stepper", "TaggedSentences", "Tokens", "TreeEvents", "TreePatterns", "TreePrior",
+    "TreeScorer", "Vocabulary", "WeightTable", "align_slots", "arc_posteriors", "best_strings", "bind_values",
+    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "explain_intent", "explain_value", "form_phrases",
+    "index_children", "learn_intents", "learn_slots", "log_odds", "new_capsule", "number_sentences", "number_text",
+    "ordered_dot", "pair_phrases", "parse_arpa", "pool_vectors", "print_arpa", "project_vectors", "rescored_arcs",
+    "sentence_phrases", "sorted_arcs", "two_loop_direction", "with_stops",
 ]

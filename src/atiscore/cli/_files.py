@@ -6,9 +6,10 @@ import click
 
 from .._loading import load
 from ..core import InputError
+from ..core._files import check_writable
 from ..corpus._data import warn_of_doubtful_labels
 from ..corpus._formats import WRITABLE, write_data
-from ..lm import Multigram, NGram
+from ..lm import LanguageModel, Multigram, NGram
 from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS
 from ._common import (
@@ -26,7 +27,9 @@ from ._common import (
     skip_bad_option,
     sources,
     take_options,
+    threads_option,
 )
+from ._lm import dev_option, held_out, limit_options, report
 
 
 @click.command()
@@ -52,17 +55,43 @@ def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) ->
 @click.command()
 @model_argument
 @output_option
+@click.option("--approximate", is_flag=True, help="Write any left-to-right model as ARPA.")
+@limit_options
+@dev_option
+@threads_option
 @encoding_option
-def export(model_path: str, output: str, encoding: str | None) -> None:
-    """Write an n-gram model as ARPA, or an HVS model as the paper's text definition."""
-    model = load(model_path, encoding=encoding)
-    if isinstance(model, HVS):
+def export(
+    model_path: str,
+    output: str,
+    approximate: bool,
+    dev: str | None,
+    threads: int | None,
+    encoding: str | None,
+    **limits: Any,
+) -> None:
+    """Write an n-gram model as ARPA, or an HVS model as the paper's text definition.
+
+    A mixture, class model or multigram needs --approximate, as do the options that prune.
+    """
+    if not approximate and (dev or limits != {"order": None, "size": None, "threshold": 0}):
+        raise InputError("--order, --size, --threshold and --dev are for an approximation", "add --approximate")
+    check_writable(output)
+    sentences, model = held_out(dev, model_path, encoding), load(model_path, encoding=encoding)
+    if approximate and isinstance(model, LanguageModel):
+        ngram = model.approximate(threads=threads, **limits)
+        ngram.write_arpa(output)
+        report(output, model, ngram, sentences)
+    elif approximate:
+        raise InputError(f"a model of kind {model.kind} does not score word by word", "use another kind", model_path)
+    elif isinstance(model, HVS):
         model.write_definition(output)
     elif isinstance(model, NGram):
         model.write_arpa(output)
     else:
         cause = f"neither ARPA nor the HVS definition can hold a model of kind {model.kind} exactly"
-        raise InputError(cause, "for an approximation, train an ngram on the output of `atiscore sample`", model_path)
+        raise InputError(
+            cause, "add --approximate" if isinstance(model, LanguageModel) else "use it as it is", model_path
+        )
 
 
 @click.command()

@@ -22,6 +22,7 @@ _COMMANDS = {
     "eval": ("_evaluate", "evaluate"),
     "export": ("_files", "export"),
     "info": ("_files", "info"),
+    "lm": ("_lm", "lm"),
     "parse": ("_parse", "parse"),
     "rescore": ("_rescore", "rescore"),
     "sample": ("_score", "sample"),

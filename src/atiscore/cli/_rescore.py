@@ -1,17 +1,23 @@
 """`atiscore rescore`, `atiscore train reranker`, and the evaluation of a reranker."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from .._loading import load
 from ..core import InputError, Model
+from ..core._errors import StrPath, located
+from ..core._streams import STANDARD
 from ..core._work import batches
 from ..corpus import Lexicon
-from ..decode import NBest, Reranker, parse_nbest, read_lattices, read_nbest, rescore_nbest
+from ..decode import Lattice, NBest, Reranker, parse_nbest, read_lattices, read_nbest, rescore_nbest, write_lattices
+from ..decode._kaldi import symbols_beside
+from ..decode._lattice import list_lattice
 from ..decode._lattice_files import lattice_format
+from ..decode._lattice_writing import LATTICE_FORMATS
 from ..decode._reranker import SOURCES
 from ..decode._understanding import LATTICE_PATHS
 from ..lm import LanguageModel, SentenceModel
@@ -65,12 +71,19 @@ def reranker(
     return model
 
 
-def _warning_of_words(model: Model, lists: Iterator[NBest]) -> Iterator[NBest]:
+class _Choice(NamedTuple):
+    """An utterance's best hypotheses, and its lattice if it has one under the new scores."""
+
+    hypotheses: NBest
+    lattice: Lattice | None = None
+
+
+def _warning_of_words(model: Model, choices: Iterator[_Choice]) -> Iterator[_Choice]:
     """A model that knows few words prefers the shortest hypothesis. The first lists show whether it does."""
     texts: list[str] = []
-    for number, item in enumerate(lists, 1):
-        texts += [text for text, _ in item.hypotheses] if number <= _JUDGED_LISTS else []
-        yield item
+    for number, choice in enumerate(choices, 1):
+        texts += [text for text, _ in choice.hypotheses.hypotheses] if number <= _JUDGED_LISTS else []
+        yield choice
     if isinstance(model, SentenceModel) and texts:
         scores = sentence_scores(model, texts)
         warn_of_unknown_words(int(scores.words.sum()), int(scores.oov.sum()), least=3)
@@ -78,11 +91,14 @@ def _warning_of_words(model: Model, lists: Iterator[NBest]) -> Iterator[NBest]:
 
 def _rescored(
     model: Model, source: Source, words: str | None, silence: tuple[str, ...], beam: int, **weights: Any
-) -> Iterator[NBest]:
+) -> Iterator[_Choice]:
     if lattice_format(source):
         lattices = read_lattices(source, words=words, silence=silence)
         if isinstance(model, LanguageModel):
-            yield from (lattice.rescore(model, beam=beam, **weights).nbest(LATTICE_PATHS) for lattice in lattices)
+            for lattice in lattices:
+                with located(source.name):
+                    rescored = lattice.rescore(model, beam=beam, **weights)
+                yield _Choice(rescored.nbest(LATTICE_PATHS), rescored)
             return
         lists: Iterator[NBest] = (lattice.nbest(LATTICE_PATHS) for lattice in lattices)
     else:
@@ -90,9 +106,49 @@ def _rescored(
     given = {name: weight for name, weight in weights.items() if weight is not None}
     for batch in batches(lists, 500):
         if isinstance(model, Reranker):
-            yield from model.rerank_batch(batch)
+            yield from map(_Choice, model.rerank_batch(batch))
         else:
-            yield from rescore_nbest(model if isinstance(model, SentenceModel) else None, batch, **given)
+            yield from map(_Choice, rescore_nbest(model if isinstance(model, SentenceModel) else None, batch, **given))
+
+
+@dataclass(frozen=True)
+class _Answerer:
+    as_json: bool
+    parser: SlotModel | None
+    mbr: bool
+    posteriors: bool
+    scale: float | None
+    lm_scale: float | None
+
+    def lattice(self, choice: _Choice) -> Lattice:
+        return choice.lattice or list_lattice(choice.hypotheses, self.lm_scale or 1.0)
+
+    def show(self, choice: _Choice) -> None:
+        item = choice.hypotheses
+        text, score = item.hypotheses[0] if item.hypotheses else ("", 0.0)
+        record: dict[str, Any] = {"id": item.id, "text": text, "score": score}
+        if self.mbr or self.posteriors:
+            lattice = self.lattice(choice)
+            found = lattice.mbr(scale=self.scale) if self.mbr else lattice.word_posteriors(text, scale=self.scale)
+            words = [{"word": word, "posterior": posterior} for word, posterior in found.words]
+            record |= {"text": found.text, "words": words, "risk": found.risk}
+            text = " ".join(f"{word} ({p:.2f})" for word, p in found.words) if self.posteriors else found.text
+        frame = self.parser and parse_nbest(self.parser, item)
+        if self.as_json:
+            print(json_line(record | ({"frame": frame.to_dict()} if frame else {})))
+        else:
+            frames = [show_frames(self.parser, [frame], False)] if self.parser and frame else []
+            print(printable(f"{item.id}  {text}"), *frames, sep="\n")
+
+    def shown_lattices(self, choices: Iterator[_Choice]) -> Iterator[Lattice]:
+        for choice in choices:
+            self.show(choice)
+            yield self.lattice(choice)
+
+
+def _symbol_table(files: Sequence[Source], words: str | None) -> StrPath | None:
+    """Kaldi's lattices are written back with the numbers that they were read with."""
+    return words or (symbols_beside(files[0]) if lattice_format(files[0]) == "kaldi" else None)
 
 
 @click.command()
@@ -105,9 +161,25 @@ def _rescored(
 @click.option("--beam", type=int, default=50, metavar="N", help="The most model states at a lattice node.")
 @click.option("--words", metavar="FILE", help="The symbol table of Kaldi lattices.  [default: words.txt beside them]")
 @click.option("--silence", multiple=True, metavar="WORD", help="A further word of a lattice that stands for none.")
+@click.option("--mbr", is_flag=True, help="Give the words with the fewest expected errors, not the best path.")
+@click.option("--posteriors", is_flag=True, help="Give each word's posterior probability.")
+@click.option("--posterior-scale", type=float, metavar="X", help="Times the scores, for both.  [default: 1 / lm-scale]")
+@click.option("--write-lattices", "output", metavar="FILE", help="Also write the rescored lattices.")
+@click.option("--to", type=click.Choice(LATTICE_FORMATS), help="Their format.  [default: .slf is SLF, .ark is Kaldi's]")
 @encoding_option
 @skip_bad_option
-def rescore(model_path: str, paths: tuple[str, ...], as_json: bool, parser_path: str | None, **options: Any) -> None:
+def rescore(
+    model_path: str,
+    paths: tuple[str, ...],
+    as_json: bool,
+    parser_path: str | None,
+    mbr: bool,
+    posteriors: bool,
+    posterior_scale: float | None,
+    output: str | None,
+    to: str | None,
+    **options: Any,
+) -> None:
     """Choose the best hypothesis of each N-best list or lattice.
 
     MODEL is a reranker or a model that scores sentences. A slot model gives a frame as well.
@@ -123,17 +195,13 @@ def rescore(model_path: str, paths: tuple[str, ...], as_json: bool, parser_path:
     parser = (
         load_as(parser_path, SlotModel, "parse") if parser_path else model if isinstance(model, SlotModel) else None
     )
-    rescored = chain.from_iterable(_rescored(model, source, **options) for source in files)
-    for item in _warning_of_words(model, rescored):
-        text, score = item.hypotheses[0] if item.hypotheses else ("", 0.0)
-        frame = parser and parse_nbest(parser, item)
-        if as_json:
-            print(
-                json_line({"id": item.id, "text": text, "score": score} | ({"frame": frame.to_dict()} if frame else {}))
-            )
-        else:
-            print(
-                printable(f"{item.id}  {text}"),
-                *([show_frames(parser, [frame], False)] if parser and frame else []),
-                sep="\n",
-            )
+    answerer = _Answerer(as_json, parser, mbr, posteriors, posterior_scale, options["lm_scale"])
+    choices = _warning_of_words(model, chain.from_iterable(_rescored(model, source, **options) for source in files))
+    if output is None:
+        for choice in choices:
+            answerer.show(choice)
+    elif not isinstance(model, LanguageModel) or not all(map(lattice_format, files)):
+        raise InputError("--write-lattices needs lattices, and a model that scores word by word", "leave it out")
+    else:
+        lattices = answerer.shown_lattices(choices) if output != STANDARD else map(answerer.lattice, choices)
+        write_lattices(output, lattices, format=to, words=_symbol_table(files, options["words"]))

@@ -53,7 +53,8 @@ def trainer(fit: Callable[..., Model]) -> Command:
         check_writable(output)
         as_arpa = suffix_of(output) == ".arpa"
         if as_arpa and (fit.__name__ != "ngram" or lexicon or options["classes"] is not None):
-            raise InputError("ARPA can hold only a plain n-gram model", "give the file another ending", output)
+            remedy = "give the file another ending; `atiscore export --approximate` makes ARPA of a language model"
+            raise InputError("ARPA can hold only a plain n-gram model", remedy, output)
         began, reading = time.perf_counter(), take_options(options)
         files, held_out = sources(corpora, reading, dev, lexicon), Source(dev, reading) if dev else None
         if held_out:

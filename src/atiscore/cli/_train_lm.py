@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from ..core import InputError, Model
+from ..core._errors import excerpt
 from ..core._modelfile import is_model_file
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
@@ -104,27 +105,47 @@ def _is_model(source: Source) -> bool:
     return is_file and (is_model_file(source.stream) or is_arpa(source))
 
 
-def _mix(models: Sequence[SentenceModel], dev: list[TextFile]) -> SentenceModel:
+def _mix(
+    models: Sequence[SentenceModel], dev: list[TextFile] | None, weights: list[float] | None = None
+) -> SentenceModel:
     stepping = [model for model in models if isinstance(model, LanguageModel)]
-    return Mixture.train(stepping, dev) if len(stepping) == len(models) else SentenceMixture.train(models, dev)
+    if len(stepping) == len(models):
+        return Mixture.train(stepping, dev, weights=weights)
+    return SentenceMixture.train(models, dev, weights=weights)
+
+
+def _numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(number) for number in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{excerpt(text)} is not numbers with commas between them") from None
 
 
 @train.command()
 @trainer
 @text_format_option
-def mixture(lexicon: Lexicon | None, progress: bool, threads: int | None, seed: int, **options: Any) -> Model:
+@click.option("--weights", callback=_numbers, metavar="X,Y,...", help="Of the models, in order, such as 0.7,0.3.")
+def mixture(
+    weights: list[float] | None, lexicon: Lexicon | None, progress: bool, threads: int | None, seed: int, **options: Any
+) -> Model:
     """An interpolation of models.
 
-    Name saved models or ARPA files in place of CORPUS, with held-out text among them or as --dev. Given text
-    alone, it trains a set of models on it and mixes those.
+    Name saved models or ARPA files in place of CORPUS, with --weights, or with held-out text among them or as --dev.
+    Given text alone, it trains a set of models on it and mixes those.
     """
     files, dev = take_texts(options)
     text = [file for file in files if not _is_model(file.source)]
     models = [load_as(file.source, SentenceModel, "be mixed") for file in files if file not in text]
+    if weights is not None:
+        if text:
+            raise InputError("it is not a model", "with --weights, name only models", text[0].source.name)
+        return with_perplexity_shown(_mix(models, None, weights), dev)
     if not models:
         return with_perplexity_shown(
             train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev
         )
     if bool(text) == bool(dev):
-        raise InputError("the weights need one held-out text", "give it as --dev, and only models as CORPUS")
+        raise InputError(
+            "the weights need one held-out text", "give it as --dev, and only models as CORPUS; or give --weights"
+        )
     return with_perplexity_shown(_mix(models, [dev] if dev else text), dev)

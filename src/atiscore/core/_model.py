@@ -22,6 +22,7 @@ KINDS = {
     "class-ngram": ("lm", "ClassNGram"),
     "multigram": ("lm", "Multigram"),
     "mixture": ("lm", "Mixture"),
+    "boosted": ("lm", "Boosted"),
     "sentence-mixture": ("lm", "SentenceMixture"),
     "tagger": ("slu", "Tagger"),
     "hvs": ("slu", "HVS"),

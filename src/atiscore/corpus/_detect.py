@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 
 from ..core._errors import InputError
 from ..sources._documents import is_json
@@ -17,6 +18,7 @@ from ._snips import is_snips_yaml
 from ._spreadsheets import spreadsheet_header
 from ._top import ROOT
 
+_ARPA = re.compile(r"\\data\\ ngram\s+1\s*=")
 _YAML = (".yml", ".yaml")
 
 
@@ -47,6 +49,9 @@ def detect(source: Source) -> str | None:
     if not head:
         raise InputError("the corpus is empty", "add annotated sentences", source.name)
     lines = [line.strip() for _, line in head]
+    if any(_ARPA.match(f"{line} {after}") for line, after in pairwise(lines)):
+        remedy = "change it with `atiscore lm`, or mix it with `atiscore train mixture`"
+        raise InputError("it is an ARPA model, not a corpus", remedy, source.name)
     if opens_json(lines) and ('"' in lines[0] or not conll_layout(lines)):
         return _json_format(lines)
     if (source.options.text_column, source.options.intent_column) != (None, None):

@@ -1,8 +1,10 @@
 """A recogniser's output, and language models inside other libraries' decoders, none of which this imports."""
 
+from ._consensus import Consensus
 from ._flashlight import flashlight_lm
 from ._lattice import Arc, Lattice
 from ._lattice_files import read_lattices
+from ._lattice_writing import write_lattices
 from ._nbest import Hypothesis, NBest
 from ._nbest_files import read_nbest
 from ._pyctcdecode import pyctcdecode_lm
@@ -11,6 +13,7 @@ from ._understanding import parse_nbest
 
 __all__ = [
     "Arc",
+    "Consensus",
     "Hypothesis",
     "Lattice",
     "NBest",
@@ -22,4 +25,5 @@ __all__ = [
     "read_lattices",
     "read_nbest",
     "rescore_nbest",
+    "write_lattices",
 ]

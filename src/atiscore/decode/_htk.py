@@ -3,11 +3,9 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from ..core._errors import InputError, excerpt, located
-from ..sources._source import Source
-from ._lattice import Arc, Lattice, check_arcs
+from ._lattice import SILENT, Lattice, check_arcs
 from ._lattice_parts import LatticeParts, whole_number
 from ._nbest import as_score, possible_score
 
@@ -15,7 +13,7 @@ _FIELD = re.compile(r"""(\w+)=("(?:[^"\\]|\\.)*"(?!\S)|'(?:[^'\\\s]|\\.| (?!\s*\
 _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)", re.DOTALL)
 _SHORT_NAMES = {
     "VERSION": "V", "UTTERANCE": "U", "NODES": "N", "LINKS": "L", "START": "S", "END": "E", "WORD": "W",
-    "acoustic": "a", "language": "l", "ngram": "n",
+    "acoustic": "a", "language": "l", "ngram": "n", "time": "t",
 }  # fmt: skip
 _SCORES = "alnr"  # acoustic, language, n-gram and pronunciation
 HTK_LINE = re.compile(r"\s*(VERSION|V|UTTERANCE|U|N|NODES|I|J)=")
@@ -36,106 +34,90 @@ def _unquoted(value: str) -> str:
         ) from None
 
 
-@dataclass
-class _Item:
-    """A node or a link."""
-
-    line: int
-    word: str | None
-    scores: dict[str, float]
-    ends: tuple[int, int] = (0, 0)
+def _time(text: str) -> float:
+    """Times are only written back, so one that is no number does no harm."""
+    try:
+        return as_score(text)
+    except InputError:
+        return math.nan
 
 
-@dataclass
-class _Draft:
-    header: dict[str, str] = field(default_factory=dict)
-    nodes: dict[int, _Item] = field(default_factory=dict)
-    links: list[_Item] = field(default_factory=list)
+class _Header:
+    """The header of the lattice whose nodes and links are in `parts`."""
+
+    def __init__(self, parts: LatticeParts) -> None:
+        self.parts, self.fields = parts, dict[str, str]()
 
     def add(self, number: int, fields: dict[str, str]) -> None:
-        check_arcs(len(self.links) + len(self.nodes) // 2)
         is_link, is_node = "J" in fields, "I" in fields
         if "SUBLAT" in fields or ("L" in fields if is_node else "S" in fields and not is_link):
             raise InputError("it has a sub-lattice", "write the lattice with each one expanded in place")
         if not (is_link or is_node):
-            self.header |= fields
+            self.fields |= fields
             check_arcs(whole_number(fields.get("L", "0"), "L="))
             return
-        item = _Item(number, fields.get("W"), {key: possible_score(fields[key]) for key in _SCORES if key in fields})
-        if is_link:
-            item.ends = whole_number(fields.get("S"), "S="), whole_number(fields.get("E"), "E=")
-            self.links.append(item)
-        else:
-            self.nodes[whole_number(fields["I"], "I=")] = item
+        scores = [possible_score(fields[key]) if key in fields else math.nan for key in _SCORES]
+        source = whole_number(fields.get("S"), "S=") if is_link else whole_number(fields["I"], "I=")
+        target = whole_number(fields.get("E"), "E=") if is_link else None
+        self.parts.draft.add(number, source, target, fields.get("W", ""), scores, _time(fields.get("t", "nan")))
+
+    def is_whole(self) -> bool:
+        return "N" in self.fields and (self.parts.draft.link_count > 0 or self.fields.get("L") == "0")
 
     def _scale(self, name: str) -> float:
-        return as_score(self.header.get(name, 1))
+        return as_score(self.fields[name]) if name in self.fields else 1.0
 
-    def _natural_log(self, value: float, base: float) -> float:
-        """With base=0 the scores are plain probabilities."""
-        if base:
-            return value * math.log(base)
-        if value < 0:
-            raise InputError(f"with base=0 the score {value:g} is no probability", "mend it")
-        return math.log(value) if value else -math.inf
-
-    def _arc(self, source: int, target: int, link: _Item, base: float, parts: LatticeParts) -> Arc | None:
-        """A link takes the word and the scores that it lacks from the node that it reaches."""
-        node = self.nodes.get(target, link)
-        logs = {key: self._natural_log(value, base) for key, value in (node.scores | link.scores).items()}
-        if -math.inf in logs.values():
-            parts.impossible += 1
-            return None
-        acoustic = self._scale("acscale") * logs.get("a", 0) + self._scale("prscale") * logs.get("r", 0)
-        language = logs.get("l", 0) + self._scale("ngscale") * logs.get("n", 0)
-        return Arc(source, target, parts.word(link.word or node.word), acoustic, language)
-
-    def _end(self, name: str, nodes: set[int]) -> int:
-        if name in self.header:
-            return whole_number(self.header[name], f"{name}=")
+    def _end(self, name: str, nodes: list[int]) -> int:
+        if name in self.fields:
+            return whole_number(self.fields[name], f"{name}=")
         if len(nodes) != 1:
             raise InputError(f"{len(nodes)} nodes could be the {name}", f"say which with {name}=")
-        return nodes.pop()
+        return nodes[0]
 
-    def lattice(self, parts: LatticeParts) -> Lattice:
-        header, nodes = self.header, whole_number(self.header.get("N"), "N=")
-        for name, found in (("N", len(self.nodes) or nodes), ("L", len(self.links))):
-            if whole_number(header.get(name), f"{name}=") != found:
-                raise InputError(f"it says {name}={header[name]} but has {found}", "it may be cut short; copy it again")
-        base = as_score(header.get("base", math.e))
+    def _check_counts(self, nodes: int, links: int) -> None:
+        for name, found in (("N", nodes), ("L", links)):
+            if whole_number(self.fields.get(name), f"{name}=") != found:
+                cause = f"it says {name}={self.fields[name]} but has {found}"
+                raise InputError(cause, "it may be cut short; copy it again")
+
+    def _base(self) -> float:
+        base = as_score(self.fields.get("base", math.e))
         if base < 0 or base == 1:
-            raise InputError(f"base={header['base']} does not give logarithms", "write log scores")
-        arcs, name = [], header.get("U", parts.source.stem)
-        for link in self.links:
-            with located(parts.source.name, link.line):
-                if not all(end in self.nodes if self.nodes else end <= nodes for end in link.ends):
-                    raise InputError("the link names a node that is not defined", "add the node")
-                arcs.append(self._arc(*link.ends, link, base, parts))
-        sources, targets = ({link.ends[side] for link in self.links} for side in (0, 1))
-        lone_words = [parts.word(node.word) for node in self.nodes.values()] if not self.links else []
-        if not self.links and not (len(lone_words) == 1 and lone_words[0]):
-            return parts.empty(name)
-        start = self._end("start", sources - targets if self.links else set(self.nodes))
-        end = self._end("end", targets - sources if self.links else set(self.nodes))
-        arcs.append(self._arc(-1, start, _Item(0, None, {}), base, parts))
-        penalty = as_score(header.get("wdpenalty", 0)) * (math.log(base) if base else 1)
-        return parts.lattice(name, arcs[-1:] + arcs[:-1], -1, end, self._scale("lmscale"), penalty)
+            raise InputError(f"base={self.fields['base']} does not give logarithms", "write log scores")
+        return base
+
+    def lattice(self) -> Lattice:
+        parts, draft, declared = self.parts, self.parts.draft, whole_number(self.fields.get("N"), "N=")
+        self._check_counts(draft.node_count or declared, draft.link_count)
+        name, base = self.fields.get("U", parts.source.stem), self._base()
+        undefined, starts, ends = draft.join_nodes(declared)
+        if undefined:
+            raise InputError("the link names a node that is not defined", "add the node", parts.source.name, undefined)
+        if not draft.link_count:
+            node, label = draft.first_node() if draft.node_count == 1 else (0, -1)
+            if label < 0 or parts.meanings()[label] == SILENT:
+                return parts.empty(name)
+            starts = ends = [node]
+        path = draft.open_at(self._end("start", starts)), self._end("end", ends)
+        unit = math.log(base) if base else 1
+        scales = unit * self._scale("acscale"), unit, unit * self._scale("ngscale"), unit * self._scale("prscale")
+        weights = self._scale("lmscale"), as_score(self.fields.get("wdpenalty", 0)) * unit
+        return parts.lattice(name, path, scales, base > 0, weights)
 
 
 def read_htk(parts: LatticeParts) -> Iterator[Lattice]:
-    source: Source = parts.source
-    draft = _Draft()
-    for number, line in source.numbered(last=True):
+    header = _Header(parts)
+    for number, line in parts.other_lines():
         if line.lstrip().startswith("#") or line.strip() == ".":
             continue
-        with located(source.name, number):
+        with located(parts.source.name, number):
             if _FIELD.sub("", line).strip():
                 raise InputError(f"{excerpt(line)} is not a line of a plain HTK lattice", "write fields as NAME=VALUE")
             fields = {_SHORT_NAMES.get(name, name): _unquoted(value) for name, value in _FIELD.findall(line)}
-        is_whole = draft.links or draft.header.get("L") == "0"
-        if is_whole and not {"I", "J"} & fields.keys() and {"V", "U", "N"} & fields.keys() and "N" in draft.header:
-            yield draft.lattice(parts)
-            draft = _Draft()
-        with located(source.name, number):
-            draft.add(number, fields)
-    yield draft.lattice(parts)
+        if not {"I", "J"} & fields.keys() and {"V", "U", "N"} & fields.keys() and header.is_whole():
+            yield header.lattice()
+            parts.draft.clear()
+            header = _Header(parts)
+        with located(parts.source.name, number):
+            header.add(number, fields)
+    yield header.lattice()

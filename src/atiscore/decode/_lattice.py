@@ -1,17 +1,32 @@
-"""The one lattice type: exact rescoring, and the k best word strings."""
+"""The one lattice type: exact rescoring, the k best word strings, and posteriors."""
 
-import heapq
-import math
-from collections.abc import Hashable, Iterable
-from itertools import count
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
+from .._kernels import (
+    ArcTable,
+    LatticeFault,
+    PythonStepper,
+    Stepper,
+    Vocabulary,
+    arc_posteriors,
+    best_strings,
+    rescored_arcs,
+    sorted_arcs,
+)
 from ..core import _limits
+from ..core._arrays import Array
 from ..core._errors import InputError, check_range, excerpt, warn
 from ..lm import LanguageModel
+from ..lm._base import SPECIAL_WORDS, faithful_kernel, word_numbers
+from ._consensus import Aligner, Consensus
 from ._nbest import Hypothesis, NBest, as_score
 
-_LN10 = math.log(10)
+SILENT = -1
+_MBR_STARTS = 3
 
 
 class Arc(NamedTuple):
@@ -32,25 +47,67 @@ class Arc(NamedTuple):
     language: float = 0.0
 
 
+class Timing(NamedTuple):
+    """What a file said of when its arcs were spoken, by each arc's origin. It is kept only to be written back."""
+
+    end_times: Array | None = None  # HTK's, or NaN
+    alignments: Array | None = None  # Kaldi's, as places in `spellings`, or -1
+    spellings: Sequence[str] = ()
+
+
+class Graph(NamedTuple):
+    arcs: ArcTable
+    words: list[str]
+    timing: Timing = Timing()
+
+
 def check_arcs(arcs: int) -> None:
     if arcs > _limits.LATTICE_ARCS:
-        raise InputError(f"the lattice has over {_limits.LATTICE_ARCS:,} arcs", "prune it, or narrow the beam")
+        raise _too_large()
 
 
-def _reached(start: int, links: Iterable[tuple[int, int]]) -> set[int]:
-    following: dict[int, list[int]] = {}
-    for source, target in links:
-        following.setdefault(source, []).append(target)
-    seen, pending = {start}, [start]
-    while pending:
-        fresh = set(following.get(pending.pop(), ())) - seen
-        seen |= fresh
-        pending += fresh
-    return seen
+def _too_large() -> InputError:
+    return InputError(f"the lattice has over {_limits.LATTICE_ARCS:,} arcs", "prune it, or narrow the beam")
 
 
-def has_path(arcs: Iterable[Arc], start: int, end: int) -> bool:
-    return end in _reached(start, (arc[:2] for arc in arcs))
+@contextmanager
+def worded_faults(id: str) -> Iterator[None]:
+    try:
+        yield
+    except LatticeFault as fault:
+        if fault.args[0] == "probability":
+            _, line, score = fault.args
+            raise InputError(
+                f"with base=0 the score {score:g} is no probability", "mend it", line=line or None
+            ) from None
+        errors = {
+            "no path": InputError(
+                f"the lattice {excerpt(id)} has no path from its start to its end", "check its links"
+            ),
+            "cycle": InputError(f"the lattice {excerpt(id)} has a cycle", "check its links"),
+            "score": InputError(f"a score of the lattice {excerpt(id)} is not a finite number", "mend it"),
+            "size": _too_large(),
+        }
+        raise errors[fault.args[0]] from None
+
+
+def _graph_of_arcs(arcs: Sequence[Arc], start: int, end: int) -> Graph:
+    nodes, words = {start: 0}, dict[str, int]()
+    ends = np.array([nodes.setdefault(node, len(nodes)) for arc in arcs for node in arc[:2]], np.int64).reshape(-1, 2)
+    numbers = np.array(
+        [SILENT if arc.word is None else words.setdefault(arc.word, len(words)) for arc in arcs], np.int32
+    )
+    scores = np.array([score for arc in arcs for score in arc[3:]], np.float64).reshape(-1, 2)
+    origins = np.arange(len(arcs), dtype=np.int32)
+    return Graph(sorted_arcs(ends, numbers, origins, scores, 0, nodes.get(end, len(nodes))), list(words))
+
+
+def _numbered(model: LanguageModel, words: list[str]) -> tuple[Stepper, Array]:
+    """The model for the kernels, and the words' numbers in it."""
+    if kernel := faithful_kernel(model):
+        return kernel, np.array(word_numbers(model, words), np.int32).clip(0)
+    vocabulary = Vocabulary(dict.fromkeys([*SPECIAL_WORDS, *words]))
+    return PythonStepper(model, vocabulary), np.array(list(map(vocabulary.index, words)), np.int32)
 
 
 class Lattice:
@@ -73,33 +130,15 @@ class Lattice:
         self.id, self.lm_scale, self.word_penalty = id, as_score(lm_scale), as_score(word_penalty)
         arcs = list(arcs)
         check_arcs(len(arcs))
-        useful = _reached(start, (arc[:2] for arc in arcs)) & _reached(end, ((a.target, a.source) for a in arcs))
-        if not useful:
-            raise InputError(f"the lattice {excerpt(id)} has no path from its start to its end", "check its links")
-        leaving: dict[int, list[Arc]] = {node: [] for node in useful}
-        waiting = dict.fromkeys(useful, 0)
-        for arc in arcs:
-            if arc.source in useful and arc.target in useful:
-                as_score(arc.acoustic + arc.language)
-                leaving[arc.source].append(arc)
-                waiting[arc.target] += 1
-        order = [] if waiting[start] else [start]
-        for node in order:
-            for arc in leaving[node]:
-                waiting[arc.target] -= 1
-                order += [] if waiting[arc.target] else [arc.target]
-        if len(order) < len(useful):
-            raise InputError(f"the lattice {excerpt(id)} has a cycle", "check its links")
-        numbers = {node: number for number, node in enumerate(order)}
-        self._leaving = [[Arc(numbers[node], numbers[a.target], *a[2:]) for a in leaving[node]] for node in order]
+        with worded_faults(id):
+            self._graph = _graph_of_arcs(arcs, start, end)
 
     @property
     def arcs(self) -> list[Arc]:
         """In order of source. The start is node 0, and the end is the last."""
-        return [arc for arcs in self._leaving for arc in arcs]
-
-    def _score(self, arc: Arc) -> float:
-        return arc.acoustic + self.lm_scale * arc.language + self.word_penalty * (arc.word is not None)
+        words = [*self._graph.words, None]
+        rows = self._graph.arcs.rows().tolist()
+        return [Arc(source, target, words[word], *scores) for source, target, word, _, *scores in rows]
 
     def rescore(
         self, model: LanguageModel, *, lm_scale: float | None = None, word_penalty: float | None = None, beam: int = 50
@@ -116,53 +155,71 @@ class Lattice:
         check_range("beam", beam, 1)
         scale = self.lm_scale if lm_scale is None else as_score(lm_scale)
         penalty = self.word_penalty if word_penalty is None else as_score(word_penalty)
-        fresh, arcs, pruned = count(2), list[Arc](), False
-        # By node and state: the new node, and the best score that reaches it. New nodes 0 and 1 are the ends.
-        states: list[dict[Hashable, tuple[int, float]]] = [{} for _ in self._leaving]
-        states[0][model.start()] = 0, 0.0
-        for here, leaving in zip(states, self._leaving, strict=True):
-            pruned |= len(here) > beam and bool(leaving)
-            survivors = heapq.nlargest(beam if leaving else len(here), here.items(), key=lambda item: item[1][1])
-            for state, (node, best) in survivors:
-                if not leaving:
-                    arcs.append(Arc(node, 1, None, 0.0, _LN10 * model.finish(state)))
-                for arc in leaving:
-                    log10, after = (0.0, state) if arc.word is None else model.step(state, arc.word)
-                    score = best + arc.acoustic + scale * _LN10 * log10 + penalty * (arc.word is not None)
-                    target, rival = states[arc.target].get(after) or (next(fresh), score)
-                    states[arc.target][after] = target, max(score, rival)
-                    arcs.append(Arc(node, target, arc.word, arc.acoustic, _LN10 * log10))
-            here.clear()
-            check_arcs(len(arcs))
-        if pruned:
+        kernel, numbers = _numbered(model, self._graph.words)
+        most = _limits.LATTICE_ARCS
+        with worded_faults(self.id):
+            arcs, is_cut = rescored_arcs(self._graph.arcs, kernel, numbers, scale, penalty, int(min(beam, most)), most)
+        if is_cut:
             warn(f"the lattice {excerpt(self.id)} was rescored within a beam of {beam} states a node")
-        return Lattice(self.id, arcs, 0, 1, lm_scale=scale, word_penalty=penalty)
+        return lattice_of(self.id, self._graph._replace(arcs=arcs), scale, penalty)
 
     def nbest(self, k: int) -> NBest:
         """The `k` best different word strings, each with the score of its best path. The search is A*."""
         check_range("k", k, 1, _limits.K_BEST)
-        ahead = [0.0] * len(self._leaving)
-        for node in reversed(range(len(ahead) - 1)):
-            ahead[node] = max(self._score(arc) + ahead[arc.target] for arc in self._leaving[node])
-        # A string is a number: that of the string before its last word, and that word. Ties go to the deepest
-        # node, and losses are sums of exact zeros along a best path, so equal paths are not explored breadth first.
-        strings: dict[tuple[int, str], int] = {}
-        spelling: list[tuple[int, str]] = [(0, "")]
-        queue, done, found = [(0.0, 0, 0)], set[tuple[int, int]](), list[Hypothesis]()
-        while queue and len(found) < k:
-            loss, back, string = heapq.heappop(queue)
-            if (back, string) in done:
-                continue
-            done.add((back, string))
-            for arc in self._leaving[-back]:
-                longer = string if arc.word is None else strings.setdefault((string, arc.word), len(spelling))
-                spelling += [(string, arc.word or "")] if longer == len(spelling) else []
-                behind_best = ahead[-back] - (self._score(arc) + ahead[arc.target])
-                heapq.heappush(queue, (loss + behind_best, -arc.target, longer))
-            if not self._leaving[-back]:
-                words = []
-                while string:
-                    string, word = spelling[string]
-                    words.append(word)
-                found.append(Hypothesis(" ".join(reversed(words)), ahead[0] - loss))
-        return NBest(self.id, tuple(found))
+        arcs, words, _ = self._graph
+        found = best_strings(arcs, self.lm_scale, self.word_penalty, k)
+        return NBest(self.id, tuple(Hypothesis(" ".join(words[n] for n in string), score) for string, score in found))
+
+    def arc_posteriors(self, *, scale: float | None = None) -> Array:
+        """The probability that the path takes each of `arcs`.
+
+        A path's probability is proportional to exp(`scale` * its score). By default `scale` is 1 / lm_scale.
+        """
+        with worded_faults(self.id):
+            return arc_posteriors(self._graph.arcs, self.lm_scale, self.word_penalty, self._scale(scale))
+
+    def word_posteriors(self, text: str | None = None, *, scale: float | None = None) -> Consensus:
+        """How far the paths agree with each word of `text`, by default the best path's. `scale` is as for arcs."""
+        with worded_faults(self.id):
+            return self._aligner(scale).judge(self._best_words(1)[0] if text is None else text)
+
+    def mbr(self, *, scale: float | None = None) -> Consensus:
+        """Minimum-Bayes-risk decoding: the words with the fewest expected errors, which may be no path's.
+
+        Searches start at the best few paths and end where no change helps. `scale` is as in `arc_posteriors`.
+        """
+        with worded_faults(self.id):
+            return min(map(self._aligner(scale).improve, self._best_words(_MBR_STARTS)), key=lambda found: found.risk)
+
+    def _best_words(self, k: int) -> list[list[int]]:
+        return [words for words, _ in best_strings(self._graph.arcs, self.lm_scale, self.word_penalty, k)]
+
+    def _scale(self, given: float | None) -> float:
+        scale = as_score(given) if given is not None else 1 / self.lm_scale if self.lm_scale > 0 else 1.0
+        check_range("scale", scale, 0)
+        return scale
+
+    def _aligner(self, scale: float | None) -> Aligner:
+        return Aligner(self._graph.arcs, self._graph.words, self.lm_scale, self.word_penalty, self._scale(scale))
+
+
+def lattice_of(id: str, graph: Graph, lm_scale: float = 1.0, word_penalty: float = 0.0) -> Lattice:
+    lattice = Lattice.__new__(Lattice)
+    lattice.id, lattice.lm_scale, lattice.word_penalty, lattice._graph = id, lm_scale, word_penalty, graph
+    return lattice
+
+
+def graph_of(lattice: Lattice) -> Graph:
+    return lattice._graph
+
+
+def list_lattice(item: NBest, lm_scale: float = 1.0) -> Lattice:
+    """A path for each hypothesis."""
+    arcs: list[Arc] = []
+    for text, score in item.hypotheses or [Hypothesis("", 0)]:
+        source = 0
+        for word in text.split():
+            arcs.append(Arc(source, len(arcs) + 2, word))
+            source = len(arcs) + 1
+        arcs.append(Arc(source, 1, None, score))
+    return Lattice(item.id, arcs, 0, 1, lm_scale=lm_scale)

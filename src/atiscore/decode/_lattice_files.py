@@ -37,8 +37,9 @@ def read_lattices(
         silence: More words that stand for no word, such as sil.
     """
     source = as_source(path, encoding)
-    format, parts = lattice_format(source), LatticeParts(source, silence)
+    format = lattice_format(source)
     if format is None:
         raise InputError("it is not a lattice", "write HTK's format or Kaldi's text", source.name)
+    parts = LatticeParts(source, silence, is_kaldi=format == "kaldi")
     with located(source.name):
         yield from read_htk(parts) if format == "htk" else read_kaldi(parts, words)

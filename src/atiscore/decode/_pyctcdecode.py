@@ -1,13 +1,16 @@
 """A language model for pyctcdecode, which weighs words as its KenLM back end does."""
 
+import json
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core._errors import InputError, check_choice
+from ..core._errors import InputError, StrPath, check_choice
+from ..core._files import write_lines
 from ..corpus._tokenizer import many
-from ..lm import LanguageModel, State
+from ..lm import LanguageModel, NGram, State
 from ._checks import check_model
 
 _LN10 = math.log(10)
@@ -61,8 +64,19 @@ class CTCModel:
             log10 += self._model.finish(context)
         return self.alpha * _LN10 * log10 + self.beta, BeamState(context)
 
-    def save_to_dir(self, filepath: str) -> None:
-        raise NotImplementedError("pyctcdecode reloads only KenLM models: call save() on the atiscore model")
+    def save_to_dir(self, filepath: StrPath) -> None:
+        """Write the three files that pyctcdecode's `load_from_dir` reads.
+
+        An n-gram model is written as ARPA, which KenLM opens. Any other needs `atiscore.compat.kenlm.install()` first.
+        """
+        folder = Path(filepath)
+        if isinstance(self._model, NGram):
+            self._model.write_arpa(folder / "model.arpa")
+        else:
+            self._model.save(folder / "model.bin")
+        write_lines(folder / "unigrams.txt", self._sorted)
+        weights = {name: float(getattr(self, name)) for name in ("alpha", "beta", "unk_score_offset")}
+        write_lines(folder / "attrs.json", [json.dumps(weights | {"score_boundary": bool(self.score_boundary)})])
 
 
 def pyctcdecode_lm(

@@ -1,6 +1,7 @@
 """Language models."""
 
 from ._base import LanguageModel, Perplexity, SentenceModel, State
+from ._boosted import Boosted
 from ._class_ngram import ClassNGram
 from ._clustering import cluster_words
 from ._mixture import Mixture, SentenceMixture
@@ -10,6 +11,7 @@ from ._phrase_models import Phrase
 from ._suite import train_mixture
 
 __all__ = [
+    "Boosted",
     "ClassNGram",
     "LanguageModel",
     "Mixture",

@@ -4,17 +4,22 @@ import math
 import re
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import Vocabulary, number_sentences
+from .._kernels import PythonStepper, Stepper, Vocabulary, new_capsule, number_sentences
 from ..core._arrays import Array, row_numbers, sum_by, unpack_words
 from ..core._errors import InputError, check_range, excerpt, warn
 from ..core._model import Model
 from ..core._work import batches, map_shards
+from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import many
+
+if TYPE_CHECKING:
+    from ._boosted import Boosted
+    from ._ngram import NGram
 
 State = Hashable
 SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
@@ -128,6 +133,8 @@ class LanguageModel(SentenceModel):
     and equal states predict alike.
     """
 
+    _kernel: Stepper | None = None  # a kind that a program defines has none
+
     def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
@@ -163,6 +170,63 @@ class LanguageModel(SentenceModel):
     @abstractmethod
     def distribution(self, state: State) -> Array:
         """The log10 probability of each word of `vocabulary` coming next in `state`."""
+
+    def step_batch(self, states: Iterable[State], words: Iterable[str]) -> tuple[Array, list[State]]:
+        """`step` for each of `states` with its own one of `words`: an array of scores, and the states after."""
+        before, said = tuple(states), tuple(many(words))
+        if len(before) != len(said):
+            raise InputError(f"there are {len(before)} states and {len(said)} words", "give a word for each state")
+        if kernel := faithful_kernel(self):
+            return kernel.step_batch(before, said)
+        steps = list(map(self.step, before, said))
+        return np.array([score for score, _ in steps], float), [after for _, after in steps]
+
+    def step_words(self, state: State, words: Iterable[str]) -> tuple[Array, list[State]]:
+        """`step_batch` for several `words` in one `state`."""
+        said, kernel = tuple(many(words)), faithful_kernel(self)
+        return kernel.step_batch((state,), said) if kernel else self.step_batch([state] * len(said), said)
+
+    def capsule(self) -> object:
+        """The model for compiled code, which can step it without the GIL: see atiscore.h in `get_include()`."""
+        return new_capsule(stepper_of(self), self.order)
+
+    def with_members(self, classes: LexiconSource, *, share: float | None = None) -> "LanguageModel":
+        """A model whose classes have more members. Nothing is trained again, and this model does not change.
+
+        Args:
+            classes: A lexicon file, or a mapping from the names of this model's classes to phrases.
+            share: How much of each class's probability the new members divide evenly; 1 replaces the old ones. By
+                default each new member is as likely as the average old one.
+        """
+        from ._adaptation import with_members
+
+        return with_members(self, classes, share)
+
+    def boost(self, phrases: Iterable[str] | Mapping[str, float], *, share: float = 0.01) -> "Boosted":
+        """A model that also expects some phrases, anywhere in a sentence. This model does not change.
+
+        Args:
+            phrases: Their words may be new. A mapping gives their weights relative to each other.
+            share: The probability that one of them starts at any word.
+        """
+        from ._boosted import boost
+
+        return boost(self, phrases, share)
+
+    def approximate(
+        self, *, order: int | None = None, size: int | None = None, threshold: float = 0.0, threads: int | None = None
+    ) -> "NGram":
+        """A normalised back-off n-gram model that is close to this one, and that ARPA can hold.
+
+        Args:
+            order: The most words in an n-gram. By default it is this model's, and at most 5 for classes and phrases.
+            size: Prune to at most this many n-grams, of all orders together.
+            threshold: Prune the n-grams whose loss raises perplexity by less than this fraction, such as 1e-8.
+            threads: How many threads to use. None means all cores.
+        """
+        from ._approximation import approximate
+
+        return approximate(self, order, size, threshold, threads)
 
     def score(self, sentence: str, bos: bool = True, eos: bool = True) -> float:
         """The log10 probability of the words of `sentence`, after the start if `bos`, and with the end if `eos`."""
@@ -230,6 +294,28 @@ class LanguageModel(SentenceModel):
         """The log10 probability of each word of some sentences, given those before it."""
 
 
+class CompiledModel(Stepper.Methods, LanguageModel):
+    """A model whose kernel does all its stepping. Its states are bytes."""
+
+    _kernel: Stepper
+
+    def start(self, bos: bool = True) -> State:
+        state: State = self._kernel.start_state(bos)
+        return state
+
+    def distribution(self, state: State) -> Array:
+        return self._kernel.distribution(state)
+
+    def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
+        return self._kernel.stepped_scores(ids, offsets, bos)
+
+
+@cache
+def _steps_in_python(kind: type) -> bool:
+    foreign = (base for base in kind.__mro__ if not base.__module__.startswith("atiscore."))
+    return any(vars(base).keys() & {"start", "step", "finish"} for base in foreign)
+
+
 # What the rest of the library may ask of a model, beyond its public methods.
 
 
@@ -250,3 +336,12 @@ def word_numbers(model: LanguageModel, words: Iterable[str]) -> list[int]:
 def word_scores(model: LanguageModel, ids: Array, offsets: Array, bos: bool) -> Array:
     """The log10 probability of each word of some sentences, which are numbered as `word_numbers` does."""
     return model._word_scores(ids, offsets, bos)
+
+
+def faithful_kernel(model: LanguageModel) -> Stepper | None:
+    """The model's kernel, unless a program's own class steps in another way."""
+    return None if _steps_in_python(type(model)) else model._kernel
+
+
+def stepper_of(model: LanguageModel) -> Stepper:
+    return faithful_kernel(model) or PythonStepper(model, model._vocabulary)

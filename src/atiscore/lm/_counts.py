@@ -87,3 +87,18 @@ def find(level: Level, parents: Array, words: Array) -> Array:
     keys, wanted = np.append(level.keys(), 1 << 62), parents.astype(np.int64) << 32 | words
     places = keys.searchsorted(wanted)
     return np.where(keys[places] == wanted, places, -1)
+
+
+def kept_levels(levels: list[Level], kept: list[Array]) -> list[Level]:
+    """The n-grams that the masks keep, which must keep their prefixes and suffixes too. Words are numbered afresh."""
+    numbers = [(mask.cumsum() - 1).astype(np.int32) for mask in kept]
+    result = [unigrams(levels[0].counts[kept[0]])]
+    for below, mask, level in zip(numbers, kept[1:], levels[1:], strict=False):
+        parents, words, suffixes, counts = (array[mask] for array in level)
+        result.append(Level(below[parents], numbers[0][words], below[suffixes], counts))
+    return result
+
+
+def no_ngrams(size: int, order: int) -> list[Level]:
+    empty = np.zeros(0, np.int32)
+    return [unigrams(np.zeros(size)), *[Level(empty, empty, empty, np.zeros(0))] * (order - 1)]

@@ -1,21 +1,23 @@
 """From counts to a back-off model in which every context sums to one, and from that to the kernel's arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import index_children
-from ..core._arrays import Array, offsets_of, ratio, sum_by
-from ..core._errors import warn
+from ..core._arrays import Array, offsets_of, ratio, row_numbers, sum_by
+from ..core._errors import ModelFileError, warn
 from ._base import BEGIN, END, LOG10_ZERO, UNKNOWN
-from ._counts import Level, find
+from ._counts import Level, find, kept_levels
 from ._interpolation import fit_weights, wall_of_bricks
 from ._smoothing import absolute, good_turing, kneser_ney_discounts, witten_bell
 
 SMOOTHINGS = ("kneser-ney", "witten-bell", "good-turing", "interpolation")
 FALLBACK_DISCOUNTS = np.array([0, 0.5, 1, 1.5])
+_LEAST = 10**LOG10_ZERO
+_ROUNDING = 1e-6  # what sums of stored probabilities may be out by
 _BUCKET_EVENTS = 200  # held-out events in a bucket
 
 # (order - 1, contexts, counts, number of contexts) -> each n-gram's own probability, each context's left-over mass
@@ -126,17 +128,22 @@ def _left_over(level: Level, probabilities: Array, lower: Array) -> tuple[Array,
     return np.maximum(own, 1e-30), np.maximum(below, 1e-30)
 
 
+def dropping_loss(probabilities: Array, shorter: Array, own: Array, below: Array) -> Array:
+    """Stolcke's relative entropy in a context, in nats, from dropping an n-gram whose suffix has the probability
+    `shorter`. The context's n-grams leave the mass `own`, and `below` in the order below."""
+    backoff = (own + probabilities) / (below + shorter)
+    loss: Array = -(probabilities * np.log(shorter * backoff / probabilities) + own * np.log(backoff * below / own))
+    return loss
+
+
 def _entropy_losses(estimate: Estimate) -> list[Array]:
-    """Stolcke's relative entropy, in nats, from dropping each n-gram alone. Unigrams have none."""
+    """From dropping each n-gram alone. Unigrams have none."""
     histories = estimate.probabilities[0].copy()
     histories[BEGIN] = histories[END]
     losses = [np.zeros(0)]
     for level, (lower, probabilities) in zip(estimate.levels[1:], pairwise(estimate.probabilities), strict=True):
         own, below = (mass[level.parents] for mass in _left_over(level, probabilities, lower))
-        shorter = lower[level.suffixes]
-        backoff = (own + probabilities) / (below + shorter)
-        gain = probabilities * np.log(shorter * backoff / probabilities) + own * np.log(backoff * below / own)
-        losses.append(-histories[level.parents] * gain)
+        losses.append(histories[level.parents] * dropping_loss(probabilities, lower[level.suffixes], own, below))
         histories = histories[level.parents] * probabilities
     return losses
 
@@ -155,15 +162,25 @@ def prune(estimate: Estimate, min_counts: Sequence[float], threshold: float) -> 
             kept[k] &= losses[k] >= np.log1p(threshold)
     for k in range(len(levels) - 1, 1, -1):
         kept[k - 1][levels[k].parents[kept[k]]] = kept[k - 1][levels[k].suffixes[kept[k]]] = True
-    pruned = Estimate(levels[:1], estimate.probabilities[:1], [])
-    for k, level in enumerate(levels[1:], 1):
-        numbers = (kept[k - 1].cumsum() - 1).astype(np.int32)
-        parents, words, suffixes, counts = (array[kept[k]] for array in level)
-        pruned.levels.append(Level(numbers[parents], words, numbers[suffixes], counts))
-        pruned.probabilities.append(estimate.probabilities[k][kept[k]])
-        own, below = _left_over(pruned.levels[k], pruned.probabilities[k], pruned.probabilities[k - 1])
+    pruned = Estimate(kept_levels(levels, kept), [p[k] for p, k in zip(estimate.probabilities, kept, strict=True)], [])
+    for k, level in enumerate(pruned.levels[1:], 1):
+        own, below = _left_over(level, pruned.probabilities[k], pruned.probabilities[k - 1])
         pruned.backoffs.append(np.where(below < 1e-12, 1, own / below))
     return pruned
+
+
+def normalised(levels: list[Level], probabilities: Sequence[Array]) -> Estimate:
+    """With the back-off weights that make each context sum to one. <s> gets no probability."""
+    given = [np.where(level.words == BEGIN, 0, p) + _LEAST for level, p in zip(levels, probabilities, strict=True)]
+    estimate = Estimate(levels, [given[0] / given[0].sum()], [])
+    for level, own in zip(levels[1:], given[1:], strict=True):
+        lower = estimate.probabilities[-1]
+        total, covered = (sum_by(level.parents, values, len(lower)) for values in (own, lower[level.suffixes]))
+        # Where hardly anything is left to back off to, the n-grams must make up the whole.
+        scale = np.where((total > 1) | (covered > 1 - _ROUNDING), ratio(np.ones(1), total, 1), 1)
+        estimate.probabilities.append(own * scale[level.parents])
+        estimate.backoffs.append(np.maximum(1 - total * scale, _ROUNDING) / np.maximum(1 - covered, _ROUNDING))
+    return estimate
 
 
 def _log10(probabilities: Array) -> Array:
@@ -192,3 +209,23 @@ def pack_table(levels: Sequence[Level], scores: Sequence[Array], backoffs: Seque
 
 def estimate_arrays(estimate: Estimate) -> dict[str, Array]:
     return pack_table(estimate.levels, list(map(_log10, estimate.probabilities)), list(map(_log10, estimate.backoffs)))
+
+
+def table_estimate(arrays: Mapping[str, Array]) -> Estimate:
+    """The reverse of `estimate_arrays`, without counts."""
+    entries, contexts, orders = arrays["entries"], arrays["contexts"], arrays["orders"].tolist()
+    estimate = Estimate([], [], [])
+    for above, first, last in zip(orders, orders[1:], orders[2:], strict=False):
+        firsts, (words, _, suffixes) = contexts[above : first + 1, 0], entries[first:last].T
+        suffixes = suffixes - above if above else np.zeros(last - first, np.int32)
+        if (firsts[0], firsts[-1]) != (first, last) or not ((suffixes >= 0) & (suffixes < first - above)).all():
+            raise ModelFileError("the model is inconsistent (an n-gram is linked to the wrong order)", "retrain it")
+        estimate.levels.append(Level(row_numbers(firsts), words.copy(), suffixes, np.zeros(last - first)))
+        estimate.probabilities.append(_power(entries.view(np.float32)[first:last, 1]))
+        estimate.backoffs.extend([_power(contexts.view(np.float32)[above:first, 1])] if above else [])
+    return estimate
+
+
+def _power(scores: Array) -> Array:
+    powers: Array = 10 ** scores.astype(np.float64).clip(LOG10_ZERO, 30)
+    return powers

@@ -5,13 +5,27 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels import MixtureModel, Vocabulary
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError
 from ..core._model import embed, embedded
-from ._base import UNKNOWN, LanguageModel, Scores, SentenceModel, State, sentence_scores, word_numbers, word_scores
+from ..sources._account import counted
+from ._base import (
+    UNKNOWN,
+    CompiledModel,
+    LanguageModel,
+    Scores,
+    SentenceModel,
+    sentence_scores,
+    stepper_of,
+    word_numbers,
+    word_scores,
+)
 from ._interpolation import fit_weights
 from ._settings import MixtureSettings
 from ._texts import Text, new_vocabulary, sentences_of
+
+_ROUNDED = 0.015  # three weights of 0.33 will do
 
 
 def _fit(scores: Array) -> list[float]:
@@ -31,11 +45,38 @@ def _contents(models: Sequence[SentenceModel], weights: list[float]) -> tuple[Mi
     return MixtureSettings(parts=parts, weights=weights), arrays
 
 
-def _held_out(models: Sequence[SentenceModel], dev: Text) -> list[str]:
-    sentences = list(sentences_of(dev))
+def _held_out(models: Sequence[SentenceModel], dev: Text | None) -> list[str]:
+    sentences = [] if dev is None else list(sentences_of(dev))
     if not models or not sentences:
-        raise InputError("a mixture needs models and held-out text", "give both")
+        raise InputError("a mixture needs models and held-out text", "give both, or the models and their weights")
     return sentences
+
+
+def _given(models: Sequence[SentenceModel], dev: Text | None, weights: Sequence[float]) -> list[float]:
+    if dev is not None:
+        raise InputError("the weights are given, so held-out text cannot set them", "leave out one or the other")
+    if len(weights) != len(models) or not models:
+        cause = f"there are {counted(len(models), 'model')} and {counted(len(weights), 'weight')}"
+        raise InputError(cause, "give a weight for each model")
+    if not all(weight > 0 for weight in weights):
+        raise InputError("a weight is not above 0", "leave out a model that is to have no weight")
+    total = float(sum(weights))
+    if not abs(total - 1) < _ROUNDED:
+        raise InputError(f"the weights add up to {total:g}", "make them add up to 1")
+    return [float(weight) / total for weight in weights]
+
+
+def shared_numbers(models: Sequence[LanguageModel], words: Sequence[str]) -> tuple[Array, Array]:
+    """By model and word: its number there, and the log10 of its share of that number's probability."""
+    numbers = np.maximum(np.array([word_numbers(model, words) for model in models], np.int32), UNKNOWN)
+    unknown = numbers == UNKNOWN
+    return numbers, -np.log10(unknown.sum(axis=1, keepdims=True)) * unknown
+
+
+def mixture_kernel(
+    vocabulary: Vocabulary, models: Sequence[LanguageModel], numbers: Array, shares: Array
+) -> MixtureModel:
+    return MixtureModel(vocabulary, tuple(map(stepper_of, models)), numbers.T.copy(), shares.T.copy())
 
 
 def _checked(weights: Any) -> Array:
@@ -50,7 +91,7 @@ def _describe(kind: str, models: Sequence[SentenceModel], weights: Array) -> dic
     return {"kind": kind, "models": {str(number): part for number, part in enumerate(parts, 1)}}
 
 
-class Mixture(LanguageModel):
+class Mixture(CompiledModel):
     """Left-to-right models, interpolated at each word.
 
     Its vocabulary is the union of theirs. A model shares its probability of <unk> evenly between <unk> and the
@@ -61,18 +102,22 @@ class Mixture(LanguageModel):
     _settings: MixtureSettings
 
     def __init__(self, settings: MixtureSettings, arrays: Mapping[str, Array]) -> None:
+        """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
         super().__init__(settings, arrays)
         self._weights = _checked(settings["weights"])
         self._models = [embedded(str(n), LanguageModel, settings["parts"], arrays) for n in range(len(self._weights))]
-        # By model and word: its number there, and the log10 of its share of that number's probability.
-        self._numbers = np.array([word_numbers(m, self.vocabulary) for m in self._models], np.int32)
-        self._numbers = np.maximum(self._numbers, UNKNOWN)
-        unknown = self._numbers == UNKNOWN
-        self._shares = -np.log10(unknown.sum(axis=1, keepdims=True)) * unknown
+        self._numbers, self._shares = shared_numbers(self._models, self.vocabulary)
+        weighted = self._shares + np.log10(self._weights)[:, None]
+        self._kernel = mixture_kernel(self._vocabulary, self._models, self._numbers, weighted)
+        self._use_kernel(self._kernel)  # `step` is compiled
 
     @classmethod
-    def train(cls, models: Sequence[LanguageModel], dev: Text) -> "Mixture":
-        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on."""
+    def train(
+        cls, models: Sequence[LanguageModel], dev: Text | None = None, *, weights: Sequence[float] | None = None
+    ) -> "Mixture":
+        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on, or by `weights`."""
+        if weights is not None:
+            return cls._of(models, _given(models, dev, weights))
         sentences = _held_out(models, dev)
         even = cls._of(models, [1 / len(models)] * len(models))
         return cls._of(models, _fit(even._scores_by_model(sentences)))
@@ -90,25 +135,6 @@ class Mixture(LanguageModel):
     @property
     def order(self) -> int:
         return max(model.order for model in self._models)
-
-    def start(self, bos: bool = True) -> State:
-        return tuple(model.start(bos) for model in self._models)
-
-    def step(self, state: State, word: str) -> tuple[float, State]:
-        scores, states = zip(*(model.step(own, word) for model, own in self._paired(state)), strict=True)
-        return float(_mix(scores + self._shares[:, max(self._vocabulary.index(word), UNKNOWN)], self._weights)), states
-
-    def distribution(self, state: State) -> Array:
-        own = [
-            model.distribution(s)[numbers]
-            for (model, s), numbers in zip(self._paired(state), self._numbers, strict=True)
-        ]
-        return _mix((own + self._shares).T, self._weights)
-
-    def _paired(self, state: State) -> list[tuple[LanguageModel, State]]:
-        if not isinstance(state, tuple) or len(state) != len(self._models):
-            raise ValueError("that is not a state of this model")
-        return list(zip(self._models, state, strict=True))
 
     def _scores_by_model(self, sentences: list[str]) -> Array:
         return self._word_scores_by_model(*self._number(sentences), bos=True)
@@ -128,9 +154,8 @@ class Mixture(LanguageModel):
         return _describe(self.kind, self._models, self._weights) | {"vocabulary": len(self._vocabulary)}
 
 
-def weighted_mixture(models: Sequence[LanguageModel], weights: list[float]) -> Mixture:
-    """A mixture whose weights are already known."""
-    return Mixture._of(models, weights)
+def mixed_models(mixture: Mixture) -> list[LanguageModel]:
+    return list(mixture._models)
 
 
 class SentenceMixture(SentenceModel):
@@ -145,8 +170,12 @@ class SentenceMixture(SentenceModel):
         self._models = [embedded(str(n), SentenceModel, settings["parts"], arrays) for n in range(len(self._weights))]
 
     @classmethod
-    def train(cls, models: Sequence[SentenceModel], dev: Text) -> "SentenceMixture":
-        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on."""
+    def train(
+        cls, models: Sequence[SentenceModel], dev: Text | None = None, *, weights: Sequence[float] | None = None
+    ) -> "SentenceMixture":
+        """Weigh `models` by EM on the text `dev`, which none of them should have been trained on, or by `weights`."""
+        if weights is not None:
+            return cls(*_contents(models, _given(models, dev, weights)))
         sentences = _held_out(models, dev)
         return cls(*_contents(models, _fit(np.column_stack([model.score_batch(sentences) for model in models]))))
 

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from .._kernels import NGramTable, Vocabulary
+from .._kernels import NGramTable, Vocabulary, new_capsule
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError, StrPath, check_choice, check_range
 from ..core._files import write_chunks
@@ -17,17 +18,30 @@ from ..sources._source import Input, as_source, read_lines
 from ._arpa import arpa_chunks, read_arpa
 from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
 from ._counts import Level, count, count_stream, merge, resized
-from ._estimation import SMOOTHINGS, estimate_arrays, fit_bucket_weights, interpolated, katz, kneser_ney, prune
-from ._settings import NGramOptions, NGramSettings, TextReport
+from ._estimation import (
+    SMOOTHINGS,
+    Estimate,
+    estimate_arrays,
+    fit_bucket_weights,
+    interpolated,
+    katz,
+    kneser_ney,
+    prune,
+    table_estimate,
+)
+from ._filtering import filtered, kept_words
+from ._pruning import Limits, pruned
+from ._settings import ArpaOptions, ArpaReport, NGramOptions, NGramSettings, TextReport
 from ._text_files import text_file
 from ._texts import Text, hold_out, listed_words, new_vocabulary, numbered_blocks, numbered_text
 
 _MOST_HELD_OUT = 200_000  # words
 MOST_ORDER = 1000
+TABLE_ARRAYS = ("entries", "contexts", "index", "orders")
 
 
 def get_include() -> str:
-    """The folder of atiscore.h, for compiled decoders."""
+    """The folder of atiscore.h and atiscore.pxd, for compiled decoders."""
     return os.path.join(os.path.dirname(os.path.dirname(__file__)), "include")
 
 
@@ -93,7 +107,7 @@ class NGramEstimator:
 
 
 def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str = "") -> NGramTable:
-    return NGramTable(vocabulary, *(arrays[prefix + name] for name in ("entries", "contexts", "index", "orders")))
+    return NGramTable(vocabulary, *(arrays[prefix + name] for name in TABLE_ARRAYS))
 
 
 class NGram(NGramTable.Methods, LanguageModel):
@@ -105,7 +119,7 @@ class NGram(NGramTable.Methods, LanguageModel):
     def __init__(self, settings: NGramSettings, arrays: Mapping[str, Array]) -> None:
         """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
         super().__init__(settings, arrays)
-        self._table = build_table(self._vocabulary, arrays)
+        self._kernel = self._table = build_table(self._vocabulary, arrays)
         self._use_table(self._table)  # `step` and `score` are compiled
 
     @classmethod
@@ -183,8 +197,38 @@ class NGram(NGramTable.Methods, LanguageModel):
         return self._table.distribution(state)
 
     def capsule(self) -> object:
-        """The model for compiled code, which can step it without the GIL: see atiscore.h in `get_include()`."""
-        return self._table.capsule()
+        return new_capsule(self._table, self.order)
+
+    def prune(self, *, threshold: float = 0.0, size: int | None = None, order: int | None = None) -> "NGram":
+        """A smaller model. The n-grams that stay are estimated again, to make up for those that go.
+
+        Args:
+            threshold: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-8.
+            size: Keep at most this many n-grams, of all orders together.
+            order: Drop all longer n-grams.
+        """
+        limits = Limits(order, size, threshold)
+        limits.check(len(self._vocabulary))
+        estimate = self._estimate()
+        smaller = pruned(estimate, limits)
+        return self if smaller is estimate else derived_ngram(self.vocabulary, smaller, "pruning")
+
+    def filter(self, vocabulary: Iterable[str] | StrPath, *, others: str = "unknown") -> "NGram":
+        """The model over fewer words. Sentences of those words keep their scores.
+
+        Args:
+            vocabulary: The words to keep, or a file of them. A sentence stands for all its words.
+            others: With "unknown", <unk> gains the probability of the other words, so each context still sums to one.
+                With "dropped", nothing does, as in KenLM's filter.
+        """
+        check_choice("others", others, ("unknown", "dropped"))
+        listed = listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary
+        kept = kept_words(self._vocabulary, new_vocabulary(listed))
+        estimate = filtered(self._estimate(), kept, others == "unknown")
+        return derived_ngram(list(compress(self.vocabulary, kept)), estimate, "filtering")
+
+    def _estimate(self) -> Estimate:
+        return table_estimate(self._arrays)
 
     def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
         return self._table.word_scores(ids, offsets, bos)[0]
@@ -202,3 +246,18 @@ class NGram(NGramTable.Methods, LanguageModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
+
+
+def derived_ngram(words: Sequence[str], estimate: Estimate, source: str) -> NGram:
+    """A model that comes from another, and not from a text."""
+    options, report = ArpaOptions(order=len(estimate.levels)), ArpaReport(source=source, repairs={})
+    arrays = estimate_arrays(estimate) | {"vocabulary": pack_words(words)}
+    return NGram(NGramSettings(options=options, training=report), arrays)
+
+
+def estimate_of(model: NGram) -> Estimate:
+    return model._estimate()
+
+
+def match_length(model: NGram, state: State, word: str) -> int:
+    return model._table.match_length(state, word)

@@ -9,9 +9,9 @@ import numpy as np
 from .._kernels import NGramTable, PhraseModel, Vocabulary
 from ..core._arrays import Array, offsets_of, pack_words, take_rows
 from ..core._model import copied, strings
-from ._base import LanguageModel, State, split_words
+from ._base import CompiledModel, split_words
 from ._clustering import FIXED
-from ._ngram import build_table
+from ._ngram import TABLE_ARRAYS, build_table
 from ._settings import ClassNGramSettings, MultigramSettings
 
 
@@ -71,13 +71,14 @@ def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> P
     return PhraseModel(vocabulary, words, offsets, tokens, weights, first, second)
 
 
-class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
+class PhraseLanguageModel(CompiledModel):
     """Word probabilities are exact: they sum over every way to cut the words so far into phrases.
 
     `class_names` in the settings names the last tokens of the last table.
     """
 
     _settings: ClassNGramSettings | MultigramSettings
+    _kernel: PhraseModel
 
     def __init__(self, settings: ClassNGramSettings | MultigramSettings, arrays: Mapping[str, Array]) -> None:
         """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
@@ -86,20 +87,14 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
         self._phrases = Inventory(arrays["phrase_words"], arrays["phrase_offsets"])
         self._class_names = strings(settings["class_names"])
         self._tables = range(arrays["phrase_tokens"].shape[1])
-        first_class = arrays[f"{self._tables[-1]}.orders"][2] - 1 - len(self._class_names)
-        self._phrase_classes = arrays["phrase_tokens"][:, -1] - first_class
+        self._first_class = int(arrays[f"{self._tables[-1]}.orders"][2]) - 1 - len(self._class_names)
+        self._phrase_classes = arrays["phrase_tokens"][:, -1] - self._first_class
         self._use_kernel(self._kernel)  # `step` is compiled
 
     @property
     def order(self) -> int:
         table_order = max(len(self._arrays[f"{n}.orders"]) - 2 for n in self._tables)
         return table_order * int(self._phrases.lengths().max())
-
-    def start(self, bos: bool = True) -> State:
-        return self._kernel.start(bos)
-
-    def distribution(self, state: State) -> Array:
-        return self._kernel.distribution(state)
 
     def segment(self, sentence: str) -> list[Phrase]:
         """The most likely way to cut `sentence` into phrases."""
@@ -119,6 +114,11 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
             if self._phrase_classes[phrase] >= 0:
                 members.setdefault(self._class_names[self._phrase_classes[phrase]], []).append(self._spell(phrase))
         return members
+
+    def _parts(self) -> list[Part]:
+        tokens, weights = self._arrays["phrase_tokens"], self._arrays["phrase_weights"]
+        tables = ({name: self._arrays[f"{n}.{name}"] for name in TABLE_ARRAYS} for n in self._tables)
+        return [Part(table, tokens[:, n], weights[:, n]) for n, table in enumerate(tables)]
 
     def _spell(self, phrase: int) -> str:
         start, end = self._phrases.offsets[phrase : phrase + 2]
@@ -144,3 +144,18 @@ class PhraseLanguageModel(PhraseModel.Methods, LanguageModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
+
+
+def parts_of(model: PhraseLanguageModel) -> tuple[Inventory, list[Part]]:
+    """What `phrase_arrays` was given."""
+    return model._phrases, model._parts()
+
+
+def class_tokens(model: PhraseLanguageModel) -> dict[str, int]:
+    """In its last table."""
+    return {name: token for token, name in enumerate(model._class_names, model._first_class)}
+
+
+def respelt(model: PhraseLanguageModel, vocabulary: Vocabulary, phrases: Inventory, part: Part) -> PhraseLanguageModel:
+    """A model of one table, with other phrases."""
+    return type(model)(model._settings, phrase_arrays(vocabulary, phrases, [part]))

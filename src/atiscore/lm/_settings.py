@@ -64,3 +64,8 @@ class MultigramSettings(TypedDict):
 class MixtureSettings(TypedDict):
     parts: dict[str, PartSettings]  # named by their places, from "0"
     weights: list[float]
+
+
+class BoostedSettings(TypedDict):
+    parts: dict[str, PartSettings]  # "base"
+    share: float

@@ -8,7 +8,7 @@ from ..core._work import progress_bar
 from ..corpus._lexicon import LexiconSource
 from ._base import LanguageModel
 from ._class_ngram import ClassNGram
-from ._mixture import Mixture, weighted_mixture
+from ._mixture import Mixture
 from ._multigram import Multigram
 from ._ngram import NGram
 from ._texts import Text, sentences_of
@@ -54,4 +54,4 @@ def train_mixture(
         raise InputError("the text is too short to hold any out", "give more text, or dev text")
     step = min(10, len(sentences))
     trial = Mixture.train(members([s for n, s in enumerate(sentences, 1) if n % step]), sentences[step - 1 :: step])
-    return weighted_mixture(members(sentences), list(trial.weights))
+    return Mixture.train(members(sentences), weights=trial.weights)

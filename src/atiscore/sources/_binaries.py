@@ -4,10 +4,15 @@ import re
 
 from ..core._errors import InputError, StrPath
 
+KENLM_BINARY = b"mmap lm http"
 _KALDI = "write it as text with `lattice-copy ark:IN ark,t:OUT`"
 _SPHINX = "write it as ARPA with `sphinx_lm_convert -i IN -o OUT.arpa -ofmt arpa`"
 _KNOWN = (
-    (rb"mmap lm http", "a KenLM binary", "name the ARPA file that it was built from"),
+    (
+        KENLM_BINARY,
+        "a KenLM binary",
+        "name the ARPA file that it was built from, or open it with atiscore.compat.kenlm",
+    ),
     (rb"Trie Language Model|.{4}Darpa Trigram LM", "a Sphinx binary model", _SPHINX),
     (rb"[!-~]+ (?:\0B|\xd6\xfd\xb2\x7e)", "a binary Kaldi archive", _KALDI),
     (rb"\xd6\xfd\xb2\x7e", "a binary OpenFst file", "write it as text with `fstprint`"),

@@ -3,7 +3,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from atiscore._native.base cimport i32, i64, pack
+from atiscore._native.base cimport KeyIndex, i32, i64, pack, u8
 from atiscore._native.text cimport Vocabulary
 
 
@@ -14,6 +14,7 @@ cdef extern from "atiscore.h":
         void* model
         i32 (*index)(void*, const char*, size_t) noexcept nogil
         double (*step)(void*, i32*, i32) noexcept nogil
+        void (*step_batch)(void*, i32*, const i32*, double*, size_t) noexcept nogil
 
 
 cdef enum:
@@ -40,17 +41,31 @@ cdef inline size_t index_place(i32 node, i32 word, size_t mask) noexcept nogil:
     return (pack(node, word) * 0x9e3779b97f4a7c15ULL >> 32) & mask
 
 
-@cython.final
-cdef class NGramTable:
+cdef double read_decimal(const u8* text, Py_ssize_t size) noexcept nogil
+
+
+cdef class Stepper:
     cdef Vocabulary vocabulary
+    cdef i32 size
+
+    cdef int write_start(self, bint bos, vector[i64]& out) except -1 nogil
+    cdef int write_after(self, i32 word, vector[i64]& out) except -1 nogil
+    cdef double read(self, const i64* state, size_t cells, i32 word, vector[i64]& out) except? 1 nogil
+    cdef int predict(self, const i64* state, size_t cells, double* out) except -1 nogil
+    cdef int check(self, const i64* state, size_t cells) except -1
+    cdef int decode(self, state, vector[i64]& out) except -1
+    cdef object encode(self, const i64* state, size_t cells)
+
+
+@cython.final
+cdef class NGramTable(Stepper):
     cdef const i32[:, ::1] entry_rows, context_rows
     cdef const i32[::1] index
     cdef const NGramEntry* entries
     cdef const NGramContext* contexts
     cdef vector[i64] orders
-    cdef i32 size, states
+    cdef i32 states
     cdef readonly i32 start
-    cdef atiscore_lm interface
 
     cdef inline i32 search(self, i32 first, i32 last, i32 word) noexcept nogil
     cdef void fill_distribution(self, i32 state, double* out) noexcept nogil
@@ -98,3 +113,25 @@ cdef class NGramTable:
         cdef double score = self.match(state[0], word, &node)
         state[0] = self.state_after(node)
         return score
+
+
+cdef struct Transition:
+    double log10
+    i32 state
+
+
+@cython.final
+cdef class StateTable:
+    cdef Stepper model
+    cdef NGramTable table   # the model, if its states are numbers already
+    cdef Vocabulary states  # each state's cells, as bytes
+    cdef KeyIndex steps     # (state, word) -> transition
+    cdef vector[Transition] transitions
+    cdef vector[i64] before, after
+    cdef i32 start
+
+    cdef i32 number(self) except -1 nogil
+    cdef double remembered(self, i32* state, i32 word) except? 1 nogil
+
+    cdef inline double advance(self, i32* state, i32 word) except? 1 nogil:
+        return self.remembered(state, word) if self.table is None else self.table.advance(state, word)

@@ -1,6 +1,7 @@
-"""Language models: n-grams, phrase models, ARPA text and word classes."""
+"""Language models: n-grams, phrase models, mixtures, ARPA text and word classes."""
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.math cimport INFINITY, M_LN10, NAN, exp, fabs, floor, log, log1p, log10, pow
@@ -9,8 +10,8 @@ from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from atiscore._native.base cimport (
-    CountTable, check_ids, check_offsets, check_probabilities, choose, copy_ids, copy_offsets, data_of, i32, i64,
-    new_array, pack, prefetch, require, u8, u32, u64,
+    CountTable, KeyIndex, allow_interrupt, check_ids, check_offsets, check_probabilities, choose, copy_ids,
+    copy_offsets, data_of, i32, i64, new_array, pack, prefetch, require, u8, u32, u64,
 )
 from atiscore._native.text cimport PhraseTrie, Vocabulary
 
@@ -18,8 +19,14 @@ import numpy as np
 
 include "words.pxi"
 include "counting.pxi"
+include "stepper.pxi"
 include "ngrams.pxi"
+include "prefix_masses.pxi"
 include "phrase_model.pxi"
+include "mixture.pxi"
+include "boosting.pxi"
+include "capsule.pxi"
+include "approximation.pxi"
 include "arpa.pxi"
 include "multigrams.pxi"
 include "brown.pxi"

@@ -5,11 +5,6 @@
 #
 #     log10 P(w | state) = entries[child(state, w)].log10, or else backoff[state] + log10 P(w | suffix[state])
 
-cdef extern from "Python.h":
-    object PyCapsule_New(void*, const char*, void (*)(PyObject*) noexcept)
-    int PyCapsule_SetContext(object, void*) except -1
-    void* PyCapsule_GetContext(PyObject*)
-
 cdef struct Lookup:
     i64 at           # the sentence's next word, and its end
     i64 end
@@ -50,7 +45,7 @@ def index_children(const i32[::1] words, const i32[::1] firsts):
 
 
 @cython.final
-cdef class NGramTable:
+cdef class NGramTable(Stepper):
     """`entries` has a row (word, log10, suffix) for each node. `contexts` has a row (first child, back-off) for
     each node below the top order, and one more. Floats are stored as their bits. `orders` is where each order
     starts, from the root to the end. The arrays must not change."""
@@ -86,9 +81,6 @@ cdef class NGramTable:
             "an n-gram has a word, a link or a number out of range",
         )
         self.start = self.state_after(1 + BEGIN)
-        self.interface = atiscore_lm(
-            1, <i32>self.orders.size() - 2, self.start, 0, UNKNOWN, END, <void*>self, interface_index, interface_step
-        )
 
     cdef inline i32 search(self, i32 first, i32 last, i32 word) noexcept nogil:
         """`child` among at most SCANNED, by bisection without branches."""
@@ -115,13 +107,49 @@ cdef class NGramTable:
             state = self.entries[state].suffix
 
     cdef inline int check_state(self, i64 state) except -1:
-        return require(0 <= state < self.states, "that is not a state of this model")
+        return require(0 <= state < self.states, FOREIGN_STATE)
+
+    cdef int write_start(self, bint bos, vector[i64]& out) except -1 nogil:
+        out.push_back(self.start if bos else 0)
+        return 0
+
+    cdef double read(self, const i64* state, size_t cells, i32 word, vector[i64]& out) except? 1 nogil:
+        cdef i32 after = <i32>state[0]
+        cdef double score = self.advance(&after, word)
+        out.push_back(after)
+        return score
+
+    cdef int predict(self, const i64* state, size_t cells, double* out) except -1 nogil:
+        cdef i32 word
+        self.fill_distribution(<i32>state[0], out)
+        for word in range(self.size):
+            out[word] = ten_to(out[word])
+        return 0
+
+    cdef int check(self, const i64* state, size_t cells) except -1:
+        return self.check_state(state[0] if cells == 1 else -1)
+
+    cdef int decode(self, state, vector[i64]& out) except -1:
+        out.assign(1, <i64>state)
+        return self.check_state(out[0])
+
+    cdef object encode(self, const i64* state, size_t cells):
+        return state[0]
 
     Methods = NGramMethods
 
     def step(self, i64 state, word):
         """The log10 probability of the word, and the state after it."""
         return step_table(self, state, word)
+
+    def match_length(self, i64 state, word):
+        """How many words are in the n-gram that gives the word its probability."""
+        cdef i32 node, length = 1
+        self.check_state(state)
+        self.match(<i32>state, number_in(self, word), &node)
+        while node >= self.orders[length + 1]:
+            length += 1
+        return length
 
     def word_scores(self, const i32[::1] ids, const i64[::1] offsets, bint bos):
         """Each word's log10 probability, and the node of the n-gram that gave it.
@@ -207,17 +235,11 @@ cdef class NGramTable:
             self.fill_distribution(<i32>state, &out[0])
         return scores
 
-    def capsule(self):
-        capsule = PyCapsule_New(&self.interface, ATISCORE_LM_CAPSULE, release_table)
-        PyCapsule_SetContext(capsule, <void*>self)
-        Py_INCREF(self)
-        return capsule
-
 
 cdef inline tuple step_table(NGramTable table, i64 state, word):
     cdef i32 after = <i32>state
     table.check_state(state)
-    cdef double score = table.advance(&after, min(word_number(table.vocabulary, word), table.size - 1))
+    cdef double score = table.advance(&after, number_in(table, word))
     return score, after
 
 
@@ -251,17 +273,3 @@ cdef class NGramMethods:
             if word < 0:
                 return total + table.advance(&state, END) if eos else total
             total += table.advance(&state, word if word < table.size else UNKNOWN)
-
-
-cdef void release_table(PyObject* capsule) noexcept:
-    Py_XDECREF(<PyObject*>PyCapsule_GetContext(capsule))
-
-
-cdef i32 interface_index(void* model, const char* word, size_t size) noexcept nogil:
-    return max((<NGramTable>model).vocabulary.find(<const u8*>word, size), <i32>UNKNOWN)
-
-
-cdef double interface_step(void* model, i32* state, i32 word) noexcept nogil:
-    if not 0 <= state[0] < (<NGramTable>model).states:
-        state[0] = 0
-    return (<NGramTable>model).advance(state, word if 0 <= word < (<NGramTable>model).size else UNKNOWN)

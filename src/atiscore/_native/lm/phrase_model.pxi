@@ -26,23 +26,25 @@ cdef struct PhraseLink:
 cdef enum:
     SUMMED, PREFIX, BEST  # what `advance` is to work out
 
-cdef double LOG10_ZERO = -99
+
+cdef enum:
+    CELLS = 3  # of a Hypothesis
 
 
 @cython.final
-cdef class PhraseModel:
+cdef class PhraseModel(Stepper):
     """P(phrase | history) = the sum over one or two tables m of weights[phrase, m] * P_m(tokens[phrase, m]).
 
     The end of the sentence is the phrase </s>.
     """
 
     cdef NGramTable first, second
-    cdef Vocabulary vocabulary
+    cdef PrefixMasses first_masses, second_masses
     cdef PhraseTrie trie
     cdef const i32[:, ::1] tokens
     cdef const double[:, ::1] weights
     cdef vector[vector[Continuation]] beyond  # by node: the longer phrases that start with it
-    cdef i32 size
+    cdef vector[vector[i32]] preceding        # by word: the nodes that it follows inside a phrase
 
     def __cinit__(
         self, Vocabulary vocabulary not None, const i32[::1] words, const i64[::1] offsets, tokens, weights,
@@ -51,6 +53,7 @@ cdef class PhraseModel:
         """words [words]; offsets [phrases + 1]; tokens [phrases, tables]; weights [phrases, tables]."""
         cdef i32 phrase, node
         cdef i64 at
+        cdef u64 key
         self.vocabulary, self.size, self.first, self.second = vocabulary, vocabulary.count(), first, second
         self.trie, self.tokens, self.weights = PhraseTrie(words, offsets), tokens, weights
         require(
@@ -69,14 +72,28 @@ cdef class PhraseModel:
             for at in range(offsets[phrase], offsets[phrase + 1]):
                 self.beyond[node].push_back(Continuation(phrase, words[at]))
                 node = self.trie.children.find(pack(node, words[at])) + 1
+        self.preceding.resize(self.size)
+        for key in self.trie.children.keys:
+            if key >> 32:
+                self.preceding[<u32>key].push_back(key >> 32)
+        self.first_masses = self.prefix_masses(first, 0)
+        self.second_masses = None if second is None else self.prefix_masses(second, 1)
+
+    cdef PrefixMasses prefix_masses(self, NGramTable table, int column):
+        cdef CountTable weights = CountTable()
+        cdef size_t node
+        for node in range(1, self.beyond.size()):
+            for longer in self.beyond[node]:
+                weights.add(pack(node, self.tokens[longer.phrase, column]), self.weights[longer.phrase, column])
+        return PrefixMasses(table, weights, self.beyond.size())
 
     cdef inline double probability(self, Hypothesis* hypothesis, i32 phrase) noexcept nogil:
         """P(phrase | the hypothesis), whose states move on."""
-        cdef double total = exp(M_LN10 * self.first.advance(&hypothesis.states[0], self.tokens[phrase, 0]))
+        cdef double total = ten_to(self.first.advance(&hypothesis.states[0], self.tokens[phrase, 0]))
         total *= self.weights[phrase, 0]
         if self.second is not None:
-            total += self.weights[phrase, 1] * exp(
-                M_LN10 * self.second.advance(&hypothesis.states[1], self.tokens[phrase, 1])
+            total += self.weights[phrase, 1] * ten_to(
+                self.second.advance(&hypothesis.states[1], self.tokens[phrase, 1])
             )
         return total
 
@@ -88,17 +105,17 @@ cdef class PhraseModel:
         return hypothesis
 
     cdef double advance(
-        self, vector[Hypothesis]& now, vector[Hypothesis]& after, i32 word, int mode, vector[PhraseLink]* links
+        self, const i64* now, size_t cells, i32 word, vector[i64]& out, int mode, vector[PhraseLink]* links
     ) except? 1 nogil:
-        """Read a word into `now`, and return the log10 of what the weights were divided by. In PREFIX mode that
+        """Append the state after a word, and return the log10 of what its weights were divided by. In PREFIX mode that
         is the word's probability; the other modes skip the phrases to come, and are exact only at the end.
         Only BEST has `links`."""
         cdef double total = 0
         cdef i32 node, phrase
-        cdef size_t i
+        cdef size_t at, first = out.size()
         cdef Hypothesis old, new
-        after.clear()
-        for old in now:
+        for at in range(cells // CELLS):
+            old = hypothesis_at(now, at)
             node = self.trie.children.find(pack(old.node, word)) + 1
             phrase = self.trie.first[node] if node else -1
             while phrase >= 0:
@@ -109,58 +126,68 @@ cdef class PhraseModel:
                     links.push_back(PhraseLink(phrase, old.link))
                     new.link = <i32>links.size() - 1
                 total += new.weight
-                merge_hypothesis(after, new, mode == BEST)
+                merge_hypothesis(out, first, new, mode == BEST)
                 phrase = self.trie.following[phrase]
             if node and self.beyond[node].size():
                 old.node = node
-                after.push_back(old)
+                append_cells(out, &old, sizeof(Hypothesis))
                 if mode == PREFIX:
-                    for i in range(self.beyond[node].size()):
-                        new = old
-                        total += old.weight * self.probability(&new, self.beyond[node][i].phrase)
+                    total += old.weight * self.first_masses.mass(old.states[0], node)
+                    if self.second is not None:
+                        total += old.weight * self.second_masses.mass(old.states[1], node)
                 else:
                     total += old.weight
         if not total > 1e-300:
-            now.assign(1, self.origin(False))
+            out.resize(first)
+            self.write_start(False, out)
             return LOG10_ZERO
-        for i in range(after.size()):
-            after[i].weight = min(after[i].weight / total, 1e100)
-        now.swap(after)
+        for at in range((out.size() - first) // CELLS):
+            new = hypothesis_at(&out[first], at)
+            new.weight = min(new.weight / total, 1e100)
+            memcpy(&out[first + CELLS * at], &new, sizeof(Hypothesis))
         return log10(total)
 
-    cdef int unpack(self, bytes state, vector[Hypothesis]& now) except -1:
-        now.resize(len(state) // sizeof(Hypothesis))
-        require(len(state) == now.size() * sizeof(Hypothesis) > 0, "that is not a state of this model")
-        memcpy(now.data(), <const char*>state, len(state))
-        for hypothesis in now:
+    cdef int write_start(self, bint bos, vector[i64]& out) except -1 nogil:
+        cdef Hypothesis hypothesis = self.origin(bos)
+        return append_cells(out, &hypothesis, sizeof(Hypothesis))
+
+    cdef int write_after(self, i32 word, vector[i64]& out) except -1 nogil:
+        """The word may stand anywhere in any phrase."""
+        cdef vector[i64] now
+        cdef Hypothesis inside = self.origin(False)
+        cdef i32 node
+        self.write_start(False, now)
+        for node in self.preceding[word]:
+            inside.node = node
+            append_cells(now, &inside, sizeof(Hypothesis))
+        self.advance(now.data(), now.size(), word, out, PREFIX, NULL)
+        return 0
+
+    cdef double read(self, const i64* state, size_t cells, i32 word, vector[i64]& out) except? 1 nogil:
+        return self.advance(state, cells, word, out, PREFIX, NULL)
+
+    cdef int predict(self, const i64* state, size_t cells, double* out) except -1 nogil:
+        cdef Hypothesis old, new
+        cdef size_t at
+        memset(out, 0, self.size * sizeof(double))
+        for at in range(cells // CELLS):
+            old = hypothesis_at(state, at)
+            for longer in self.beyond[old.node]:
+                new = old
+                out[longer.word] += old.weight * self.probability(&new, longer.phrase)
+        return 0
+
+    cdef int check(self, const i64* state, size_t cells) except -1:
+        cdef Hypothesis hypothesis
+        cdef size_t at
+        require(cells > 0 and cells % CELLS == 0, FOREIGN_STATE)
+        for at in range(cells // CELLS):
+            hypothesis = hypothesis_at(state, at)
             self.first.check_state(hypothesis.states[0])
             if self.second is not None:
                 self.second.check_state(hypothesis.states[1])
-            require(
-                0 <= hypothesis.node < <i32>self.beyond.size() and 0 <= hypothesis.weight <= 1e100,
-                "that is not a state of this model",
-            )
+            require(0 <= hypothesis.node < <i32>self.beyond.size() and 0 <= hypothesis.weight <= 1e100, FOREIGN_STATE)
         return 0
-
-    def start(self, bint bos):
-        cdef Hypothesis hypothesis = self.origin(bos)
-        return (<const char*>&hypothesis)[:sizeof(Hypothesis)]
-
-    Methods = PhraseModelMethods
-
-    def distribution(self, bytes state not None):
-        """Each word's log10 probability, as [vocabulary]."""
-        cdef vector[Hypothesis] now
-        cdef Hypothesis old, new
-        self.unpack(state, now)
-        probabilities = np.zeros(self.size)
-        cdef double[::1] out = probabilities
-        with nogil:
-            for old in now:
-                for longer in self.beyond[old.node]:
-                    new = old
-                    out[longer.word] += old.weight * self.probability(&new, longer.phrase)
-        return np.log10(np.maximum(probabilities, 10 ** LOG10_ZERO))
 
     def word_scores(self, const i32[::1] ids, const i64[::1] offsets, bint bos, bint exact):
         """Each word's log10 probability. Unless `exact`, only the sum over a sentence with its end is right.
@@ -170,13 +197,16 @@ cdef class PhraseModel:
         check_offsets(offsets, ids.shape[0], "the sentences")
         scores = np.empty(ids.shape[0])
         cdef double[::1] score = scores
-        cdef vector[Hypothesis] now, after
+        cdef vector[i64] now, after
         cdef Py_ssize_t sentence, at
         with nogil:
             for sentence in range(offsets.shape[0] - 1):
-                now.assign(1, self.origin(bos))
+                after.clear()
+                self.write_start(bos, after)
                 for at in range(offsets[sentence], offsets[sentence + 1]):
-                    score[at] = self.advance(now, after, ids[at], PREFIX if exact else SUMMED, NULL)
+                    now.swap(after)
+                    after.clear()
+                    score[at] = self.advance(now.data(), now.size(), ids[at], after, PREFIX if exact else SUMMED, NULL)
         return scores
 
     def best_paths(self, const i32[::1] ids, const i64[::1] offsets):
@@ -187,7 +217,7 @@ cdef class PhraseModel:
         check_offsets(offsets, ids.shape[0], "the sentences")
         scores = np.zeros(offsets.shape[0] - 1)
         cdef double[::1] score = scores
-        cdef vector[Hypothesis] now, after
+        cdef vector[i64] now, after
         cdef vector[PhraseLink] links
         cdef vector[i32] phrases
         cdef vector[i64] cuts
@@ -196,14 +226,17 @@ cdef class PhraseModel:
         with nogil:
             cuts.push_back(0)
             for sentence in range(offsets.shape[0] - 1):
-                now.assign(1, self.origin(True))
+                after.clear()
+                self.write_start(True, after)
                 links.clear()
                 for at in range(offsets[sentence], offsets[sentence + 1]):
-                    score[sentence] += self.advance(now, after, ids[at], BEST, &links)
-                best = now[0]
-                for hypothesis in now:
-                    if hypothesis.weight > best.weight:
-                        best = hypothesis
+                    now.swap(after)
+                    after.clear()
+                    score[sentence] += self.advance(now.data(), now.size(), ids[at], after, BEST, &links)
+                best = hypothesis_at(after.data(), 0)
+                for at in range(<Py_ssize_t>after.size() // CELLS):
+                    if hypothesis_at(after.data(), at).weight > best.weight:
+                        best = hypothesis_at(after.data(), at)
                 score[sentence] += log10(best.weight)
                 while best.link >= 0:
                     phrases.push_back(links[best.link].phrase)
@@ -214,32 +247,21 @@ cdef class PhraseModel:
         return scores, found, new_array(cuts.data(), cuts.size(), np.int64)
 
 
-cdef inline int merge_hypothesis(vector[Hypothesis]& hypotheses, Hypothesis new, bint best) except -1 nogil:
-    cdef size_t i
-    for i in range(hypotheses.size()):
-        if not hypotheses[i].node and not memcmp(hypotheses[i].states, new.states, sizeof(new.states)):
-            if not best:
-                hypotheses[i].weight += new.weight
-            elif new.weight > hypotheses[i].weight:
-                hypotheses[i] = new
+cdef inline Hypothesis hypothesis_at(const i64* state, size_t at) noexcept nogil:
+    cdef Hypothesis hypothesis
+    memcpy(&hypothesis, state + CELLS * at, sizeof(Hypothesis))
+    return hypothesis
+
+
+cdef inline int merge_hypothesis(vector[i64]& out, size_t first, Hypothesis new, bint best) except -1 nogil:
+    """Into those from cell `first` on."""
+    cdef Hypothesis old
+    cdef size_t at
+    for at in range((out.size() - first) // CELLS):
+        old = hypothesis_at(&out[first], at)
+        if not old.node and not memcmp(old.states, new.states, sizeof(new.states)):
+            new.weight += 0 if best else old.weight
+            if not best or new.weight > old.weight:
+                memcpy(&out[first + CELLS * at], &new, sizeof(Hypothesis))
             return 0
-    hypotheses.push_back(new)
-    return 0
-
-
-cdef class PhraseModelMethods:
-    """A base class that gives a model its kernel's `step`, as NGramMethods does."""
-
-    cdef PhraseModel kernel
-
-    def _use_kernel(self, PhraseModel kernel not None):
-        self.kernel = kernel
-
-    def step(self, bytes state not None, word):
-        """The log10 probability of `word` in `state`, and the state after it."""
-        cdef PhraseModel kernel = self.kernel
-        cdef vector[Hypothesis] now, after
-        require(kernel is not None, "the model is not initialised")
-        kernel.unpack(state, now)
-        score = kernel.advance(now, after, word_number(kernel.vocabulary, word), PREFIX, NULL)
-        return score, (<const char*>now.data())[:now.size() * sizeof(Hypothesis)]
+    return append_cells(out, &new, sizeof(Hypothesis))

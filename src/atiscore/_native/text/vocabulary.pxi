@@ -32,10 +32,10 @@ cdef class Vocabulary:
         cdef bytes utf8 = word.encode("utf-8", "surrogatepass")
         return self.find(utf8, len(utf8))
 
-    def words(self):
+    def words(self, i32 first=0):
         return [
             PyUnicode_DecodeUTF8(<const char*>self.spelling(word), self.size(word), NULL)
-            for word in range(self.count())
+            for word in range(max(first, 0), self.count())
         ]
 
     def shapes(self):

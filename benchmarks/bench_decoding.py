@@ -60,7 +60,7 @@ def test_other_models_as_arpa(figure, ptb, atis, tmp_path):
     halves = [NGram.train(part, order=5) for part in (ptb.train[:half], ptb.train[half:])]
     models = {
         "PTB, a mixture of 5-grams of its halves": (Mixture.train(halves, weights=[0.5, 0.5]), ptb.test),
-        "PTB, a multigram": (Multigram.train(ptb.train), ptb.test),
+        "PTB, a multigram": (Multigram.train(ptb.train, order=2), ptb.test),
         "ATIS, a class trigram": (ClassNGram.train(atis.train, lexicon=Lexicon.induce(atis.train)), atis.texts),
     }
     for name, (model, test) in models.items():

@@ -7,9 +7,10 @@ import pytest
 from corpora import labelled
 from hmmlearn.hmm import CategoricalHMM
 from processes import on_all_cores
+from report import SEEDS, percent
 from timing import command, growth, median_time, megabytes, run_measured
 
-from atiscore import FST, HVS, score_frames, write_corpus
+from atiscore import FST, HVS, read_corpus, score_frames, write_corpus
 from atiscore._kernels import OUTPUT_KEY_BITS, Observations
 from atiscore.core._work import map_shards
 from atiscore.slu._em import Shard, build_hmm, expect
@@ -115,27 +116,60 @@ def test_the_model(figure, data, name, tmp_path):
     frames = [frame.unaligned() for frame in split.train]
     training, model = median_time(lambda: HVS.train(frames, threads=1))
     parsing, parses = median_time(lambda: model.parse_batch(split.texts, threads=1), 5)
-    scores = score_frames(split.test, parses)
+    models = [model, *(HVS.train(frames, seed=seed) for seed in SEEDS[1:])]
+    scores = [score_frames(split.test, other.parse_batch(split.texts)) for other in models]
+    generative = score_frames(split.test, HVS.train(frames, discriminative=False).parse_batch(split.texts))
     model.save(tmp_path / "m")
-    figure(f"{name} slot/value F", 100 * scores.slot_value.f, f"intent accuracy {100 * scores.intent_accuracy:.1f}")
+    detail = f"{100 * generative.slot_value.f:.1f} with `--generative`"
+    figure(f"{name} slot/value F", percent(score.slot_value.f for score in scores), detail)
+    detail = f"{100 * generative.intent_accuracy:.1f} with `--generative`"
+    figure(f"{name} intent accuracy", percent(score.intent_accuracy for score in scores), detail)
     figure(f"{name} training, s", training, f"one core; a file of {megabytes(tmp_path / 'm'):.1f} MB")
     figure(f"{name} sentences parsed a second", f"{len(parses) / parsing:,.0f}", "one core")
+
+
+def innermost(frame):
+    """Only the slots that hold no others. Their dotted names give the path down the tree."""
+
+    def holds(outer, inner):
+        return inner.name.startswith(outer.name + ".") and outer.start <= inner.start and inner.end <= outer.end
+
+    return frame._replace(slots=tuple(a for a in frame.slots if not any(holds(a, b) for b in frame.slots)))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "options"),
+    [
+        ("FST", FST, {}),
+        ("FST with concept trigrams", FST, {"state_order": 3}),
+        ("generative HVS", HVS, {"discriminative": False}),
+        ("HVS", HVS, {}),
+    ],
+)
+def test_nested_trees(figure, data, name, kind, options):
+    train, test = (list(map(innermost, read_corpus(data / f"topv2/navigation_{p}.tsv"))) for p in ("train", "test"))
+    nested = [frame for frame in test if any("." in slot.name for slot in frame.slots)]
+    seconds, model = median_time(lambda: kind.train([frame.unaligned() for frame in train], **options), 1)
+    on_nested, on_all = (score_frames(x, model.parse_batch(f.text for f in x)).slot_value.f for x in (nested, test))
+    detail = f"{100 * on_all:.1f} on all sentences; {model.info()['states']:,} states; one run of {seconds:.0f} s"
+    figure(f"TOPv2 navigation, F of the leaves of nested trees: {name}", 100 * on_nested, detail)
 
 
 def test_scaling(figure, atis, tmp_path):
     runs = []
     for copies in (1, 10, 100):
         write_corpus(tmp_path / "c.jsonl", atis.train * copies)
-        runs.append(run_measured(command("train", "hvs", tmp_path / "c.jsonl", "-o", tmp_path / "m")))
-    figure("Training on 10 copies of ATIS against 1", *growth(*runs[:2]))
-    figure("Training on 100 copies against 10", *growth(*runs[1:]))
+        runs.append(run_measured(command("train", "hvs", tmp_path / "c.jsonl", "--generative", "-o", tmp_path / "m")))
+    figure("EM on 10 copies of ATIS against 1", *growth(*runs[:2]))
+    figure("EM on 100 copies against 10", *growth(*runs[1:]))
 
 
 @pytest.mark.parametrize(
     ("name", "kind", "options"),
     [
-        ("HVS, one push", HVS, {"one_push": True}),
-        *((f"HVS, depth {depth}", HVS, {"depth": depth}) for depth in (2, 3, 4)),
+        ("HVS, generative", HVS, {"discriminative": False}),
+        ("HVS, one push", HVS, {"one_push": True, "discriminative": False}),
+        *((f"HVS, depth {depth}", HVS, {"depth": depth, "discriminative": False}) for depth in (2, 3, 4)),
         *(
             (f"FST, state order {m}, output order {n}", FST, {"state_order": m, "output_order": n})
             for m in (2, 3)

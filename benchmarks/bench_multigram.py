@@ -78,5 +78,20 @@ def test_tables(figure, data, name):
         Multigram.train(train, length=2, interpolate=both, dev=dev, **PAPER, **clustering) for both in (False, True)
     ]
     row("Table 5: bi-multigram PP*", (cell(model, best=True) for model in [multigrams[1], *classed]), three)
-    detail = f"Kneser-Ney trigram {cell(NGram.train(train))}"
-    figure(f"{name} test perplexity of the default multigram", cell(Multigram.train(train)), detail)
+
+
+@pytest.mark.parametrize("name", CORPORA)
+def test_defaults(figure, data, name):
+    train, _, test = (list(sentences_of(data / part)) for part in CORPORA[name])
+
+    def cell(model):
+        return f"{model.evaluate(test).perplexity:.1f} ({sum(model.info()['ngrams'][1:]):,})"
+
+    seconds, model = median_time(lambda: Multigram.train(train), 1)
+    detail = f"Kneser-Ney trigram {cell(NGram.train(train))}; without phrases {cell(Multigram.train(train, length=1))}"
+    detail += (
+        f"; `--order 2` {cell(Multigram.train(train, order=2))}; {len(model.phrases())} phrases in {seconds:.1f} s"
+    )
+    figure(f"{name} test perplexity of the default multigram", cell(model), detail)
+    detail = f"Kneser-Ney 5-gram {cell(NGram.train(train, order=5))}"
+    figure(f"{name} test perplexity at order 5, unpruned", cell(Multigram.train(train, order=5, size=10**9)), detail)

@@ -31,6 +31,15 @@ def test_word_error(figure, model, lists):
     figure("Word error", 100 * scores.word_error, note)
     note = f"first hypothesis {100 * scores.first_sentence_error:.2f}; McNemar p {scores.mcnemar_p:.1g}"
     figure("Sentence error", 100 * scores.sentence_error, note)
+    unprompted = [[item.after(None) for item in part] for part in lists]
+    figure("Word error without the prompts", word_error(unprompted))
+    corrected = Reranker.train(lists[0], dev=lists[1], corrections=True)
+    said = {item.reference for item in lists[0]}
+    new = [item for item in lists[2] if item.reference not in said]
+    detail = "on transcripts that training lacks, {:.2f} with them and {:.2f} without".format(
+        *(100 * reranker.evaluate(new).word_error for reranker in (corrected, model))
+    )
+    figure("Word error with `--corrections`", 100 * corrected.evaluate(lists[2]).word_error, detail)
     figure("Word error with no source", word_error(lists, sources=[]))
 
 

@@ -10,6 +10,7 @@ from timing import median_time
 from atiscore import TreeModel
 from atiscore.core._plots import plot
 from atiscore.trees import read_forms
+from atiscore.trees._patterns import THESIS_PATTERNS, TUNED_PATTERNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 FIVE = {"order": 5, "smoothing": "kneser-ney"}
@@ -24,6 +25,10 @@ ROWS = {
     "frequency mixture": ({"recipe": "thesis"}, "thesis 13.69"),
     "surface Kneser-Ney 5-gram": ({"model": "surface", **FIVE}, ""),
     "flat Kneser-Ney 5-gram": ({"model": "flat", **FIVE}, ""),
+    "tuned 4-gram": ({"model": "4-gram"}, ""),
+    "tuned maxent, the thesis's patterns": ({"model": "maxent", "patterns": THESIS_PATTERNS}, ""),
+    "the thesis's maxent, tuned patterns": ({"model": "maxent", "recipe": "thesis", "patterns": TUNED_PATTERNS}, ""),
+    "tuned maxent": ({"model": "maxent"}, ""),
     "tuned mixture": ({}, "the default"),
 }
 
@@ -49,6 +54,21 @@ def test_figure_18(data, language, figure, request, tmp_path):
     with plot(folder / f"tree-entropy-{language}.png", "IIS iteration", "training bits per item", language) as axes:
         for name, curve in curves.items():
             axes.plot(curve, label=name)
+
+
+@pytest.mark.parametrize("language", ["funql", "lambda"])
+def test_samples_under_a_grammar(data, language, figure):
+    """The grammar allows the children that training shows."""
+    train, _, _, syntax = split(data, language)
+    trees = set(map(TreeModel.train(train, model="4-gram", syntax=syntax).prepare, train))
+    grammar = {"": {tree.label for tree in trees}}
+    for node in (node for tree in trees for _, node in tree.walk()):
+        grammar.setdefault(node.label, set()).update(child.label for child in node.children)
+    model = TreeModel.train(train, model="maxent", grammar=grammar, syntax=syntax)
+    figure(
+        f"{language}, valid samples of 2,000 under a grammar",
+        f"{np.mean(list(map(model.is_valid, model.sample(2000)))):.1%}",
+    )
 
 
 def test_cost_is_linear(data, figure):

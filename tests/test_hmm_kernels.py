@@ -11,8 +11,9 @@ from oracles import hmm as oracle
 from oracles.hmm import unsmoothed
 
 from atiscore import FST, HVS, Frame, Lexicon, Slot
-from atiscore._kernels import Network, Observations, Tokens
+from atiscore._kernels import Bindings, Network, Observations, Tokens
 from atiscore.slu._annotations import annotate
+from atiscore.slu._discriminative import value_weights
 from atiscore.slu._em import Estimator, build_hmm, expect, make_shards
 from atiscore.slu._fst import flat_topology
 from atiscore.slu._markov import VALUE_BEAM
@@ -28,8 +29,8 @@ TINY = [
     Frame("x b x", None),
 ]
 TRAINERS = {
-    "hvs": lambda: HVS.train(TINY[:3], depth=3),
-    "one push": lambda: HVS.train([*TINY[:2], TINY[3]], one_push=True),
+    "hvs": lambda: HVS.train(TINY[:3], depth=3, discriminative=False),
+    "one push": lambda: HVS.train([*TINY[:2], TINY[3]], one_push=True, discriminative=False),
     "fst": lambda: FST.train(TINY),
     "fst 3 2": lambda: FST.train(TINY, state_order=3, output_order=2),
 }
@@ -138,6 +139,32 @@ def test_kbest_frames_and_posteriors_match_enumeration(tiny, text, seed):
     assert key(found[0]) == key(model.parse(text)) == best.most_common(1)[0][0]
     for frame in [*found, model.parse(text)]:
         assert frame.confidence == pytest.approx(total[key(frame)] / total.total(), rel=1e-9)
+
+
+@pytest.mark.parametrize("margin", [0.0, 1.5])
+def test_the_discriminative_loss_matches_enumeration_and_falls(margin):
+    model = TRAINERS["hvs"]()
+    arrays, tokens, slot = model._arrays, Tokens(["b x y"], typed=True), model.slot_names.index("q.v")
+    words, observations = tokens.ids(model._vocabulary), model._observer.observe(tokens, VALUE_BEAM)
+    observations.give_intents(np.zeros(1, np.int32))
+    values = [(a, b, c, -1, w) for a, b, c, w in observations.values_of(0)]
+    allowed, fitting, total = np.flatnonzero(arrays["states"][:, 3] == 0).tolist(), 0, 0
+    for path in oracle.paths(arrays, arrays["word_symbols"][words], arrays["word_weights"][words], values, allowed):
+        misfits = sum(
+            (start, end, arrays["states"][state, 2]) != (1, 3, slot) if is_value else start > 0
+            for start, end, state, is_value in path.steps
+        )
+        fitting, total = (
+            fitting + path.probability * (not misfits),
+            total + path.probability * math.exp(margin * misfits),
+        )
+    table = value_weights(model.slot_names, {})
+    table.begin_training(rate=0.05, damping=1, least=1e-6, dense_damping=0)
+    bindings = Bindings(np.array([[1, 3, slot]], np.int32), np.array([0, 1]), np.array([0, 1, 1], np.int32))
+    order = np.zeros(1, np.int32)
+    losses = [model._decoder.learn(table, tokens, observations, bindings, order, 0, 0, margin) for _ in range(5)]
+    assert losses[0] == pytest.approx(math.log(total / fitting), rel=1e-6)
+    assert max(np.diff(losses)) < 0
 
 
 def test_one_push_moves_are_the_papers():

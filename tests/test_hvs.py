@@ -168,6 +168,29 @@ def test_the_flat_tagger_learns_at_each_order(travel, orders):
     assert evaluate(model, demo.corpus(200, seed=1)).slot_value.f > 0.9
 
 
+def test_discriminative_training_learns_from_distant_words():
+    chance = random.Random(0)
+
+    def frame():
+        name, (role, cue) = chance.choice(["ada", "bo", "cy"]), chance.choice([("x.who", "up"), ("y.who", "down")])
+        return Frame(f"send {name} all the way {cue}", "send", (Slot(role, name),))
+
+    frames = [frame() for _ in range(200)]
+    model = HVS.train(frames)
+    assert evaluate(model, frames).slot_value.f == 1
+    assert model.info()["training"]["loss_per_sentence"][-1] < model.info()["training"]["loss_per_sentence"][0]
+    assert slots(model.parse("send zed all the way down")) == [("y.who", "zed")]
+
+
+def test_kbest_frames_span_intents_and_share_one_distribution(hvs):
+    frames = hvs.parse_kbest("boston on monday", 8)
+    best = hvs.parse("boston on monday")
+    assert (frames[0][:3], frames[0].confidence) == (best[:3], pytest.approx(best.confidence, abs=1e-3))
+    assert len({frame.intent for frame in frames}) > 1
+    assert len({frame[:3] for frame in frames}) == len(frames)
+    assert sum(frame.confidence for frame in frames) <= 1 + 1e-9
+
+
 def test_atis_floor(atis):
     train, dev = atis
-    assert evaluate(HVS.train(frame.unaligned() for frame in train), dev).slot_value.f >= 0.938
+    assert evaluate(HVS.train(frame.unaligned() for frame in train), dev).slot_value.f >= 0.955

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from oracles import clusters
 from oracles.ngrams import cuts, segmentation_chances
 
-from atiscore import Multigram, NGram, demo
+from atiscore import InputError, Multigram, NGram, demo
 from atiscore._kernels import BrownClustering, ExchangeClustering
 from atiscore.lm import _multigram, cluster_words
 from atiscore.lm._texts import new_vocabulary, numbered_text, sentences_of
@@ -84,6 +84,20 @@ def test_planted_phrases_are_recovered():
         assert 10 ** list(model.full_scores(f"w1 {phrase}"))[3][0] > 0.9
 
 
+def test_longer_histories_reach_past_a_phrase():
+    text = [f"{a} at the end of {b}" for a, b in ("pq", "rs")] * 30
+    short, long = (Multigram.train(text, length=2, order=order) for order in (2, 6))
+    assert short.score("p at the end of q") == pytest.approx(short.score("p at the end of s"), abs=0.2)
+    assert long.score("p at the end of q") > long.score("p at the end of s") + 1
+
+
+def test_size_and_order_are_checked():
+    assert sum(Multigram.train(TEXT, size=900).info()["ngrams"]) == 900
+    for options in ({"size": 5}, {"order": 1}, {"order": 2, "size": 900}, {"order": 3, "classes": 5}):
+        with pytest.raises(InputError):
+            Multigram.train(TEXT, **options)
+
+
 def test_threads_do_not_change_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(_multigram, "_LEAST_SHARD", 500)
     for threads in (1, 3):
@@ -130,6 +144,9 @@ def test_days_cluster_together(method):
 def test_atis_floor(data):
     train, dev = (list(sentences_of(data / "atis" / part)) for part in ("train", "dev"))
     bigram, trigram = (NGram.train(train, order=order, smoothing="witten-bell") for order in (2, 3))
-    model = Multigram.train(train)
+    default, kneser_ney = Multigram.train(train), NGram.train(train)
+    assert default.evaluate(dev).perplexity < kneser_ney.evaluate(dev).perplexity
+    assert default.info()["entries"] <= kneser_ney.info()["ngrams"][2]
+    model = Multigram.train(train, order=2)
     assert model.evaluate(dev).perplexity < 0.77 * bigram.evaluate(dev).perplexity
     assert model.info()["entries"] < trigram.info()["ngrams"][2]

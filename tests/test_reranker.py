@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 from functools import cache
 
 import pytest
@@ -40,6 +41,36 @@ def test_significance_by_hand():
     assert found.mcnemar == pytest.approx(2 * (1 + 9) / 2**9)
     assert found.matched_pairs == pytest.approx(math.erfc(0.7 / math.sqrt(4.1 / 9 / 10) / math.sqrt(2)))
     assert compare_transcripts(["a"] * 10, ours, ours) == (1, 1)
+
+
+def answer(prompt, said):
+    hypotheses = [{"text": "two", "score": -1}, {"text": "too", "score": -1.1}]
+    return {"reference": said, "prompt": prompt, "hypotheses": hypotheses}
+
+
+def test_the_prompt_decides():
+    lists = [answer("How many?", "two"), answer("Anything else?", "too")] * 40
+    model = Reranker.train(lists)
+    assert [item.hypotheses[0].text for item in model.rerank_batch(lists[:2])] == ["two", "too"]
+    plain = NBest("1", (Hypothesis("two", -1), Hypothesis("too", -1.1)))
+    reranked = model.rerank(pickle.loads(pickle.dumps(plain.after("anything else"))))
+    assert (reranked.hypotheses[0].text, reranked.prompt, len(reranked), plain.prompt) == (
+        "too",
+        "anything else",
+        3,
+        None,
+    )
+
+
+def test_corrections_add_hypotheses_only_when_asked(tmp_path):
+    lists = [*TRAIN[:60], answer(None, "thank you")] * 5
+    assert {text for text, _ in Reranker.train(lists).rerank(lists[-1]).hypotheses} == {"two", "too"}
+    Reranker.train(lists, corrections=True).save(tmp_path / "m")
+    model = Reranker.load(tmp_path / "m")
+    assert model.rerank(lists[-1]).hypotheses[0].text == "thank you"
+    assert model.evaluate(lists[-1:])[2:5:2] == (0, 1)
+    unheard = NBest("1", (Hypothesis("never heard", 0),))
+    assert model.rerank(unheard) == unheard
 
 
 def test_reranking_lowers_the_error(model):

@@ -67,6 +67,23 @@ def test_tagging_and_untagging():
     assert tagger.tag(text) == tagged._replace(tree=None)
 
 
+def test_a_bare_hour_means_what_it_meant_in_training():
+    times = {"3": 1500, "3:30": 1530, "9": 900, "3 am": 300, "8 pm": 2000, "7 pm": 1900}
+    tagger = Translator.train(
+        [(f"trains after {said}", f"(train (after {time}:ti))") for said, time in times.items()] * 3
+    )
+    found = [tagger.parse(f"trains after {said}").tree.leaves() for said in ("3:15", "3:15 am", "9:15")]
+    assert found == [["1515:ti"], ["315:ti"], ["915:ti"]]
+
+
+def test_a_label_that_the_sentence_spells_is_offered_after_one_example():
+    text, form = pair("", "oslo", "rome", "")
+    rare = text.replace("trains", "sleeper trains"), form.replace("(train $0)", "(train $0) (sleeper $0)")
+    model, asked = Translator.train([*PAIRS, rare]), "how many trains from rome to oslo after 9am"
+    assert any("sleeper" in answer.form for answer in model.parse_kbest(asked + " are sleepers", 3))
+    assert not any("sleeper" in answer.form for answer in model.parse_kbest(asked, 3))
+
+
 def test_an_unseen_shape_is_composed(model):
     text, form = pair("night", "rome", "the big smoke", "after 9am", count=True)
     assert model.same_meaning(model.parse(text).tree, read_tree(form))
@@ -93,7 +110,7 @@ def test_search_scores_are_the_probabilities_that_training_sees(model, monkeypat
     encoding, arrays = model._encoding, model._arrays
     sentences = encoding.sentences(*model._mentions(["fast trains to rome from oslo"])[:2])
     tables, tagged = _candidates._tables(encoding, arrays), TaggedSentences(sentences.words, sentences.offsets)
-    composer = _candidates._composer(encoding, tables, arrays)
+    composer = _candidates._composer(encoding, tables, arrays, _candidates._SCALE)
     scores, _, offsets, nodes = composer.compose(tagged, 64, 20)
     for table in tables:
         table.begin_training(0, 1, 9, 0)

@@ -76,6 +76,14 @@ def test_iterative_scaling_never_raises_the_entropy():
     assert all(after <= before + 1e-9 for before, after in pairwise(bits))
 
 
+def test_samples_under_a_grammar_are_valid():
+    """The grammar lists no rule for `a`, and trees may outgrow `max_nodes`."""
+    forms = ["(f a)", "(f a (f a))", "(f (f (f a a)))"]
+    free, ruled = (TreeModel.train(forms, model="4-gram", grammar=g, prepare=False) for g in (None, {"f": ["a", "f"]}))
+    assert not all(map(free.is_valid, free.sample(300, max_nodes=5)))
+    assert all(map(ruled.is_valid, ruled.sample(300, max_nodes=5)))
+
+
 def test_a_grammar_decides_what_is_possible():
     grammar = {"": ["f"], "f": ["a", "b", "unseen"], "a": []}
     model = TreeModel.train(["(f a)", "(f a b)"] * 5, grammar=grammar, prepare=False)

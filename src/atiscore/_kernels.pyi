@@ -98,6 +98,7 @@ class Observations:
     def from_arrays(
         offsets: _Array, symbols: _Array, weights: _Array, values: _Array, value_weights: _Array
     ) -> Observations: ...
+    def give_intents(self, intents: _Array) -> None: ...
     def values_of(self, sentence: int) -> list[tuple[int, int, int, float]]: ...
 
 class Observer:
@@ -122,8 +123,26 @@ class Decoder:
     def __init__(
         self, hmm: Hmm, intent_scores: _Array, beam: float, needs: _Array, need_offsets: _Array, classes: int
     ) -> None: ...
-    def parse(self, tokens: Tokens, observations: Observations, k: int = 1) -> Parses: ...
-    def path(self, observations: Observations) -> list[tuple[int, int, int, int]]: ...
+    def parse(
+        self, tokens: Tokens, observations: Observations, k: int = 1, weights: WeightTable | None = None
+    ) -> Parses: ...
+    def path(
+        self, tokens: Tokens, observations: Observations, weights: WeightTable | None = None
+    ) -> list[tuple[int, int, int, int]]: ...
+    def learn(
+        self,
+        weights: WeightTable,
+        tokens: Tokens,
+        observations: Observations,
+        bindings: Bindings,
+        order: _Array,
+        seed: int,
+        dropout: float,
+        margin: float,
+    ) -> float: ...
+
+class Bindings:
+    def __init__(self, rows: _Array, offsets: _Array, claimed: _Array) -> None: ...
 
 class EventTable:
     histories: int
@@ -241,6 +260,7 @@ class Composer:
         legal: _Array,
         legal_offsets: _Array,
     ) -> None: ...
+    def favour_spelt_labels(self, stems: _Array, offsets: _Array, bonus: float) -> None: ...
     def compose(self, sentences: TaggedSentences, width: int, beam: float) -> tuple[_Array, _Array, _Array, _Array]: ...
     def learn(
         self,

@@ -21,7 +21,7 @@ from ._native.search import Network
 from ._native.maxent import EventTable, FeatureColumns, ScalingBuckets, WeightTable, ordered_dot, two_loop_direction
 
 # Hidden Markov models with factored transitions: the HVS model and the flat tagger.
-from ._native.hmm import OUTPUT_KEY_BITS, Decoder, EmissionTable, Hmm, Observations, Observer
+from ._native.hmm import OUTPUT_KEY_BITS, Bindings, Decoder, EmissionTable, Hmm, Observations, Observer
 
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
 from ._native.crf import (
@@ -51,9 +51,9 @@ from ._native.translate import FORM_LIMITS, Composer, Correlates, TaggedSentence
 from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repairer
 
 __all__ = [
-    "AVX2", "ArcTable", "BoostedModel", "BrownClustering", "ChartRules", "Composer", "Conditionals", "Correlates",
-    "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable", "Evidence", "Examples",
-    "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm", "LatticeDraft",
+    "AVX2", "ArcTable", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer", "Conditionals",
+    "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable", "Evidence",
+    "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm", "LatticeDraft",
     "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer",
     "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie", "PythonStepper", "Repairer", "SHAPES",
     "ScalingBuckets", "SlotTagger", "Stepper", "TaggedSentences", "Tokens", "TreeEvents", "TreePatterns", "TreePrior",

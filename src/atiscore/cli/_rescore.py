@@ -50,6 +50,7 @@ def read_lists(files: Sequence[Source]) -> Iterator[NBest]:
 @trainer
 @click.option("--model", "models", multiple=True, metavar="FILE", help="A further model that scores sentences.")
 @click.option("--without", multiple=True, type=click.Choice(SOURCES), help="Leave out one of its own sources.")
+@click.option("--corrections", is_flag=True, help="Also offer references that came with such hypotheses in training.")
 def reranker(
     corpora: list[Source],
     dev: Source | None,

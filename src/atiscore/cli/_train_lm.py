@@ -87,13 +87,15 @@ def ngram(
 @click.option("--smoothing", type=click.Choice(["kneser-ney", "witten-bell"]), default="kneser-ney")
 @click.option("--viterbi", is_flag=True, help="Re-estimate from the best segmentations alone.")
 @click.option("--iterations", type=int, default=6, metavar="N")
-@click.option("--min-count", type=float, default=10, metavar="N", help="Occurrences that a phrase needs at first.")
-@click.option("--prune", type=float, default=5, metavar="N", help="The count that it needs after each iteration.")
+@click.option("--min-count", type=float, metavar="N", help="Occurrences that a phrase needs at first.")
+@click.option("--prune", type=float, metavar="N", help="The count that it needs after each iteration.")
+@click.option("--order", type=int, metavar="N", help="Of the n-grams over phrases.  [default: 4; the paper has 2]")
+@click.option("--size", type=int, metavar="N", help="The most n-grams.  [default: the text's word trigrams]")
 @classes_option
 @clustering_option
 @click.option("--interpolate/--no-interpolate", default=True, help="Mix the class model with the phrase model.")
 def multigram(lexicon: Lexicon | None, seed: int, **options: Any) -> Model:
-    """Bigrams over phrases that it finds for itself."""
+    """N-grams over phrases that it finds for itself."""
     if lexicon:
         raise InputError("a multigram finds its own phrases", "leave out --lexicon")
     text, dev = take_texts(options)

@@ -34,10 +34,10 @@ def _train_slots(
     return model
 
 
-def _train_generative(
-    kind: type[HVS | FST], corpora: list[Source], dev: Source | None, format: str | None, seed: int, **options: Any
+def _train_markov(
+    kind: type[HVS | FST], corpora: list[Source], dev: Source | None, format: str | None, **options: Any
 ) -> Model:
-    """EM from a flat start draws nothing at random and tunes nothing."""
+    """These tune nothing on the dev corpus."""
     return _train_slots(lambda data, _: kind.train(data, **options), corpora, dev, format)
 
 
@@ -118,9 +118,10 @@ iterations_option = click.option(
 @click.option("--depth", type=int, metavar="N", help="Limit the stack.  [default: what the annotations need]")
 @click.option("--one-push", is_flag=True, help="Push exactly one concept for each word, as the paper does.")
 @iterations_option
+@click.option("--discriminative/--generative", default=True, help="Go on from EM, or stop there as the paper does.")
 def hvs(**options: Any) -> Model:
     """A Hidden Vector State parser, from unaligned slots and values."""
-    return _train_generative(HVS, **options)
+    return _train_markov(HVS, **options)
 
 
 @train.command()
@@ -129,6 +130,6 @@ def hvs(**options: Any) -> Model:
 @click.option("--state-order", type=click.IntRange(2, 3), default=2, help="Concept bigrams or trigrams.")
 @click.option("--output-order", type=click.IntRange(1, 2), default=1, help="Word unigrams or bigrams.")
 @iterations_option
-def fst(**options: Any) -> Model:
+def fst(seed: int, **options: Any) -> Model:
     """The flat finite-state baseline of the HVS model."""
-    return _train_generative(FST, **options)
+    return _train_markov(FST, **options)

@@ -7,13 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from .._kernels import edit_distances
-from ..core._arrays import Array, flatten, offsets_of, row_numbers, sum_by
+from ..core._arrays import Array, flatten, offsets_of, row_numbers, sum_by, take_rows
+from ..corpus._tokenizer import normal_forms
 from ..lm import SentenceModel
 from ..lm._base import reranking_evidence
 from ..metrics._words import errors_of
 from ._nbest import Hypothesis, NBest
 
 _RIVALS = 10  # a hypothesis is compared with this many of the recogniser's best
+_SHORT = 12  # words
+_PROMPT_PARTS = (slice(1), slice(2), slice(-1, None), slice(-2, None))
 _PRIME = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -94,7 +97,7 @@ class Hypotheses:
 
     def features(self) -> tuple[Array, Array]:
         """Keys with their hypotheses, in order of hypothesis: n-grams, the whole text, the whole text beside the
-        first hypothesis, and each word with its support in the list."""
+        first hypothesis, each word with its support in the list, and words beside the first's and the prompt's."""
         words, offsets = self.words
         padded = np.insert(words, offsets[1:], -1)
         cuts = offsets + np.arange(len(offsets))
@@ -107,6 +110,36 @@ class Hypotheses:
         # How many of the list have the word, in thirds: a word that the recogniser only guessed is told apart.
         _, same, counts = np.unique(_combined(0, self.owners[owner], padded), return_inverse=True, return_counts=True)
         found.append((_combined(6, padded, 3 * counts[same] // (np.diff(self.first)[self.owners[owner]] + 1)), owner))
+        found.append(self._beside_first())
+        if any(item.prompt for item in self.lists):
+            found += self._beside_prompt(padded, owner, texts)
         keys, holders = (np.concatenate(column) for column in zip(*found, strict=True))
         order = holders.argsort(kind="stable")
         return keys[order], holders[order]
+
+    def _beside_first(self) -> tuple[Array, Array]:
+        """Each word with each word of a short first hypothesis, which shows what the recogniser confuses."""
+        words, offsets = self.words
+        owner = row_numbers(offsets)
+        firsts = self.first[self.owners[owner]]
+        places = np.flatnonzero(np.diff(offsets)[firsts] <= _SHORT)
+        partners, cuts = take_rows(offsets, firsts[places])
+        places = places[row_numbers(cuts)]
+        return _combined(7, words[places], words[partners]), owner[places]
+
+    def _beside_prompt(self, words: Array, owner: Array, texts: Array) -> list[tuple[Array, Array]]:
+        """How the prompt opens and how it closes stand for what it asks. Each is paired with the words and with the
+        whole text. A word that echoes the prompt is marked."""
+        distinct = list({item.prompt or "" for item in self.lists})
+        forms = dict(zip(distinct, normal_forms(distinct), strict=True))
+        prompts = [forms[item.prompt or ""] for item in self.lists]
+        prompted = np.array([bool(prompt) for prompt in prompts])[self.owners]
+        words, owner, wholes = words[prompted[owner]], owner[prompted[owner]], np.flatnonzero(prompted)
+        said, cuts = flatten([list(map(_hash, prompt)) for prompt in prompts])
+        echoes = np.isin(_combined(0, self.owners[owner], words), _combined(0, row_numbers(cuts), said))
+        found = [(_combined(8, words[echoes]), owner[echoes]), (_combined(9, 0 * words[echoes]), owner[echoes])]
+        for number, part in enumerate(_PROMPT_PARTS):
+            kinds = np.array([_hash(" ".join(prompt[part])) for prompt in prompts])[self.owners]
+            found.append((_combined(10 + 2 * number, kinds[owner], words), owner))
+            found.append((_combined(11 + 2 * number, kinds[wholes], texts[wholes]), wholes))
+        return found

@@ -24,6 +24,35 @@ class NBest(NamedTuple):
     hypotheses: tuple[Hypothesis, ...]
     reference: str | None = None
 
+    @property
+    def prompt(self) -> str | None:
+        """What the application said just before, if that is known. It is no item of the tuple."""
+        return None
+
+    def after(self, prompt: str | None) -> "NBest":
+        """The same list as an answer to `prompt`, or to none."""
+        return NBest(*self) if prompt is None else _PromptedNBest(*self).marked(prompt)
+
+
+class _PromptedNBest(NBest):
+    """Programs unpack lists, so the prompt stands beside the tuple."""
+
+    _prompt: str
+
+    def marked(self, prompt: str) -> NBest:
+        self._prompt = prompt
+        return self
+
+    @property
+    def prompt(self) -> str:
+        return self._prompt
+
+    def _replace(self, **changes: Any) -> NBest:  # type: ignore[override]
+        return super()._replace(**changes).after(self._prompt)
+
+    def __repr__(self) -> str:
+        return f"{NBest(*self)!r}.after({self._prompt!r})"
+
 
 Lists = StrPath | Iterable[NBest | Mapping[str, Any]]
 
@@ -72,14 +101,17 @@ def from_record(record: Any, number: int) -> NBest:
         pairs = [(field(record, "text", str), 0)]
     else:
         pairs = [(field(item, "text", str), item.get("score")) for item in field(record, "hypotheses", list)]
-    return with_possible(str(record.get("id", number)), pairs, reference)
+    prompt = record.get("prompt")
+    return with_possible(str(record.get("id", number)), pairs, reference).after(
+        prompt if isinstance(prompt, str) else None
+    )
 
 
 def numbered_lists(records: Iterable[Any], first: int = 1) -> Iterator[NBest]:
     for number, record in enumerate(records, first):
         try:
             if isinstance(record, NBest):
-                item = with_possible(record.id, record.hypotheses, record.reference)
+                item = with_possible(record.id, record.hypotheses, record.reference).after(record.prompt)
             else:
                 item = from_record(dict(record) if isinstance(record, Mapping) else record, number)
         except InputError as error:

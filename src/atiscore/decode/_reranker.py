@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypedDict
 
@@ -17,13 +17,14 @@ from ..grammar import FragmentModel
 from ..lm import Multigram, NGram, SentenceModel
 from ..maxent import Events, fit
 from ..metrics import compare_transcripts, score_transcripts
+from ._corrections import Corrections, Extended, learn_corrections, vote_scores
 from ._evidence import Hypotheses, posteriors, winners
 from ._nbest import Hypothesis, Lists, NBest
 from ._nbest_files import as_lists
 
 _BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {
     "ngram": lambda text: NGram.train(text, order=4),
-    "multigram": lambda text: Multigram.train(text, threads=1),
+    "multigram": lambda text: Multigram.train(text, order=2, threads=1),
     "fragments": lambda text: FragmentModel.train(map(Frame, text)),
 }
 SOURCES = (*_BUILDERS, "consensus", "features")
@@ -50,12 +51,21 @@ def _build(lists: Sequence[NBest], names: Iterable[str]) -> dict[str, SentenceMo
         return {name: _BUILDERS[name](text) for name in names}
 
 
+def _folds(lists: list[NBest]) -> Iterator[tuple[list[NBest], list[NBest]]]:
+    """Each fold, and the rest. Folds are runs of neighbours, which keeps a dialogue or a speaker together."""
+    for start, end in pairwise(np.unique(np.linspace(0, len(lists), _FOLDS + 1).astype(int)).tolist()):
+        yield lists[start:end], lists[:start] + lists[end:]
+
+
+def _extended_by_other_folds(lists: list[NBest]) -> list[Extended]:
+    return [item for fold, rest in _folds(lists) for item in map(Corrections(learn_corrections(rest)).extend, fold)]
+
+
 def _jackknifed(lists: list[NBest], names: list[str], advance: Callable[[int], object]) -> dict[str, Array]:
-    """Scores from models that never saw the list's own reference. Folds are runs of neighbours, which keeps a
-    dialogue or a speaker together."""
-    cuts, parts = np.unique(np.linspace(0, len(lists), _FOLDS + 1).astype(int)).tolist(), []
-    for start, end in pairwise(cuts):
-        parts.append(Hypotheses(lists[start:end]).model_scores(_build(lists[:start] + lists[end:], names)))
+    """Scores from models that never saw the list's own reference."""
+    parts = []
+    for fold, rest in _folds(lists):
+        parts.append(Hypotheses(fold).model_scores(_build(rest, names)))
         advance(1)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -167,6 +177,7 @@ class Reranker(Model):
         super().__init__(settings, arrays)
         self._models = {name: embedded(name, SentenceModel, settings["parts"], arrays) for name in settings["parts"]}
         self._names, self._scale = strings(settings["scores"]), float(settings["scale"])
+        self._corrections = Corrections(arrays) if "corrections" in arrays else None
         bounded = all(np.abs(arrays[name]).max(initial=0) < 1e6 for name in ("weights", "feature_weights"))
         if not (self._scale > 0 and bounded):
             raise ValueError("a weight is out of range")
@@ -183,6 +194,7 @@ class Reranker(Model):
         dev: Lists | None = None,
         models: Sequence[SentenceModel] = (),
         sources: Iterable[str] = SOURCES,
+        corrections: bool = False,
         threads: int | None = None,
         progress: bool = False,
     ) -> "Reranker":
@@ -193,6 +205,8 @@ class Reranker(Model):
             dev: Lists on which the weights are tuned for word error. Without it, the last fifth of `lists` serves.
             models: Further models that score sentences. They should not have been trained on these references.
             sources: What it builds for itself, of ngram, multigram, fragments, consensus and features.
+            corrections: Also offer the references that came with a list's hypotheses in training. The best may then
+                be a text that the recogniser never gave.
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
@@ -202,21 +216,24 @@ class Reranker(Model):
         held_out = _with_references(dev) if dev is not None else []
         given = {f"model{number}": model for number, model in enumerate(models, 1)}
         own = [name for name in _BUILDERS if name in sources]
+        scale, learnt = Hypotheses(lists).scale(), learn_corrections(lists) if corrections else {}
+        extended = _extended_by_other_folds(lists) if corrections else []
+        lists = [item.nbest for item in extended] or lists
         hypotheses = Hypotheses(lists)
-        scale, consensus, use_features = hypotheses.scale(), "consensus" in sources, "features" in sources
+        consensus, use_features = "consensus" in sources, "features" in sources
         with progress_bar("Reranker", _FOLDS + 1, progress) as advance:
             scores = hypotheses.recogniser_scores(scale, consensus) | hypotheses.model_scores(given)
-            scores |= _jackknifed(lists, own, advance)
+            scores |= _jackknifed(lists, own, advance) | (vote_scores(extended, hypotheses) if corrections else {})
             names, parts = list(scores), _build(lists, own) | given
             table = _table(scores, names, hypotheses.first, hypotheses.owners)
             weights, keys, feature_weights = _fit(hypotheses, table, use_features, threads)
         carried, arrays = embed(parts)
         settings = RerankerSettings(parts=carried, scores=names, scale=scale, training=RerankerReport(lists=len(lists)))
-        arrays |= {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
+        arrays |= learnt | {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
         cut = len(lists) - len(lists) // 5
         if held_out:
-            tuning = Hypotheses(held_out)
-            arrays["weights"] = _tune(cls(settings, arrays)._table(tuning), arrays["weights"], tuning)
+            tuning, columns = cls(settings, arrays)._evidence(held_out)
+            arrays["weights"] = _tune(columns, arrays["weights"], tuning)
         elif cut < len(lists):
             # The changes that help a model of the first four fifths are carried over to the whole.
             tuning, split = Hypotheses(lists[cut:]), hypotheses.first[cut]
@@ -226,22 +243,24 @@ class Reranker(Model):
             arrays["weights"] = arrays["weights"] + _tune(columns, untuned, tuning) - untuned
         return cls(settings, arrays)
 
-    def _table(self, hypotheses: Hypotheses) -> Array:
+    def _evidence(self, lists: list[NBest]) -> tuple[Hypotheses, Array]:
+        extended = list(map(self._corrections.extend, lists)) if self._corrections else []
+        hypotheses = Hypotheses([item.nbest for item in extended] or lists)
         scores = hypotheses.recogniser_scores(self._scale, consensus="consensus" in self._names)
-        scores |= hypotheses.model_scores(self._models)
+        scores |= hypotheses.model_scores(self._models) | (vote_scores(extended, hypotheses) if extended else {})
         features = _feature_scores(self._arrays["keys"], self._arrays["feature_weights"], hypotheses)
-        return np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
+        return hypotheses, np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
 
     def rerank(self, nbest: NBest | Mapping[str, Any]) -> NBest:
-        """The list `nbest`, best first and with natural-log posteriors for scores."""
+        """The list `nbest`, best first and with natural-log posteriors for scores. `corrections` may add to it."""
         return self.rerank_batch([nbest])[0]
 
     def rerank_batch(self, lists: Lists) -> list[NBest]:
         """`rerank` for each of `lists`, which is a file or an iterable."""
         reranked = []
         for batch in batches(as_lists(lists), 2000):
-            hypotheses = Hypotheses(batch)
-            reranked += _reordered(hypotheses, (self._table(hypotheses) * self._arrays["weights"]).sum(axis=1))
+            hypotheses, table = self._evidence(batch)
+            reranked += _reordered(hypotheses, (table * self._arrays["weights"]).sum(axis=1))
         return reranked
 
     def evaluate(self, lists: Lists) -> RerankingScores:
@@ -263,6 +282,7 @@ class Reranker(Model):
             "weights": dict(zip([*self._names, "features"], self._arrays["weights"].tolist(), strict=True)),
             "recogniser_scale": self._scale,
             "features": len(self._arrays["keys"]),
+            "corrections": len(self._arrays.get("corrections", ())),
             "training": copied(self._settings["training"]),
         }
 

@@ -1,4 +1,4 @@
-"""Bi-multigrams: bigrams over phrases whose boundaries are hidden (Deligne & Sagisaka 1998)."""
+"""Multigrams: n-grams over phrases whose boundaries are hidden (Deligne & Sagisaka 1998)."""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels import Vocabulary, expect_pairs, pair_phrases
 from ..core._arrays import Array, offsets_of, ratio, sum_by
-from ..core._errors import check_choice, check_range
+from ..core._errors import InputError, check_choice, check_range
 from ..core._work import batches, map_shards, progress_bar
 from ..corpus._tokenizer import many
 from ._base import BEGIN, END, per_word
@@ -17,6 +17,7 @@ from ._clustering import FIXED, METHODS, MOST_CLASSES, cluster
 from ._counts import Level, unigrams
 from ._estimation import FALLBACK_DISCOUNTS, Estimate, estimate_arrays, katz, kneser_ney
 from ._interpolation import fit_weights
+from ._phrase_histories import longer_histories
 from ._phrase_models import (
     Inventory,
     Part,
@@ -32,6 +33,7 @@ from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offs
 
 SMOOTHINGS = ("kneser-ney", "witten-bell")
 LONGEST_PHRASE = 8
+_ORDER, _HIGHEST_ORDER = 4, 8
 _LEAST_SHARD = 1 << 17  # words; each shard has a count for every pair, so there are few of them
 _MOST_SHARDS = 8
 _CLASS_ITERATIONS = 5
@@ -200,8 +202,19 @@ def _phrase_weights(vocabulary: Vocabulary, phrases: Inventory, parts: list[Part
     return weights
 
 
+def _thresholds(order: int, tokens: int, min_count: float | None, prune: float | None) -> tuple[float, float]:
+    """A phrase splits its words' counts, which costs long histories more than it gains unless it is very frequent."""
+    if min_count is None:
+        min_count = 10 if order == 2 else min(max(tokens // 300, 10), 200)
+    if prune is None:
+        prune = 5 if order == 2 else 0.75 * min_count
+    check_range("min_count", min_count, 0)
+    check_range("prune", prune, 0)
+    return min_count, prune
+
+
 class Multigram(PhraseLanguageModel):
-    """Bigrams over phrases of up to a few words, which it finds for itself."""
+    """N-grams over phrases of up to a few words, which it finds for itself."""
 
     kind = "multigram"
 
@@ -214,8 +227,10 @@ class Multigram(PhraseLanguageModel):
         smoothing: str = "kneser-ney",
         viterbi: bool = False,
         iterations: int = 6,
-        min_count: float = 10,
-        prune: float = 5,
+        min_count: float | None = None,
+        prune: float | None = None,
+        order: int | None = None,
+        size: int | None = None,
         classes: int | None = None,
         clustering: str = "exchange",
         interpolate: bool = True,
@@ -223,7 +238,7 @@ class Multigram(PhraseLanguageModel):
         threads: int | None = None,
         progress: bool = False,
     ) -> "Multigram":
-        """Learn phrases and their bigrams by EM. The text is held in memory.
+        """Learn phrases and their bigrams by EM, and then longer n-grams over them. The text is held in memory.
 
         Args:
             text: A file, or any iterable of sentences, frames or `Path`s.
@@ -231,8 +246,13 @@ class Multigram(PhraseLanguageModel):
             smoothing: "kneser-ney", or the paper's "witten-bell".
             viterbi: Re-estimate from each sentence's best segmentation alone.
             iterations: Of re-estimation.
-            min_count: The occurrences that a phrase needs at first. The paper has 20.
-            prune: The expected count that it needs after each iteration. The paper has 10.
+            min_count: The occurrences that a phrase needs at first: 10 at order 2, and otherwise up to 200, by the
+                size of the text. The paper has 20.
+            prune: The expected count that it needs after each iteration: 5 at order 2, and otherwise three quarters
+                of `min_count`. The paper has 10.
+            order: Of the n-grams over phrases. It is 4, or the paper's 2 with `classes` or Witten-Bell smoothing.
+            size: Above order 2, the most n-grams to keep. By default, the unigrams and as many others as the text has
+                distinct word trigrams, or 10,000 if that is more.
             classes: Also cluster the phrases, into this many classes.
             clustering: How classes are found: "exchange" or "brown", as in `cluster_words`.
             interpolate: Mix the class model with the phrase model. Otherwise it stands alone.
@@ -244,15 +264,19 @@ class Multigram(PhraseLanguageModel):
         check_choice("smoothing", smoothing, SMOOTHINGS)
         check_choice("clustering", clustering, METHODS)
         check_range("iterations", iterations, 1)
-        check_range("min_count", min_count, 0)
-        check_range("prune", prune, 0)
+        needs_bigrams = bool(classes) or smoothing != "kneser-ney"
+        order = (2 if needs_bigrams else _ORDER) if order is None else order
+        check_range("order", order, 2, 2 if needs_bigrams else _HIGHEST_ORDER)
+        if size is not None and order == 2:
+            raise InputError("a model of order 2 is not pruned to a size", "raise min_count and prune, or the order")
         check_range("classes", 1 if classes is None else classes, 1, MOST_CLASSES)
         vocabulary = new_vocabulary()
         ids = numbered_text(text, vocabulary, grow=True)
+        least, least_expected = _thresholds(order, len(ids), min_count, prune)
 
         def fit(ids: Array) -> tuple[Inventory, list[Part], list[float]]:
-            lattice = PhraseLattice(ids, len(vocabulary), length, min_count)
-            trainer = Trainer(lattice, prune, viterbi, threads)
+            lattice = PhraseLattice(ids, len(vocabulary), length, least)
+            trainer = Trainer(lattice, least_expected, viterbi, threads)
             with progress_bar("EM", iterations + _CLASS_ITERATIONS * bool(classes), progress) as advance:
                 for _ in range(iterations):
                     trainer.step(trainer.discounted() if smoothing == "kneser-ney" else trainer.pairs.frequencies())
@@ -272,6 +296,8 @@ class Multigram(PhraseLanguageModel):
             return lattice.phrases.take(np.flatnonzero(alive)), parts, history
 
         phrases, parts, history = fit(ids)
+        if order > 2:
+            parts = [longer_histories(vocabulary, phrases, parts[0], ids, order, size, threads)]
         weights = [1.0]
         if len(parts) == 2 and dev is not None:
             weights = _phrase_weights(vocabulary, phrases, parts, numbered_text(dev, vocabulary, grow=False))
@@ -279,8 +305,10 @@ class Multigram(PhraseLanguageModel):
             rest, held_out = hold_out(ids)
             weights = _phrase_weights(vocabulary, *fit(rest)[:2], held_out)
         options = MultigramOptions(
-            length=length, smoothing=smoothing, viterbi=viterbi, min_count=min_count, prune=prune
+            length=length, smoothing=smoothing, viterbi=viterbi, min_count=least, prune=least_expected
         )
+        if order > 2:
+            options["order"] = order
         sentences, predicted = int((ids == END).sum()), int((ids != BEGIN).sum())
         report = MultigramReport(
             sentences=sentences,

@@ -132,15 +132,19 @@ class PhraseLanguageModel(CompiledModel):
         return self._kernel.word_scores(ids, offsets, bos, True)
 
     def info(self) -> dict[str, Any]:
-        """`entries` is Deligne & Sagisaka's model size: the top-order n-grams, and the members of any classes."""
+        """`entries` is Deligne & Sagisaka's model size: the top-order n-grams, and the members of any classes.
+
+        Of a multigram over order 2, which is pruned, it counts all n-grams but the unigrams.
+        """
         ngrams = [np.diff(self._arrays[f"{n}.orders"])[1:].tolist() for n in self._tables]
+        counted = slice(1 if self.kind == "multigram" else -1, None)
         return {
             "kind": self.kind,
             "vocabulary": len(self._vocabulary),
             "longer_phrases": int((self._phrases.lengths() > 1).sum()),
             "classes": len(self._class_names),
             "ngrams": ngrams[0],
-            "entries": sum(sizes[-1] for sizes in ngrams) + int((self._phrase_classes >= 0).sum()),
+            "entries": sum(sum(sizes[counted]) for sizes in ngrams) + int((self._phrase_classes >= 0).sum()),
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }

@@ -42,7 +42,11 @@ class ClassNGramSettings(TypedDict):
     training: TextReport
 
 
-class MultigramOptions(TypedDict):
+class _MultigramAdditions(TypedDict, total=False):
+    order: int  # if it is over 2
+
+
+class MultigramOptions(_MultigramAdditions):
     length: int
     smoothing: str
     viterbi: bool

@@ -38,7 +38,7 @@ def train_mixture(
         jobs: list[Callable[[], LanguageModel]] = [partial(NGram.train, sentences, order=5)]
         counts = sorted({min(max(size // share, 1), 1000) for share in (16, 40, 100)}, reverse=True)
         jobs += [partial(ClassNGram.train, sentences, classes=count, order=5) for count in counts]
-        jobs += [partial(Multigram.train, sentences, threads=threads)]
+        jobs += [partial(Multigram.train, sentences, order=2, threads=threads)]
         jobs += [partial(ClassNGram.train, sentences, lexicon=lexicon, order=5)] if lexicon else []
         models = []
         with progress_bar("Models", len(jobs), progress) as advance:

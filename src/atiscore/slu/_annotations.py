@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._kernels import Tokens, Vocabulary, bind_values
-from ..core._arrays import Array, offsets_of
+from ..core._arrays import Array, offsets_of, row_numbers
 from ..core._errors import InputError, warn
 from ..core._frame import Frame
 from ..corpus._lexicon import Lexicon
@@ -35,6 +35,8 @@ class Annotations:
     claimed: Array  # by word: it can only be part of a value
     members: list[tuple[int, tuple[int, ...]]]  # each class's phrases, as (class, words)
     member_counts: Array
+    value_members: Array  # by spelt value of the corpus: its member, and its sentence
+    value_sentences: Array
     unspelt: int  # values that their sentences do not spell
 
 
@@ -144,6 +146,8 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
         claimed=claimed,
         members=list(members),
         member_counts=counts,
+        value_members=value_members[bound],
+        value_sentences=row_numbers(offsets_of([len(row) for row in rows]))[bound],
         unspelt=len(value_slots) - len(bound),
     )
 

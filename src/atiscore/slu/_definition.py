@@ -13,6 +13,7 @@ from ..core._errors import ModelFileError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._modelfile import FORMAT_VERSION, Contents
 from ..sources._source import Source
+from ._discriminative import TABLE
 from ._markov import OBSERVER_ARRAYS
 from ._settings import HVSSettings
 from ._states import DUMMY, Move, pack_stacks, stack_network
@@ -22,13 +23,15 @@ _TABLES = (*OBSERVER_ARRAYS, "intent_scores", "needs", "need_offsets")
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _ITEM = re.compile(rf'<\s*\w+\s*>|~\s*\w|(?:{_STRING}|[^\s"<])+|\S')
 _KEYWORDS = {"push": "TagTrans", "pop": "StackOp", "end": "SentEnd", "go": "PushOn", "stop": "PushOn"}
-_TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32", "int64", "uint8", "bool")}
+_NUMBERS = ("float16", "float32", "float64", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "bool")
+# A hash is written as its two halves, each of which a floating-point number can hold.
+_WRITTEN_AS = {name: np.dtype(name) for name in _NUMBERS} | {"uint64": np.dtype("<u4")}
 _REMEDY = "mend the definition or export it again"
 
 
 def _vector(values: Array) -> str:
     """Equal neighbours are written once, as in 0.2*5."""
-    style = {"float32": "{:.9g}", "float64": "{!r}"}.get(values.dtype.name, "{}")
+    style = {"float16": "{:.5g}", "float32": "{:.9g}", "float64": "{!r}"}.get(values.dtype.name, "{}")
     runs = ((style.format(value), len(list(run))) for value, run in groupby(values.reshape(-1).tolist()))
     return " ".join(text if count == 1 else f"{text}*{count}" for text, count in runs)
 
@@ -81,9 +84,10 @@ def _lines(settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[C
     yield f"<Version> {FORMAT_VERSION}"
     yield f"<Settings> {json.dumps(json.dumps(settings))}"
     yield "<Words> " + " ".join(json.dumps(w, ensure_ascii=False) for w in unpack_words(arrays["vocabulary"]))
-    for name in _TABLES:
+    for name in (*_TABLES, *sorted(name for name in arrays if name.startswith(("intents/", f"{TABLE}.")))):
         table = arrays[name]
-        yield f"<Table> {name} {table.dtype.name} {','.join(map(str, table.shape))}\n  {_vector(table)}"
+        values = table.reshape(-1).view(_WRITTEN_AS[table.dtype.name])
+        yield f"<Table> {name} {table.dtype.name} {','.join(map(str, table.shape))}\n  {_vector(values)}"
 
 
 def write_definition(
@@ -215,7 +219,7 @@ def read_definition(source: Source) -> Contents:
         for table in tables:
             name, dtype, shape = table["Table"][:3]
             with np.errstate(all="raise", under="ignore"):
-                values = table.numbers("Table", skip=3).astype(_TYPES[dtype])
+                values = table.numbers("Table", skip=3).astype(_WRITTEN_AS[dtype]).view(dtype)
             arrays[name] = values.reshape(list(map(int, shape.split(","))))
     except ModelFileError:
         raise

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import Decoder, Observer, Tokens, Vocabulary
+from .._kernels import Decoder, Observer, Parses, Tokens, Vocabulary
 from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import copied, strings
@@ -50,10 +50,12 @@ class MarkovModel(SlotModel, SentenceModel):
         )
         if scores.shape[1] != len(self._intents) or arrays["states"][:, 2].max() >= len(self._slots):
             raise ValueError("an intent or a slot has no name")
-        self._decode(Tokens([]), 1)
+        self._decode(self._tokenizer.sentences([]), 1)
 
     def _decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
-        parses = self._decoder.parse(tokens, self._observer.observe(tokens, VALUE_BEAM), k)
+        return self._frames(self._decoder.parse(tokens, self._observer.observe(tokens, VALUE_BEAM), k))
+
+    def _frames(self, parses: Parses) -> list[Frame]:
         return self._edges.widen_frames(parses, parses.frames(Frame, Slot, self._intents, self._slots), {})
 
     def _scores(self, sentences: list[str]) -> Scores:

@@ -144,6 +144,6 @@ def knows_word(model: SlotModel, word: str) -> bool:
     return word in model._words or model._words.issuperset(model._tokenizer.normal_forms([word])[0] or [word])
 
 
-def parse_tokens(model: SlotModel, tokens: Tokens) -> list[Frame]:
-    """The best frame of each text that is already tokenised, as the model would do it."""
-    return model._decode(tokens, 1)
+def parse_tokens(model: SlotModel, tokens: Tokens, k: int = 1) -> list[Frame]:
+    """The best frame of each text that is already tokenised, as the model would do it; or `k` of one text."""
+    return model._decode(tokens, k)

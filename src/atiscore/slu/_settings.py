@@ -2,6 +2,7 @@
 
 from typing import TypedDict
 
+from ..core._model import PartSettings
 from ..corpus._cuts import Cuts, no_cuts
 from ..corpus._tokenizer import Tokenizer
 from .pretrained._features import PretrainedSettings
@@ -12,7 +13,11 @@ class SlotSettings(TypedDict):
     slots: list[str]  # full, dotted names
 
 
-class EmReport(TypedDict):
+class _DiscriminativeReport(TypedDict, total=False):
+    loss_per_sentence: list[float]  # by pass
+
+
+class EmReport(_DiscriminativeReport):
     sentences: int
     sentences_without_path: int
     unspelt_values: int
@@ -37,7 +42,13 @@ class HVSOptions(TypedDict):
     one_push: bool
 
 
-class HVSSettings(MarkovSettings):
+class _HVSAdditions(TypedDict, total=False):
+    """What discriminative training adds."""
+
+    parts: dict[str, PartSettings]  # "intents", a tagger, if there are several
+
+
+class HVSSettings(MarkovSettings, _HVSAdditions):
     concepts: list[str]  # what the array `stacks` numbers
     options: HVSOptions
 

@@ -272,6 +272,13 @@ def train_on_words(frames: list[Frame], lexicon: Lexicon, seed: int, threads: in
     return Tagger(*train_tagger(course, data, [], progress=False))
 
 
+def train_on_intents(frames: list[Frame], seed: int, threads: int | None) -> Tagger:
+    """A classifier alone, over the tokens of a model that learns no cuts."""
+    course = Course(Trained(*empty_model(no_cuts(), None)), None, default_passes(len(frames)), seed, threads)
+    data = TrainingData([Frame(frame.text, frame.intent) for frame in frames], warns=False)
+    return Tagger(*train_tagger(course, data, [], progress=False))
+
+
 def labels_of(tagger: Tagger) -> tuple[str | Slot, ...]:
     """All that the tagger can find: a label for each kind of spelt value, and a whole slot for each unspelt one."""
     return tagger._decoder.names

@@ -17,6 +17,7 @@ from ._annotations import Annotations
 _LONGEST_NEW_VALUE = 12
 # A word is dropped from a class in which it is this much less likely than in the corpus.
 _SPELLING_FLOOR = 1e-3
+_LIBERAL_SPELLING_FLOOR = 1e-5
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ def _within_shape(shapes: Array, candidates: Array) -> Array:
     return np.concatenate([candidates * ratio(np.array(0.5), known)[shapes[:-SHAPES]], np.where(known, 0.5, 1)])
 
 
-def word_tables(data: Annotations) -> WordTables:
+def word_tables(data: Annotations, liberal: bool = False) -> WordTables:
+    """If `liberal`, a new value may hold any word. That offers more wrong values, and needs weights to refuse them."""
     size = len(data.vocabulary)
     shapes = np.concatenate([data.vocabulary.shapes(), np.arange(SHAPES, dtype=np.int32)])
     plain = np.bincount(data.words[~data.claimed], minlength=size)
@@ -61,11 +63,11 @@ def word_tables(data: Annotations) -> WordTables:
     unigram = counts / counts.sum()
 
     arrays = {"word_symbols": symbols.astype(np.int32), "word_weights": weights}
-    arrays |= _class_tables(data, shapes, counts[symbols] * weights)
+    arrays |= _class_tables(data, shapes, counts[symbols] * weights, liberal)
     return WordTables(arrays, unigram)
 
 
-def _class_tables(data: Annotations, shapes: Array, plain: Array) -> dict[str, Array]:
+def _class_tables(data: Annotations, shapes: Array, plain: Array, liberal: bool) -> dict[str, Array]:
     """P(phrase | class): its members' frequencies, and a spelling model for the share that is new.
 
     That share is Good-Turing's. The spelling model learns from each member once: its length, and its words
@@ -88,13 +90,13 @@ def _class_tables(data: Annotations, shapes: Array, plain: Array) -> dict[str, A
     lengths *= ratio(novelty, lengths.sum(axis=1))[:, None]
 
     by_shape = _interpolate(owner, shapes[words], ones, np.full((count, SHAPES), 1 / SHAPES))
-    in_values = np.bincount(words, minlength=len(shapes))[:-SHAPES] > 0
+    in_values = np.bincount(words, minlength=len(shapes))[:-SHAPES] >= (0 if liberal else 1)
     by_word = _interpolate(owner, words, ones, by_shape[:, shapes] * _within_shape(shapes, in_values))
 
     as_new = by_word * (totals * novelty)[:, None]
     as_value = sum_by(words, data.member_counts[member], len(shapes))
     rates = plain + as_value + as_new.sum(axis=0)
-    kept = as_new >= _SPELLING_FLOOR * rates
+    kept = as_new >= (_LIBERAL_SPELLING_FLOOR if liberal else _SPELLING_FLOOR) * rates
     kept[owner, words] = True
     position = np.arange(len(words)) - offsets[member]
     places = np.select([sizes[member] == 1, position == 0, position < sizes[member] - 1], [0, 1, 2], 3)
@@ -109,7 +111,7 @@ def _class_tables(data: Annotations, shapes: Array, plain: Array) -> dict[str, A
         "member_words": words,
         "member_offsets": offsets,
         "member_classes": classes,
-        "member_weights": data.member_counts * ((1 - novelty) / totals)[classes],
+        "member_weights": data.member_counts * ratio(1 - novelty, totals)[classes],
         "spelling_offsets": offsets_of(kept.sum(axis=0)),
         "spelling_classes": entry_classes.astype(np.int32),
         "spelling": spelling,

@@ -20,6 +20,7 @@ _LEAST_GRADIENT = 0.01
 _DROPOUT = 0.05
 _MARGIN = 3.0
 _SCALE = 0.62  # undoes the sharpening that the margin causes
+_SPELT_BONUS = 6.0  # for a label whose name the sentence spells, which training may hardly have shown
 _STEPS = 36_000  # sentences shown, in all
 _CHANNEL_ITERATIONS = 5
 
@@ -91,22 +92,28 @@ def _tables(encoding: Encoding, arrays: Mapping[str, Array]) -> tuple[WeightTabl
     return labels, tags
 
 
-def _composer(encoding: Encoding, tables: tuple[WeightTable, WeightTable], arrays: Mapping[str, Array]) -> Composer:
+def _composer(
+    encoding: Encoding, tables: tuple[WeightTable, WeightTable], arrays: Mapping[str, Array], scale: float
+) -> Composer:
     kinds = np.array([kind for kind, _ in encoding.labels], np.int32)
     numbers = np.array([int(name) if kind == VARIABLE else 0 for kind, name in encoding.labels]) + encoding.unordered
-    return Composer(*tables, kinds, numbers.astype(np.int32), arrays["legal"], arrays["legal_offsets"])
+    composer = Composer(*tables, kinds, numbers.astype(np.int32), arrays["legal"], arrays["legal_offsets"])
+    if "label_stems" in arrays:
+        composer.favour_spelt_labels(arrays["label_stems"], arrays["label_stem_offsets"], scale * _SPELT_BONUS)
+    return composer
 
 
 def build_composer(encoding: Encoding, arrays: Mapping[str, Array]) -> Composer:
-    return _composer(encoding, _tables(encoding, arrays), arrays)
+    return _composer(encoding, _tables(encoding, arrays), arrays, _SCALE)
 
 
 def train_composer(encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int) -> dict[str, Array]:
     arrays = dict(zip(("legal", "legal_offsets"), _legal_labels(encoding, forms), strict=True))
+    arrays["label_stems"], arrays["label_stem_offsets"] = encoding.label_stems()
     tables, count = _tables(encoding, {}), len(sentences.offsets) - 1
     for table in tables:
         table.begin_training(rate=_LEARNING_RATE, damping=_DAMPING, least=_LEAST_GRADIENT, dense_damping=0)
-    composer, random = _composer(encoding, tables, arrays), np.random.default_rng(seed)
+    composer, random = _composer(encoding, tables, arrays, 1.0), np.random.default_rng(seed)
     tagged = TaggedSentences(sentences.words, sentences.offsets)
     for _ in range(int(np.clip(_STEPS // count, 4, 60))):
         for part in np.array_split(random.permutation(count).astype(np.int32), 1 + count // 2000):

@@ -1,5 +1,6 @@
 """Tagged sentences and forms as the integers that the kernels take, and forms back again."""
 
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -159,6 +160,11 @@ class Encoding:
             outline.append((depth, tags[tag][1] if kind == ENTITY else name))
         tree = Tree.from_outline(outline)
         return types_joined(tree) if self._may_join else tree
+
+    def label_stems(self) -> tuple[Array, Array]:
+        """By inner label: the stems of the words in its name, less any prefix or type beside a colon."""
+        names = (max(name.lower().split(":"), key=len) if kind == INNER else "" for kind, name in self.labels)
+        return flatten([list(map(_stem, re.findall(r"[^\W\d_]{3,}", name))) for name in names])
 
     def word_symbol(self, word: str) -> int | None:
         return self._words.get(word)

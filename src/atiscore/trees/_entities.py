@@ -8,7 +8,7 @@ from ..core._model import strings
 from ..core._tree import Tree
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
 from ..corpus._tokenizer import normal_forms, tokenize
-from ..values._words import read_clock, read_number
+from ..values._words import read_clock, read_number, says_half
 from ._canonical import Canon
 from ._settings import EntitySettings
 from ._syntax import Forms, corpus_pairs
@@ -49,6 +49,12 @@ def _by_rule(rule: str, words: Words, start: int, end: int) -> str | None:
     return read_number(words[start:end]) if rule == "number" else "_".join(words[start:end])
 
 
+def _ambiguous_time(words: Words, start: int, end: int) -> int | None:
+    """A time that may be 12 hours later, as the sentence does not say which half of the day it is in."""
+    time = read_clock(words[start:end], words[end : end + 3])
+    return int(time) if time and 100 <= int(time) < 1200 and not says_half(words[start : end + 3]) else None
+
+
 def _longest_first(found: Iterable[Mention]) -> list[Mention]:
     kept: list[Mention] = []
     for mention in sorted(found, key=lambda m: (m.start - m.end, m)):
@@ -81,6 +87,7 @@ class EntityNames:
         self.types = {kind: (rule, suffix) for kind, (rule, suffix) in pairs}
         self.labels = {(row[0], tuple(row[1].split(" "))): row[2] for row in map(strings, settings["names"])}
         self.sure = {tuple(row[0].split(" ")): row[1] for row in map(strings, settings["sure"])}
+        self._afternoon_hours = set(map(int, settings.get("afternoon_hours", ())))
         self.settings = settings
 
     def label(self, kind: str, words: Words, start: int, end: int, spelling: str) -> str:
@@ -90,7 +97,8 @@ class EntityNames:
         rule, suffix = self.types[kind]
         ruled = _by_rule(rule, words, start, end)
         if rule == "clock" and ruled is not None:
-            return ruled + suffix
+            time = _ambiguous_time(words, start, end)
+            return (str(time + 1200) if time and time // 100 in self._afternoon_hours else ruled) + suffix
         if (kind, words[start:end]) in self.labels:
             return self.labels[kind, words[start:end]]
         if rule == "number" and ruled is not None:
@@ -187,7 +195,9 @@ def _align(words: Words, entities: Sequence[Entity], names: Mapping[Entity, set[
             places = (at for at, word in enumerate(words) if word == name[0] and words[at : at + len(name)] == name)
             found += [Mention(at, at + len(name), *entity) for at in places]
         for span in _grams(words, _LONGEST_NUMBER) if stem.isdecimal() and canon.syntax != "top" else ():
-            if stem in (_by_rule("number", words, *span), _by_rule("clock", words, *span)):
+            time = _by_rule("clock", words, *span)
+            later = str(int(time) + 1200) if time and _ambiguous_time(words, *span) else None
+            if stem in (_by_rule("number", words, *span), time, later):
                 found.append(Mention(*span, *entity))
     return _longest_first(found)
 
@@ -269,4 +279,10 @@ def learn_entities(
         "names": [[kind, " ".join(phrase), label] for kind, phrase, label in commonest],
         "sure": [[" ".join(use[1]), use[0]] for use in commonest if 2 * uses[use] > seen[use[1]]],
     }
+    lead: Counter[int] = Counter()  # by hour: of the afternoon over the morning
+    for words, row_mentions in zip(sentences, mentions, strict=True):
+        for start, end, kind, label in row_mentions:
+            if settings["types"][kind][0] == "clock" and (time := _ambiguous_time(words, start, end)):
+                lead[time // 100] += 1 if _stem(label, canon) == str(time + 1200) else -1
+    settings["afternoon_hours"] = sorted(+lead)
     return EntityNames(canon, settings), mentions

@@ -41,6 +41,7 @@ from ._strings import STRING_MODELS, spell, unspell
 from ._syntax import SYNTAXES, Forms, corpus_pairs, read_tree, write_tree
 
 MODELS = ("mixture", "maxent", "4-gram", "trigram", *STRING_MODELS)
+_MOST_DRAWS = 100
 
 
 class TreeState(NamedTuple):
@@ -302,7 +303,8 @@ class TreeModel(SentenceModel):
     def sample(self, count: int = 1, *, seed: int = 0, max_nodes: int = 500) -> list[str]:
         """Draw `count` random prepared forms. The same `seed` gives the same ones.
 
-        One that is cut off at `max_nodes` ends in ") ...", and is not valid.
+        One that is cut off at `max_nodes` ends in ") ...", and is not valid. A model of nodes that has a grammar draws
+        again in place of an invalid form, up to 100 times.
         """
         check_range("count", count, 0)
         check_range("seed", seed, 0)
@@ -310,22 +312,28 @@ class TreeModel(SentenceModel):
         if self._ngram is not None:
             drawn = self._ngram.sample(count, seed=seed, max_words=3 * max_nodes)
             return [unspell(text.split(), self._labels, self._model, self.syntax) for text in drawn]
-        random, forms = np.random.default_rng(seed), []
+        random, tries = np.random.default_rng(seed), _MOST_DRAWS if self._arrays["closed"].any() else 1
 
+        def draw_valid() -> str:
+            for _ in range(tries - 1):
+                if self.is_valid(form := self._draw(random, max_nodes)):
+                    return form
+            return self._draw(random, max_nodes)
+
+        return [draw_valid() for _ in range(count)]
+
+    def _draw(self, random: np.random.Generator, max_nodes: int) -> str:
         def draw(probabilities: Array) -> int:
             totals = np.cumsum(probabilities)
             return int(totals.searchsorted(random.random() * totals[-1], "right"))
 
-        for _ in range(count):
-            symbols, depth = list[int](), 0
-            if random.random() < self._share:
-                symbols = np.frombuffer(self._sorted[0][draw(np.array(self._sorted[1]))], np.int32).tolist()
-            while not symbols or (depth and len(symbols) + depth < 2 * max_nodes):
-                symbols.append(draw(self._built(symbols)))
-                depth += 1 if symbols[-1] != STOP else -1
-            form = write_tree(self._labels.tree(symbols), self.syntax)
-            forms.append(form + (") ..." if depth else ""))
-        return forms
+        symbols, depth = list[int](), 0
+        if random.random() < self._share:
+            symbols = np.frombuffer(self._sorted[0][draw(np.array(self._sorted[1]))], np.int32).tolist()
+        while not symbols or (depth and len(symbols) + depth < 2 * max_nodes):
+            symbols.append(draw(self._built(symbols)))
+            depth += 1 if symbols[-1] != STOP else -1
+        return write_tree(self._labels.tree(symbols), self.syntax) + (") ..." if depth else "")
 
     def is_valid(self, form: str | Tree) -> bool:
         """Whether a prepared `form` can be read, and each node has children that the grammar allows.

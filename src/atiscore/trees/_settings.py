@@ -18,7 +18,11 @@ class CanonSettings(_CanonAdditions):
     ranks: list[str]  # "parent child", the commonest first
 
 
-class EntitySettings(TypedDict):
+class _EntityAdditions(TypedDict, total=False):
+    afternoon_hours: list[int]  # those that mostly meant the afternoon in training, where a sentence did not say
+
+
+class EntitySettings(_EntityAdditions):
     types: dict[str, list[str]]  # by type: [the rule that reads its names, the suffix of its labels]
     names: list[list[str]]  # [type, phrase, label]; a later row replaces an earlier one
     sure: list[list[str]]  # [phrase, type], for the phrases that are mostly names

@@ -7,7 +7,9 @@ cdef class DecoderWorkspace:
     cdef Trellis trellis
     cdef vector[double] intent_scores
     cdef vector[u8] present, covered  # by class: has a value. By word: lies in a value of the frame
-    cdef vector[i32] intents, slots   # by state of the subnetwork
+    cdef vector[i32] intents, slots, classes  # by state of the subnetwork
+    cdef ValueScorer scorer  # or None
+    cdef Tokens tokens
     cdef vector[Emission] saved
 
     def __cinit__(self, Network network not None):
@@ -28,7 +30,7 @@ cdef class Decoder:
     cdef vector[i32] needs
     cdef vector[i64] first_need
     cdef vector[vector[i32]] members  # by 1 + intent: its states
-    cdef i32 classes
+    cdef i32 classes, slots
     cdef double beam
 
     def __cinit__(self, Hmm hmm not None, intent_scores, double beam, needs, need_offsets, i32 classes):
@@ -44,17 +46,25 @@ cdef class Decoder:
         for s in range(hmm.network.states):
             require(-1 <= hmm.states[s].intent < intent_scores.shape[1], "a state has an unknown intent")
             self.members[hmm.states[s].intent + 1].push_back(s)
+            self.slots = max(self.slots, hmm.states[s].slot + 1)
 
-    cdef DecoderWorkspace begin(self, Observations observations):
+    cdef DecoderWorkspace begin(self, Tokens tokens, Observations observations, WeightTable weights):
+        cdef DecoderWorkspace workspace = DecoderWorkspace(self.hmm.network)
         self.hmm.check(observations)
         require(
             observations.word_limit == self.intent_scores.shape[0] - 1 and observations.class_limit <= self.classes,
             "the observations are another model's",
         )
-        return DecoderWorkspace(self.hmm.network)
+        require(tokens.first == observations.first_word, "the observations are not of these tokens")
+        for intent in observations.intents:
+            require(intent < self.intent_scores.shape[1], "an intent is unknown")
+        if weights is not None:
+            require(self.slots <= weights.labels, "a slot has no weights")
+            workspace.scorer, workspace.tokens = ValueScorer(weights), tokens
+        return workspace
 
     cdef int prepare(self, DecoderWorkspace workspace, Observations observations, Py_ssize_t sentence) except -1 nogil:
-        cdef i32 intent, s, best = 0, intents = self.intent_scores.shape[1]
+        cdef i32 intent, s, best = 0, intents = self.intent_scores.shape[1], given = observations.intent(sentence)
         cdef i64 at
         cdef double* scores
         workspace.intent_scores.resize(intents)
@@ -67,13 +77,15 @@ cdef class Decoder:
         for intent in range(intents):
             if scores[intent] > scores[best]:
                 best = intent
+        if given >= 0:
+            best = given
         workspace.present.assign(self.classes, 0)
         for at in range(observations.first_value[sentence], observations.first_value[sentence + 1]):
             workspace.present[observations.values[at].lexical_class] = 1
 
         workspace.trellis.network.states.clear()
         for intent in range(-1, intents):
-            if intent in (-1, best) or scores[intent] > scores[best] - self.beam:
+            if intent in (-1, best) or (given < 0 and scores[intent] > scores[best] - self.beam):
                 for s in self.members[intent + 1]:
                     if self.is_wanted(s, workspace.present.data()):
                         workspace.trellis.network.states.push_back(s)
@@ -81,10 +93,18 @@ cdef class Decoder:
         workspace.trellis.network.build()
         workspace.intents.clear()
         workspace.slots.clear()
+        workspace.classes.clear()
         for s in workspace.trellis.network.states:
             workspace.intents.push_back(self.hmm.states[s].intent if self.hmm.states[s].intent >= 0 else best)
             workspace.slots.push_back(self.hmm.states[s].slot)
-        return self.hmm.fill(workspace.trellis, observations, sentence)
+            workspace.classes.push_back(self.hmm.states[s].lexical_class)
+        self.hmm.fill(workspace.trellis, observations, sentence)
+        if workspace.scorer is not None:
+            workspace.scorer.weigh(
+                workspace.trellis, workspace.slots.data(), workspace.classes.data(), workspace.tokens, observations,
+                sentence,
+            )
+        return 0
 
     cdef inline bint is_wanted(self, i32 state, const u8* present) noexcept nogil:
         cdef i64 at
@@ -117,13 +137,13 @@ cdef class Decoder:
         workspace.trellis.emissions.swap(workspace.saved)
         return score
 
-    def parse(self, Tokens tokens not None, Observations observations not None, i32 k=1):
+    def parse(self, Tokens tokens not None, Observations observations not None, i32 k=1, WeightTable weights=None):
         """The frames of each sentence's k best different paths, with their posteriors."""
-        cdef DecoderWorkspace workspace = self.begin(observations)
+        cdef DecoderWorkspace workspace = self.begin(tokens, observations, weights)
         cdef Parses parses = Parses(tokens)
         cdef Py_ssize_t sentence
         cdef double total
-        require(tokens.first == observations.first_word and k > 0, "the observations are not of these tokens")
+        require(k > 0, "k is not positive")
         with nogil:
             for sentence in range(observations.count()):
                 total = -INFINITY
@@ -163,9 +183,9 @@ cdef class Decoder:
         cdef double score = self.frame_score(workspace, intent, parses.spans.data() + first, count)
         return parses.close(sentence, intent, exp(score - total))
 
-    def path(self, Observations observations not None):
+    def path(self, Tokens tokens not None, Observations observations not None, WeightTable weights=None):
         """The best path of one sentence: steps (start, end, state, the first node after the state before)."""
-        cdef DecoderWorkspace workspace = self.begin(observations)
+        cdef DecoderWorkspace workspace = self.begin(tokens, observations, weights)
         cdef Trellis trellis = workspace.trellis
         require(observations.count() == 1, "a path is of one sentence")
         self.prepare(workspace, observations, 0)
@@ -180,3 +200,58 @@ cdef class Decoder:
             )
         steps.reverse()
         return steps
+
+    def learn(
+        self, WeightTable weights not None, Tokens tokens not None, Observations observations not None,
+        Bindings bindings not None, const i32[::1] order, u64 seed, double dropout, double margin,
+    ):
+        """A gradient step on -ln P(the paths that fit the annotation | words) for each sentence of `order` [steps].
+
+        Each emission that does not fit gets a head start of `margin` nats. Returns the summed loss.
+        """
+        cdef DecoderWorkspace workspace = self.begin(tokens, observations, weights)
+        cdef Trellis trellis = workspace.trellis
+        cdef vector[double] edge_counts = vector[double](self.hmm.network.weights.size() + 1)
+        cdef double loss = 0, fitting, total, head_start = exp(margin)
+        cdef Py_ssize_t i
+        check_ids(order, 0, observations.count(), "the order")
+        require(weights.totals.size(), "training has not begun")
+        require(
+            bindings.first.size() == tokens.first.size() and bindings.claimed.size() == tokens.tokens.size(),
+            "the bindings are not of these tokens",
+        )
+        workspace.scorer.features.random, workspace.scorer.features.dropout = mix(seed), dropout
+        with nogil:
+            for i in range(order.shape[0]):
+                weights.time += 1
+                self.prepare(workspace, observations, order[i])
+                self.keep_fitting(workspace, bindings, order[i], head_start)
+                fitting = trellis.forward(False)
+                if fitting == -INFINITY:
+                    continue
+                trellis.backward(edge_counts.data())
+                trellis.emissions.swap(workspace.saved)
+                total = trellis.forward(False)
+                loss += total - fitting
+                if total - fitting > weights.least:
+                    trellis.backward(edge_counts.data())
+                    workspace.scorer.descend(trellis, workspace.slots.data(), workspace.saved.data())
+        return loss
+
+    cdef int keep_fitting(
+        self, DecoderWorkspace workspace, Bindings bindings, Py_ssize_t sentence, double head_start
+    ) except -1 nogil:
+        """Leave the trellis only the emissions that fit. `saved` gets all, and the others have their head start."""
+        cdef Emission* emissions = workspace.trellis.emissions.data()
+        cdef i32 c
+        cdef bint fits
+        workspace.saved = workspace.trellis.emissions
+        for arc in workspace.trellis.arcs:
+            fits = not bindings.claimed[workspace.tokens.first[sentence] + arc.start]
+            for c in range(arc.first, arc.last):
+                if arc.is_value:
+                    fits = bindings.holds(sentence, arc.start, arc.end, workspace.slots[emissions[c].state])
+                if not fits:
+                    emissions[c].weight = 0
+                    workspace.saved[c].weight *= head_start
+        return 0

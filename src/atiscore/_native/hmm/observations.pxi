@@ -6,6 +6,7 @@ cdef struct ValueObservation:
     i32 lexical_class
     i32 slot       # the one slot that may take it, or -1 for any slot of the class
     double weight  # P(phrase | class)
+    bint is_listed  # among the class's members
 
 
 cdef bint ends_sooner(const ValueObservation& a, const ValueObservation& b) noexcept nogil:
@@ -20,6 +21,7 @@ cdef class Observations:
     cdef vector[i32] words, symbols  # by token: its row in the word tables, and in the output table
     cdef vector[double] weights      # by token: P(word | symbol); 0 where it may not be plain
     cdef vector[ValueObservation] values
+    cdef vector[i32] intents         # by sentence, if they are given; -1 leaves one open
     cdef i32 word_limit, symbol_limit, class_limit
 
     def __cinit__(self):
@@ -31,6 +33,14 @@ cdef class Observations:
 
     cdef inline i32 length(self, Py_ssize_t sentence) noexcept nogil:
         return <i32>(self.first_word[sentence + 1] - self.first_word[sentence])
+
+    cdef inline i32 intent(self, Py_ssize_t sentence) noexcept nogil:
+        return self.intents[sentence] if self.intents.size() else -1
+
+    def give_intents(self, intents):
+        """intents [sentences]: the decoder searches only that one's states, or those of the likely ones for -1."""
+        require(len(intents) == self.count(), "each sentence needs an intent")
+        copy_ids(self.intents, intents, -1, 1 << 30, "the intents")
 
     cdef int close(self) except -1 nogil:
         stable_sort(self.values.begin() + self.first_value.back(), self.values.end(), ends_sooner)
@@ -66,9 +76,9 @@ cdef class Observations:
                     and 0 <= values[row, 3] < 1 << 30,
                     "a value lies outside its sentence or has no class",
                 )
-                self.values.push_back(
-                    ValueObservation(values[row, 1], values[row, 2], values[row, 3], values[row, 4], value_weights[row])
-                )
+                self.values.push_back(ValueObservation(
+                    values[row, 1], values[row, 2], values[row, 3], values[row, 4], value_weights[row], True
+                ))
                 self.class_limit = max(self.class_limit, values[row, 3] + 1)
                 row += 1
             self.close()
@@ -196,10 +206,11 @@ cdef class Observer:
             for i in range(first, spelt):
                 if values[i].end == match.end and values[i].lexical_class == lexical_class:
                     values[i].weight += self.member_weights[match.phrase]
+                    values[i].is_listed = True
                     break
             else:
                 values.push_back(
-                    ValueObservation(start, match.end, lexical_class, -1, self.member_weights[match.phrase])
+                    ValueObservation(start, match.end, lexical_class, -1, self.member_weights[match.phrase], True)
                 )
         return 0
 
@@ -212,7 +223,7 @@ cdef class Observer:
         cdef double prefix = self.spelling[entry, FIRST]
         cdef double weight = self.spelling[entry, ALONE] * self.lengths[lexical_class, 0]
         if weight > 0:
-            values.push_back(ValueObservation(start, start + 1, lexical_class, -1, weight))
+            values.push_back(ValueObservation(start, start + 1, lexical_class, -1, weight, False))
         for at in range(start + 1, min(length, start + self.lengths.shape[1])):
             entry, last = self.spelling_offsets[words[at]], self.spelling_offsets[words[at] + 1]
             while entry < last and self.spelling_classes[entry] != lexical_class:
@@ -221,6 +232,6 @@ cdef class Observer:
                 break
             weight = prefix * self.spelling[entry, LAST] * self.lengths[lexical_class, at - start]
             if weight > 0:
-                values.push_back(ValueObservation(start, at + 1, lexical_class, -1, weight))
+                values.push_back(ValueObservation(start, at + 1, lexical_class, -1, weight, False))
             prefix *= self.spelling[entry, MIDDLE]
         return 0

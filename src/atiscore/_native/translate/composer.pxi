@@ -8,6 +8,16 @@ cdef class Composer:
         """The arguments are those of ComposerModel."""
         self.model = ComposerModel(weights, tag_weights, kinds, numbers, legal, legal_offsets)
 
+    def favour_spelt_labels(self, stems, offsets, float bonus):
+        """A label gets `bonus` while the form lacks it, if the sentence has all its stems. Call it before any other.
+
+        stems [stems]; offsets [labels + 1].
+        """
+        require(len(offsets) == self.model.weights.labels + 1, "each label needs a row of stems")
+        copy_ids(self.model.stems, stems, 0, 1 << 31, "the stems")
+        copy_offsets(self.model.first_stem, offsets, len(stems), "the stems")
+        self.model.bonus = bonus
+
     def compose(self, TaggedSentences sentences not None, i32 width, double beam):
         """Up to `width` forms for each sentence, within `beam` nats of its best: their log probabilities, each
         sentence's first form, each form's first node, and the nodes as rows (label, depth, tag).

@@ -21,6 +21,10 @@ cdef enum Template:
     EARLIER_LABEL = 19
     VARIABLE_BY_PLACE = 38
     LAST_VARIABLE = 39
+    # Of the labels that the sentence spells and the form lacks
+    PENDING_LABEL = 40
+    PENDING_ANYWHERE = 41
+    PENDING_COUNT = 42
     # Of the entities
     UNUSED_TYPE = 20
     UNUSED_COUNT = 21
@@ -64,7 +68,7 @@ cdef class FormScorer:
     cdef vector[float] cache, scores, probabilities
     cdef vector[i32] options, tags
     cdef vector[FormNode] nodes
-    cdef vector[i32] cached_rows
+    cdef vector[i32] cached_rows, spelt, pending
 
     def __cinit__(self, ComposerModel model not None):
         self.model, self.features = model, FeatureBuffer()
@@ -83,6 +87,36 @@ cdef class FormScorer:
             if self.words[4 * at + 3] == <i32>self.places.size():
                 self.places.push_back(at)
                 self.types.push_back(self.words[4 * at + 2])
+        self.spelt.clear()
+        for at in range(<i32>self.model.first_stem.size() - 1):
+            if self.spells(at):
+                self.spelt.push_back(at)
+        return 0
+
+    cdef inline bint spells(self, i32 label) noexcept nogil:
+        cdef i64 part
+        cdef i32 at
+        for part in range(self.model.first_stem[label], self.model.first_stem[label + 1]):
+            for at in range(self.length):
+                if self.stem(at) == <u64>self.model.stems[part]:
+                    break
+            else:
+                return False
+        return self.model.first_stem[label] < self.model.first_stem[label + 1]
+
+    cdef int pending_features(self, const PartialForm* partial, u64 row) except -1 nogil:
+        cdef i32 label, i
+        self.pending.clear()
+        for label in self.spelt:
+            for i in range(partial.recalled):
+                if partial.labels[i] == label:
+                    break
+            else:
+                self.pending.push_back(label)
+                self.features.add(PENDING_LABEL, row, label)
+                self.features.add(PENDING_ANYWHERE, label)
+        if self.pending.size():
+            self.features.add(PENDING_COUNT, row, min(<i32>self.pending.size(), 3))
         return 0
 
     cdef inline u64 word(self, i32 at) noexcept nogil:
@@ -204,9 +238,12 @@ cdef class FormScorer:
                 self.features.score(self.model.weights, 0, &self.cache[i * width])
                 self.features.clear()
         self.partial_features(partial, row)
+        self.pending_features(partial, row)
         self.features.end_group(0)
         self.features.look_up(self.model.weights)
         self.features.score(self.model.weights, 0, self.scores.data())
+        for label in self.pending:
+            self.scores[label] += self.model.bonus
         self.probabilities.clear()
         for label in self.options:
             self.probabilities.push_back(self.scores[label] + (0 if self.learning else self.cache[i * width + label]))

@@ -69,6 +69,9 @@ cdef class ComposerModel:
     cdef WeightTable weights, tag_weights
     cdef vector[i32] kinds, numbers, legal
     cdef vector[i64] first_legal
+    cdef vector[i32] stems  # of each label's name
+    cdef vector[i64] first_stem
+    cdef float bonus
 
     def __cinit__(
         self, WeightTable weights not None, WeightTable tag_weights not None, kinds, numbers, legal, legal_offsets

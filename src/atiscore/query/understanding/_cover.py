@@ -72,9 +72,9 @@ class DomainGrammar:
         rules += _word_rules("FIGURE", [*_FIGURES, *sorted(filter(is_figure, self.vocabulary))])
         rules += _word_rules("NUMERAL", sorted(NUMBER_WORDS)) + _word_rules("UNKNOWN", [_UNKNOWN])
         # As for an induced grammar, a failed parse is no sign of a repair.
-        grammar = grammar_from_rules(rules, start, induced=True)
+        self.grammar = grammar_from_rules(rules, start, induced=True)
         self._model = FragmentModel.train(
-            [*written[:2000], _UNKNOWN], grammar=grammar, lexicon=constants.repeating, smoothing="witten-bell"
+            [*written[:2000], _UNKNOWN], grammar=self.grammar, lexicon=constants.repeating, smoothing="witten-bell"
         )
 
     def _can_negate(self, condition: Tree, words: Words) -> bool:

@@ -101,6 +101,11 @@ def test_the_chain(figure, systems, questions, database):
         figure(f"{stage.title()} alone, % right", right, f"serves {served} in the chain")
 
 
+def test_the_ceiling_on_dev(figure, data, questions, database):
+    report = evaluate(None, data / "atis-forms/lambda-dev.tsv", database)
+    right_answers(figure, "Ceiling on the dev set", [report["ceiling"]], [report["variants"]["corpus"]["ceiling"]])
+
+
 def test_a_slot_model_only(figure, data, questions, database):
     reports = [evaluate(tagger(data, "ATIS", seed), questions, database) for seed in SEEDS]
     right_answers(figure, "The chain with a slot model only", reports, [r["variants"]["corpus"] for r in reports])

@@ -76,12 +76,17 @@ def test_a_bare_hour_means_what_it_meant_in_training():
     assert found == [["1515:ti"], ["315:ti"], ["915:ti"]]
 
 
-def test_a_label_that_the_sentence_spells_is_offered_after_one_example():
+def test_a_label_that_the_sentence_spells_is_favoured_after_one_example(monkeypatch):
     text, form = pair("", "oslo", "rome", "")
     rare = text.replace("trains", "sleeper trains"), form.replace("(train $0)", "(train $0) (sleeper $0)")
-    model, asked = Translator.train([*PAIRS, rare]), "how many trains from rome to oslo after 9am"
-    assert any("sleeper" in answer.form for answer in model.parse_kbest(asked + " are sleepers", 3))
-    assert not any("sleeper" in answer.form for answer in model.parse_kbest(asked, 3))
+
+    def share():
+        answers = Translator.train([*PAIRS, rare]).parse_kbest("how many trains from rome to oslo are sleepers", 8)
+        return sum(answer.confidence for answer in answers if "sleeper" in answer.form)
+
+    favoured = share()
+    monkeypatch.setattr(_candidates, "_SPELT_BONUS", 0.0)
+    assert favoured > 0.5 > share()
 
 
 def test_an_unseen_shape_is_composed(model):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._kernels import Observations, Tokens
+from .._kernels import Decoder, Observations, Tokens
 from ..core import _limits
 from ..core._arrays import Array
 from ..core._errors import StrPath, check_range, located
@@ -107,8 +107,8 @@ class HVS(MarkovModel):
         )
         arrays = word_arrays(data, words) | learnt | {"stacks": stacks}
         if discriminative and data.classes:
-            texts, decoder = [frame.text for frame in frames], cls(settings, arrays)._decoder
-            weights, report["loss_per_sentence"] = learn_value_weights(texts, data, decoder, seed)
+            texts, generative = [frame.text for frame in frames], HVS(settings, arrays)
+            weights, report["loss_per_sentence"] = learn_value_weights(texts, data, _decoder_of(generative), seed)
             arrays |= weights
         if discriminative and len(data.intents) > 1:
             settings["parts"], carried = embed({"intents": train_on_intents(frames, seed, threads)})
@@ -172,6 +172,10 @@ class HVS(MarkovModel):
         source = as_source(path)
         with located(source.name):
             return cls._restore(read_definition(source))
+
+
+def _decoder_of(model: HVS) -> Decoder:
+    return model._decoder
 
 
 def _jointly(frame: Frame, intent: Frame) -> Frame:

@@ -205,9 +205,11 @@ cdef class Decoder:
         self, WeightTable weights not None, Tokens tokens not None, Observations observations not None,
         Bindings bindings not None, const i32[::1] order, u64 seed, double dropout, double margin,
     ):
-        """A gradient step on -ln P(the paths that fit the annotation | words) for each sentence of `order` [steps].
+        """A gradient step on -ln P(the paths that fit the annotation | words) for each sentence of `order`.
 
         Each emission that does not fit gets a head start of `margin` nats. Returns the summed loss.
+
+        order [steps].
         """
         cdef DecoderWorkspace workspace = self.begin(tokens, observations, weights)
         cdef Trellis trellis = workspace.trellis

@@ -12,6 +12,8 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("ATISCORE_CHECKED") in ("1", "asan")
 SANITIZE = ["-fsanitize=address"] if os.environ.get("ATISCORE_CHECKED") == "asan" else []
 FLAGS = ["-O1" if CHECKED else "-O3", "-g1" if SANITIZE else "-g0", "-std=c++17", "-Wno-sign-compare"]
+# On ARM, compilers would fuse each multiply and add, and so round otherwise. Without traps they can use vector code.
+FLAGS += ["-ffp-contract=off", "-fno-trapping-math"]
 WINDOWS = sys.platform == "win32"
 BUILD = "build/checked" if CHECKED else "build/cython"
 JOBS = min(os.cpu_count() or 1, 8)

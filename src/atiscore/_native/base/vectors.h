@@ -2,6 +2,7 @@
    so they give the same bits. */
 #pragma once
 #include <stdlib.h>
+#include <string.h>
 
 #if defined(__GNUC__)
 #define atis_prefetch(address) __builtin_prefetch(address)
@@ -26,40 +27,83 @@ static inline void atis_large_pages(void *start, size_t size) {
     uintptr_t first = ((uintptr_t)start + 4095) & ~(uintptr_t)4095;
     if (size > (1 << 21)) madvise((void *)first, size - 4096, MADV_HUGEPAGE);
 }
+
+/* Give back the pages that lie wholly inside a range. They read as zeros afterwards. */
+static inline void atis_release_pages(void *start, size_t size) {
+    const uintptr_t page = 1 << 16, first = ((uintptr_t)start + page - 1) & -page, last = ((uintptr_t)start + size) & -page;
+    if (first < last) madvise((void *)first, last - first, MADV_DONTNEED);
+}
 #else
 static inline void atis_large_pages(void *, size_t) {}
+static inline void atis_release_pages(void *, size_t) {}
 #endif
+
+/* Four floats, which GCC and Clang keep in one NEON or SSE register. */
+#if defined(__GNUC__)
+typedef float atis_four __attribute__((vector_size(16)));
+static inline atis_four larger_four(atis_four a, atis_four b) { return a > b ? a : b; }
+#else
+struct atis_four {
+    float lanes[4];
+    float operator[](int lane) const { return lanes[lane]; }
+};
+#define ATIS_LANES(of) {of(0), of(1), of(2), of(3)}
+#define ATIS_SUM(lane) a[lane] + b[lane]
+#define ATIS_PRODUCT(lane) a * b[lane]
+#define ATIS_LARGER(lane) a[lane] > b[lane] ? a[lane] : b[lane]
+static inline atis_four operator+(atis_four a, atis_four b) { return ATIS_LANES(ATIS_SUM); }
+static inline atis_four operator*(float a, atis_four b) { return ATIS_LANES(ATIS_PRODUCT); }
+static inline atis_four larger_four(atis_four a, atis_four b) { return ATIS_LANES(ATIS_LARGER); }
+#endif
+
+static inline atis_four load_four(const float *from) {
+    atis_four four;
+    memcpy(&four, from, sizeof four);
+    return four;
+}
+
+static inline void store_four(float *to, atis_four four) { memcpy(to, &four, sizeof four); }
+
+/* Columns of `count` rows, from `at`. Without `scaled` out = their sum, and with it out += each times its scale. */
+template <int fours, bool scaled>
+static inline void add_block(float *out, const float *const *rows, const float *scales, int count, int at) {
+    atis_four sums[fours];
+    for (int v = 0; v < fours; v++) sums[v] = scaled ? load_four(out + at + 4 * v) : atis_four{0, 0, 0, 0};
+    for (int row = 0; row < count; row++)
+        for (int v = 0; v < fours; v++) {
+            atis_four four = load_four(rows[row] + at + 4 * v);
+            sums[v] = sums[v] + (scaled ? scales[row] * four : four);
+        }
+    for (int v = 0; v < fours; v++) store_four(out + at + 4 * v, sums[v]);
+}
+
+template <bool scaled>
+static inline void add_rows(float *out, const float *const *rows, const float *scales, int count, int n) {
+    int at = 0;
+    for (; at + 32 <= n; at += 32) add_block<8, scaled>(out, rows, scales, count, at);
+    for (; at < n; at += 8) add_block<2, scaled>(out, rows, scales, count, at);
+}
 
 /* out = the sum of `count` rows */
 static inline void sum_rows_portable(float *out, const float *const *rows, int count, int n) {
-    for (int at = 0; at < n; at += 8) {
-        float sum[8] = {0};
-        for (int row = 0; row < count; row++)
-            for (int lane = 0; lane < 8; lane++) sum[lane] += rows[row][at + lane];
-        for (int lane = 0; lane < 8; lane++) out[at + lane] = sum[lane];
-    }
+    add_rows<false>(out, rows, nullptr, count, n);
 }
 
 /* out += each of `count` rows times its scale */
 static inline void mix_rows_portable(float *out, const float *const *rows, const float *scales, int count, int n) {
-    for (int at = 0; at < n; at += 8) {
-        float sum[8];
-        for (int lane = 0; lane < 8; lane++) sum[lane] = out[at + lane];
-        for (int row = 0; row < count; row++)
-            for (int lane = 0; lane < 8; lane++) sum[lane] += scales[row] * rows[row][at + lane];
-        for (int lane = 0; lane < 8; lane++) out[at + lane] = sum[lane];
-    }
+    add_rows<true>(out, rows, scales, count, n);
 }
 
 /* run += step; returns the maximum of run + a + b */
 static inline float extend_portable(float *run, const float *step, const float *a, const float *b, int n) {
-    float best = -3e38f;
-    for (int at = 0; at < n; at++) {
-        run[at] += step[at];
-        float total = run[at] + a[at] + b[at];
-        best = total > best ? total : best;
+    atis_four best = {-3e38f, -3e38f, -3e38f, -3e38f};
+    for (int at = 0; at < n; at += 4) {
+        atis_four sum = load_four(run + at) + load_four(step + at);
+        store_four(run + at, sum);
+        best = larger_four(sum + load_four(a + at) + load_four(b + at), best);
     }
-    return best;
+    float low = best[0] > best[1] ? best[0] : best[1], high = best[2] > best[3] ? best[2] : best[3];
+    return low > high ? low : high;
 }
 
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -52,6 +52,7 @@ TRAINERS = {
     "fst": lambda: atiscore.FST.train(frames(), output_order=2),
     "tagger": lambda: atiscore.Tagger.train(frames(), passes=4),
     "ngram": lambda: atiscore.NGram.train(text()),
+    "compact-ngram": lambda: train("ngram").compact(),
     "class-ngram": lambda: atiscore.ClassNGram.train(text(), lexicon=atiscore.Lexicon.induce(frames())),
     "multigram": lambda: atiscore.Multigram.train(text(), classes=8),
     "mixture": lambda: atiscore.Mixture.train([train("ngram"), train("multigram")], text(1)),

@@ -16,6 +16,7 @@ TEXT = ["the cat sat", "the cat ran", "a dog sat down", "the café is open"]
 MODELS = {
     "unigram": lambda: NGram.train(TEXT, order=1),
     "5-gram": lambda: NGram.train(TEXT, order=5),
+    "compact": lambda: MODELS["5-gram"]().compact(),
     "classes": lambda: ClassNGram.train(TEXT, lexicon={"who": ["the cat", "a dog"]}),
     "multigram": lambda: Multigram.train(TEXT * 20),
     "mixture": lambda: Mixture.train([MODELS["5-gram"](), MODELS["multigram"]()], weights=[0.5, 0.5]),

@@ -15,7 +15,7 @@ SENTENCE = "fares to salt lake city"
 
 
 def load(kind):
-    return atiscore.load(VERSION_1 / f"{kind}.model")
+    return atiscore.load(min(VERSION_1.parent.glob(f"format-*/{kind}.model")))
 
 
 @pytest.mark.parametrize("kind", STEPPING)

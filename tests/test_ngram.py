@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from oracles import ngrams as oracle
 
 from atiscore import AtiscoreWarning, InputError, NGram, demo
-from atiscore.lm import _counts, _estimation
+from atiscore.lm import _counts, _estimation, _estimator, _runs
 from atiscore.lm._interpolation import fit_weights, wall_of_bricks
 from atiscore.lm._texts import new_vocabulary, numbered_text
 
@@ -50,7 +50,7 @@ def test_counting_and_merging(first, second, order):
 @given(texts, orders, st.lists(st.sampled_from("abc"), max_size=5))
 def test_smoothing_matches_its_formula(smoothing, text, order, words):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_estimation, "kneser_ney_discounts", lambda _: None)
+        patch.setattr(_estimator, "discounts_by_frequency", lambda _: None)
         model = NGram.train(text, order=order, smoothing=smoothing)
     chance, counts = getattr(oracle, smoothing.replace("-", "_")), oracle.count(text, order)
     known = ["<s>", *(word if word in model else "<unk>" for word in words), "</s>"]
@@ -75,7 +75,7 @@ def test_every_context_sums_to_one(smoothing, options, text, order):
 
 def test_chunks_files_and_iterables_give_one_model(write, tmp_path, monkeypatch):
     NGram.train(TEXT * 10).save(tmp_path / "a")
-    monkeypatch.setattr(_counts, "_LEAST_CHUNK", 1)
+    monkeypatch.setattr(_runs, "RUN_WORDS", 1)
     marked = "".join(f"<s> {line} </s>\r\n\r\n" for line in TEXT * 10)
     NGram.train(write("text.gz", gzip.compress(marked.encode()))).save(tmp_path / "b")
     NGram.train(line + "\n" for line in TEXT * 10).save(tmp_path / "c")
@@ -113,7 +113,8 @@ def test_entropy_losses_are_relative_entropies():
     vocabulary = new_vocabulary()
     estimate = _estimation.kneser_ney(_counts.count(numbered_text(TEXT, vocabulary, True), 2))
     bigrams, (lower, probabilities) = estimate.levels[1], estimate.probabilities
-    for dropped in range(len(probabilities) - 1, len(probabilities) - 40, -1):
+    losses = []
+    for dropped in range(len(probabilities)):
         context, rows = bigrams.parents[dropped], bigrams.parents == bigrams.parents[dropped]
         before = lower * estimate.backoffs[0][context]
         before[bigrams.words[rows]] = probabilities[rows]
@@ -121,7 +122,10 @@ def test_entropy_losses_are_relative_entropies():
         after = lower * (1 - probabilities[rows].sum()) / (1 - lower[bigrams.words[rows]].sum())
         after[bigrams.words[rows]] = probabilities[rows]
         entropy = (before[2:] * np.log(before[2:] / after[2:])).sum() + before[0] * np.log(before[0] / after[0])
-        assert _estimation._entropy_losses(estimate)[1][dropped] == pytest.approx(lower[context] * entropy)
+        losses.append(lower[2 if context == 1 else context] * entropy)  # <s> is as frequent as </s>
+    for threshold in (1e-6, 1e-5, 1e-4, 1e-3):
+        kept = NGram.train(TEXT, order=2, prune=threshold).info()["ngrams"][1]
+        assert 0 < kept == (np.array(losses) >= np.log1p(threshold)).sum()
 
 
 def test_pruning_shrinks_the_model_gently():

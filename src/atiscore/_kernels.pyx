@@ -12,7 +12,9 @@ model's arrays or of a batch of input, so that a call on one sentence pays for n
 from ._native.base import AVX2, CountTable
 
 # Text to integers, and spans back to text.
-from ._native.text import SHAPES, Parses, Pattern, PhraseTrie, Tokens, Vocabulary, bind_values, edit_distances
+from ._native.text import (
+    Parses, Pattern, PhraseTrie, SHAPES, Tokens, Vocabulary, bind_values, count_lines, edit_distances, is_utf8,
+)
 
 # Forward, backward, Viterbi and k-best over a trellis whose steps may emit phrases.
 from ._native.search import Network
@@ -31,9 +33,10 @@ from ._native.crf import (
 
 # Language models: n-grams, phrase models, mixtures, ARPA text and word classes.
 from ._native.lm import (
-    BoostedModel, BrownClustering, Conditionals, ExchangeClustering, Expansion, MixtureModel, NGramTable, PhraseModel,
-    PythonStepper, Stepper, count_ngrams, expect_pairs, index_children, new_capsule, number_sentences, number_text,
-    pair_phrases, parse_arpa, print_arpa,
+    Automaton, BoostedModel, BrownClustering, Conditionals, ExchangeClustering, Expansion, MixtureModel, NGramTable,
+    PackedTable, PhraseModel, PythonStepper, SortedText, Stepper, count_indexed, expect_pairs, find_ngrams,
+    index_children, index_overflow, link_suffixes, new_capsule, number_lines, number_sentences, number_text, pack_bits,
+    pair_phrases, parse_arpa, print_arpa, print_scores, sort_order,
 )
 
 # Word lattices: their text, rescoring, the best word strings, posteriors and minimum-Bayes-risk decoding.
@@ -51,15 +54,17 @@ from ._native.translate import FORM_LIMITS, Composer, Correlates, TaggedSentence
 from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repairer
 
 __all__ = [
-    "AVX2", "ArcTable", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer", "Conditionals",
-    "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable", "Evidence",
-    "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm", "LatticeDraft",
-    "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations", "Observer",
-    "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie", "PythonStepper", "Repairer", "SHAPES",
-    "ScalingBuckets", "SlotTagger", "Stepper", "TaggedSentences", "Tokens", "TreeEvents", "TreePatterns", "TreePrior",
-    "TreeScorer", "Vocabulary", "WeightTable", "align_slots", "arc_posteriors", "best_strings", "bind_values",
-    "calibrated", "count_ngrams", "edit_distances", "expect_pairs", "explain_intent", "explain_value", "form_phrases",
-    "index_children", "learn_intents", "learn_slots", "log_odds", "new_capsule", "number_sentences", "number_text",
-    "ordered_dot", "pair_phrases", "parse_arpa", "pool_vectors", "print_arpa", "project_vectors", "rescored_arcs",
-    "sentence_phrases", "sorted_arcs", "two_loop_direction", "with_stops",
+    "AVX2", "ArcTable", "Automaton", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer",
+    "Conditionals", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable",
+    "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm",
+    "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations",
+    "Observer", "PackedTable", "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie", "PythonStepper",
+    "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "SortedText", "Stepper", "TaggedSentences", "Tokens",
+    "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "align_slots",
+    "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed", "count_lines", "edit_distances",
+    "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases", "index_children",
+    "index_overflow", "is_utf8", "learn_intents", "learn_slots", "link_suffixes", "log_odds", "new_capsule",
+    "number_lines", "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa",
+    "pool_vectors", "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "sentence_phrases", "sort_order",
+    "sorted_arcs", "two_loop_direction", "with_stops",
 ]

@@ -39,6 +39,7 @@ threshold_option = click.option(
 )
 now_option = click.option("--now", metavar="DATETIME", help="When typed slots are said, as 2030-01-31T09:00.")
 threads_option = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
 
 
 def _with_format(choices: Sequence[str], command: Callable[..., R]) -> Callable[..., R]:
@@ -127,8 +128,11 @@ def input_batches(encoding: str | None, skip_bad: bool = False) -> Iterator[list
 
 
 def json_line(record: dict[str, Any]) -> str:
-    line = json.dumps(record, ensure_ascii=False, allow_nan=False)
-    # Some readers take these three for line ends.
+    return on_one_line(json.dumps(record, ensure_ascii=False, allow_nan=False))
+
+
+def on_one_line(line: str) -> str:
+    """JSON without the three characters that some readers take for line ends."""
     return line if line.isascii() else line.translate({c: f"\\u{c:04x}" for c in (0x85, 0x2028, 0x2029)})
 
 

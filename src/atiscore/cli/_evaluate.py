@@ -29,6 +29,7 @@ from ._common import (
     model_argument,
     now_option,
     read_corpora,
+    scheduler_option,
     skip_bad_option,
     sources,
     take_options,
@@ -55,6 +56,7 @@ from ._slot_scores import check_outputs, errors_option, frame_details, report_op
 @any_format_option
 @skip_bad_option
 @threads_option
+@scheduler_option
 @encoding_option
 def evaluate(
     model_path: str,
@@ -70,6 +72,7 @@ def evaluate(
     fallback: str | None,
     format: str | None,
     threads: int | None,
+    scheduler: str | None,
     **reading: Any,
 ) -> None:
     """Score a model against a reference corpus."""
@@ -83,6 +86,9 @@ def evaluate(
         )
     if fallback and not database:
         raise InputError("--fallback serves only answers", "add --db FILE")
+    is_perplexity = isinstance(model, SentenceModel) and (perplexity or not isinstance(model, SlotModel))
+    if scheduler and (database or not is_perplexity):
+        raise InputError("--scheduler serves only perplexity", "leave it out")
     check_outputs(errors, report)
     facts: dict[str, Any]
     if database:
@@ -106,10 +112,10 @@ def evaluate(
     elif isinstance(model, Translator):
         facts = model.evaluate(read_pairs(files, model.syntax, columns_of(model))[0])._asdict()
     elif isinstance(model, TreeModel):
-        facts = _tree_facts(model.evaluate(read_trees(files, model.syntax)[0], threads=threads))
+        facts = _tree_facts(model.evaluate(read_trees(files, model.syntax)[0], threads=threads, scheduler=scheduler))
     elif isinstance(model, SentenceModel):
         text = sentences_of([TextFile(source, "test", format) for source in files])
-        facts = _perplexities(model, text, threads)
+        facts = _perplexities(model, text, threads, scheduler)
     else:
         raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)
     print(json_line(facts) if as_json else describe(facts))
@@ -125,9 +131,12 @@ def _tree_facts(result: Perplexity) -> dict[str, Any]:
     }
 
 
-def _perplexities(model: SentenceModel, text: Iterable[str], threads: int | None) -> dict[str, Any]:
+def _perplexities(
+    model: SentenceModel, text: Iterable[str], threads: int | None, scheduler: str | None
+) -> dict[str, Any]:
     if not isinstance(model, Multigram):
-        return model.evaluate(text, threads=threads)._asdict()
+        return model.evaluate(text, threads=threads, scheduler=scheduler)._asdict()
     sentences = list(text)
     best = model.best_perplexity(sentences)
-    return model.evaluate(sentences, threads=threads)._asdict() | {"best_segmentation_perplexity": best}
+    facts = model.evaluate(sentences, threads=threads, scheduler=scheduler)._asdict()
+    return facts | {"best_segmentation_perplexity": best}

@@ -123,6 +123,22 @@ def convert(model_path: str, output: str, encoding: str | None) -> None:
 @lm.command()
 @model_argument
 @output_option
+@click.option("--bits", type=int, default=8, metavar="N", help="For a probability. A back-off weight gets two fewer.")
+@dev_option
+@encoding_option
+def compact(model_path: str, output: str, bits: int, dev: str | None, encoding: str | None) -> None:
+    """Quantise and bit-pack a model, to about a quarter of its size."""
+    if suffix_of(output) == ".arpa":
+        raise InputError("ARPA is text, and cannot be compact", "give the file another ending", output)
+    sentences, model = held_out(dev, model_path, encoding), _ngram(model_path, output, encoding)
+    smaller = model.compact(bits=bits)
+    smaller.save(output)
+    report(output, model, smaller, sentences)
+
+
+@lm.command()
+@model_argument
+@output_option
 @click.option("--lexicon", metavar="FILE", help="New members: a class, a tab and a phrase on each line.")
 @click.option("--member-share", type=float, metavar="X", help="Their part of each class.  [default: by their number]")
 @click.option("--boost", metavar="FILE", help="Phrases to expect anywhere, one on each line.")

@@ -5,15 +5,14 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
+from ._lazy import LazyGroup
 
-# Each command's module, and its name there.
 _COMMANDS = {
     "ask": ("_ask", "ask"),
     "convert": ("_files", "convert"),
@@ -27,26 +26,14 @@ _COMMANDS = {
     "rescore": ("_rescore", "rescore"),
     "sample": ("_score", "sample"),
     "score": ("_score", "score"),
-    "train": ("_trainers", "train"),
+    "train": ("_train", "train"),
     "validate": ("_validate", "validate"),
 }
 
 
-class _LazyGroup(click.Group):
-    """Imports only the command that is run."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        # For a misspelt name, click looks among the added commands for one to suggest.
-        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
-            module, command = _COMMANDS[name]
-            self.add_command(getattr(import_module(f".{module}", __package__), command))
-        return super().get_command(ctx, cmd_name)
-
-
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.group(
+    cls=LazyGroup, modules=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
 @click.version_option(__version__, prog_name="atiscore")
 def atiscore() -> None:
     """Spoken-language understanding and language modelling on a CPU. Start with `atiscore demo`."""

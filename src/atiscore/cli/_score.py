@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 from ..core import InputError
+from ..core._streams import STANDARD
 from ..lm import LanguageModel, SentenceModel
 from ..lm._base import sentence_scores, warn_of_unknown_words
+from ..sources._source import Options
 from ._common import (
     answer_lines,
     encoding_option,
@@ -17,36 +19,54 @@ from ._common import (
     mapped_option,
     model_argument,
     printable,
+    scheduler_option,
     seed_option,
     skip_bad_option,
+    sources,
     texts_argument,
+    threads_option,
 )
+from ._scored_lines import print_scored, shown
 
 
 @click.command()
 @model_argument
 @texts_argument
+@click.option("--files", is_flag=True, help="Each TEXT names a file, whose lines are scored.")
 @json_option
 @encoding_option
 @skip_bad_option
 @mapped_option
+@threads_option
+@scheduler_option
 def score(
-    model_path: str, texts: tuple[str, ...], as_json: bool, encoding: str | None, skip_bad: bool, mapped: bool
+    model_path: str,
+    texts: tuple[str, ...],
+    files: bool,
+    as_json: bool,
+    encoding: str | None,
+    skip_bad: bool,
+    mapped: bool,
+    threads: int | None,
+    scheduler: str | None,
 ) -> None:
-    """Give the log10 probability of each TEXT, or of each line of standard input. MODEL may be an ARPA file."""
+    """Give the log10 probability of each TEXT, or of each line of standard input. MODEL may be an ARPA file.
+
+    Lines from a pipe or a terminal are answered as they come, on one thread, unless --threads says otherwise.
+    """
     model = load_as(model_path, SentenceModel, "score sentences", encoding, mapped)
     totals = Counter[str]()
 
-    def work(lines: list[str]) -> list[dict[str, Any]]:
+    def work(lines: list[str]) -> list[str]:
         scores = sentence_scores(model, lines)
         totals.update(words=int(scores.words.sum()), unknown=int(scores.oov.sum()))
-        rows = zip(lines, scores.log10.tolist(), scores.words.tolist(), scores.oov.tolist(), strict=True)
-        return [dict(zip(("text", "log10", "words", "oov"), row, strict=True)) for row in rows]
+        return shown(lines, scores, as_json)
 
-    def show(row: dict[str, Any]) -> str:
-        return f"{row['log10']:10.4f} {row['words']:4} words {row['oov']:3} unknown  {printable(row['text'])}"
-
-    answer_lines(texts, encoding, work, json_line if as_json else show, skip_bad)
+    if texts and not files:
+        answer_lines(texts, encoding, work, str)
+    else:
+        inputs = sources(texts or [STANDARD], Options(encoding, skip_bad=skip_bad))
+        totals = print_scored(model, inputs, as_json, threads, scheduler)
     warn_of_unknown_words(totals["words"], totals["unknown"])
 
 

@@ -24,17 +24,26 @@ from ._common import (
     take_options,
     threads_option,
 )
+from ._lazy import LazyGroup
 
 if TYPE_CHECKING:
-    from ..lm import NGram
+    from ..lm._training import TrainedNGram
+
+_KINDS = {
+    "_rescore": ("reranker",),
+    "_train_fragments": ("fragments",),
+    "_train_lm": ("ngram", "multigram", "mixture"),
+    "_train_slots": ("tagger", "hvs", "fst"),
+    "_train_trees": ("tree", "translator"),
+}
 
 
-@click.group()
+@click.group(cls=LazyGroup, modules={kind: (module, kind) for module, kinds in _KINDS.items() for kind in kinds})
 def train() -> None:
     """Train a model of one of the kinds below."""
 
 
-def trainer(fit: Callable[..., Model]) -> Command:
+def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Command:
     """Add the options of every kind to a function that returns a model, and save what it returns.
 
     The function gets its corpora and its dev corpus as sources, which know how they are to be read.
@@ -63,7 +72,7 @@ def trainer(fit: Callable[..., Model]) -> Command:
             classes = Lexicon.read(lexicon, reading.encoding) if lexicon else None
             model = fit(corpora=files, dev=held_out, lexicon=classes, progress=True, **options)
         if as_arpa:
-            cast("NGram", model).write_arpa(output)
+            cast("TrainedNGram", model).write_arpa(output)
         else:
             model.save(output)
         click.echo(f"Wrote {output} ({model.kind}) in {time.perf_counter() - began:.1f} s.", err=True)

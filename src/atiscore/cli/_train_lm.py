@@ -1,5 +1,6 @@
 """`atiscore train` for the language models."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -8,17 +9,20 @@ import click
 from ..core import InputError, Model
 from ..core._errors import excerpt
 from ..core._modelfile import is_model_file
+from ..core._streams import STANDARD
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
 from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel
 from ..lm._arpa import is_arpa
 from ..lm._clustering import METHODS
 from ..lm._estimation import SMOOTHINGS
+from ..lm._estimator import NGramEstimator
 from ..lm._suite import train_mixture
 from ..lm._text_files import TextFile
 from ..lm._texts import listed_words, sentences_of
+from ..lm._training import Resources, TrainedNGram, train_ngram
 from ..sources._source import Source
-from ._common import load_as, text_format_option
+from ._common import load_as, scheduler_option, text_format_option
 from ._train import train, trainer
 
 M = TypeVar("M", bound=SentenceModel)
@@ -39,6 +43,13 @@ def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
     return model
 
 
+def _output_folder() -> str | None:
+    """The system's temporary folder is often in memory, and the model must fit here anyway."""
+    output = click.get_current_context().params["output"]
+    is_file = output != STANDARD and (os.path.isfile(output) or not os.path.exists(output))
+    return os.path.dirname(os.path.realpath(output)) if is_file else None
+
+
 @train.command()
 @trainer
 @text_format_option
@@ -55,6 +66,9 @@ def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
 )
 @classes_option
 @clustering_option
+@click.option("--memory", metavar="SIZE", help="Work on disk, and hold no more than this, such as 200M.")
+@click.option("--scratch", metavar="FOLDER", help="For the files of --memory.  [default: the output's folder]")
+@scheduler_option
 def ngram(
     classes: int | None,
     clustering: str,
@@ -62,18 +76,23 @@ def ngram(
     members: str,
     vocabulary: str | None,
     closed: bool,
-    progress: bool,
-    threads: int | None,
     seed: int,
     **options: Any,
-) -> Model:
+) -> Model | TrainedNGram:
     """A back-off n-gram model; with --lexicon or --classes, over classes."""
     words = listed_words(options["corpora"][0].other(vocabulary).lines()) if vocabulary else None
     text, dev = take_texts(options)
+    options["folder"] = options.pop("scratch") or _output_folder()
+    resources = Resources(**{name: options.pop(name) for name in Resources._fields})
+    if resources.memory is not None and dev:
+        raise InputError("--dev would load the whole model", "leave it out, and run `atiscore eval` afterwards")
     if lexicon is None and classes is None:
-        return with_perplexity_shown(
-            NGram.train(text, dev=dev, vocabulary=words, closed=closed, progress=progress, **options), dev
-        )
+        trained = train_ngram(NGramEstimator(closed=closed, **options), text, dev, words, resources)
+        if dev:
+            with_perplexity_shown(NGram(trained.settings, trained.arrays()), dev)
+        return trained
+    if resources.memory is not None or resources.scheduler is not None:
+        raise InputError("a class n-gram is trained in memory", "leave out --memory and --scheduler")
     if vocabulary or closed:
         raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed")
     options |= {"lexicon": lexicon, "classes": classes, "clustering": clustering, "members": members}

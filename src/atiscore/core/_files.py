@@ -11,6 +11,8 @@ from ._compression import check_compression, pack
 from ._errors import FileError, StrPath, file_errors, located
 from ._streams import STANDARD
 
+_EARLY_WRITING = 1 << 23  # bytes
+
 
 def check_writable(path: StrPath) -> None:
     """Refuse a hopeless destination before the work that would fill it."""
@@ -56,7 +58,13 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
 def write_chunks(path: StrPath, chunks: Iterable[bytes | memoryview]) -> None:
     """Write atomically, compressing if the name says so."""
     with atomic_write(path) as file:
-        file.writelines(pack(chunks, path))
+        written = started = 0
+        for chunk in pack(chunks, path):
+            written += file.write(chunk)
+            if written - started > _EARLY_WRITING and hasattr(os, "posix_fadvise"):
+                with suppress(OSError):  # this advice sets the disk to work, so that less is left to wait for
+                    os.posix_fadvise(file.fileno(), started, written - started, os.POSIX_FADV_DONTNEED)
+                started = written
 
 
 def write_lines(path: StrPath, lines: Iterable[str]) -> None:

@@ -19,6 +19,7 @@ M = TypeVar("M", bound="Model")
 # The subpackage and class of each kind. A subpackage is imported when a model of one of its kinds is first opened.
 KINDS = {
     "ngram": ("lm", "NGram"),
+    "compact-ngram": ("lm", "CompactNGram"),
     "class-ngram": ("lm", "ClassNGram"),
     "multigram": ("lm", "Multigram"),
     "mixture": ("lm", "Mixture"),

@@ -9,7 +9,8 @@ import math
 import mmap
 import os
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from ._arrays import Array
 from ._errors import ModelFileError, StrPath, file_errors
 from ._files import write_chunks
+from ._scratch import Store, stored_bytes
 from ._streams import Stream
 
 FORMAT_VERSION = 2
@@ -41,7 +43,7 @@ def _json(value: object) -> str:
     return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 
-def _checksum(header: dict[str, Any], data: list[memoryview]) -> str:
+def _checksum(header: dict[str, Any], data: Iterable[memoryview]) -> str:
     """CRC-32 of the header without its checksum, then of the arrays."""
     value = zlib.crc32(_json(header).encode())
     for block in data:
@@ -49,24 +51,27 @@ def _checksum(header: dict[str, Any], data: list[memoryview]) -> str:
     return f"{value:08x}"
 
 
-def write_model(path: StrPath, contents: Contents) -> None:
-    metadata = {
-        "format": "atiscore",
-        "format_version": str(FORMAT_VERSION),
-        "kind": contents.kind,
-        "settings": _json(contents.settings),
-    }
+def write_arrays(path: StrPath, kind: str, settings: Mapping[str, Any], arrays: Mapping[str, Store]) -> None:
+    """Write a model whose arrays may be on disk."""
+    metadata = {"format": "atiscore", "format_version": str(FORMAT_VERSION), "kind": kind, "settings": _json(settings)}
     header: dict[str, Any] = {"__metadata__": metadata}
-    data, end = [], 0
     # Widest items first keeps every array aligned, as the format allows no gaps.
-    for name, array in sorted(contents.arrays.items(), key=lambda item: (-item[1].itemsize, item[0])):
+    ranked, end = sorted(arrays.items(), key=lambda item: (-item[1].itemsize, item[0])), 0
+    for name, array in ranked:
         start, end = end, end + array.nbytes
         header[name] = {"dtype": _DTYPE_NAMES[array.dtype], "shape": array.shape, "data_offsets": [start, end]}
-        data.append(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
-    metadata["checksum"] = _checksum(header, data)
+
+    def data() -> Iterator[memoryview]:
+        return chain.from_iterable(stored_bytes(array) for _, array in ranked)
+
+    metadata["checksum"] = _checksum(header, data())
     encoded = _json(header).encode()
     encoded += b" " * (-(8 + len(encoded)) % _ALIGNMENT)
-    write_chunks(path, [len(encoded).to_bytes(8, "little") + encoded, *data])
+    write_chunks(path, chain([memoryview(len(encoded).to_bytes(8, "little") + encoded)], data()))
+
+
+def write_model(path: StrPath, contents: Contents) -> None:
+    write_arrays(path, *contents)
 
 
 def is_model_file(stream: Stream) -> bool:

@@ -17,7 +17,7 @@ from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import BEGIN, END, SPECIAL_WORDS, UNKNOWN, Scores, SentenceModel
 from ..lm._estimation import SMOOTHINGS
-from ..lm._ngram import NGramEstimator
+from ..lm._estimator import NGramEstimator
 from ..lm._phrase_models import numbered_table
 from ._corpus import TextCorpus, read_frames
 from ._features import Rule
@@ -100,7 +100,7 @@ def _type_trigram(rows: Array, sentences: int) -> Array:
     ends = offsets_of(np.bincount(rows[:, 0], minlength=sentences))
     ids = np.insert(rows[:, 1] + END + 1, np.repeat(ends, 2)[1:-1], np.tile([BEGIN, END], sentences))
     estimator = NGramEstimator(order=3, smoothing="interpolation", closed=True)
-    table = numbered_table(estimator.fit(*estimator.count([ids.astype(np.int32)], True), None, END + 1 + _EDGE), "")
+    table = numbered_table(estimator.table(ids.astype(np.int32), END + 1 + _EDGE, None), "")
     probabilities = np.zeros((_BEGINS,) * 3)
     for history in np.ndindex(_BEGINS, _BEGINS):
         state = table.start
@@ -211,8 +211,7 @@ class FragmentModel(SentenceModel):
             held_out = None if held is None else _read(parser, kernel, held, cls._batch)[0]
             shares = np.bincount(used, minlength=len(members)) * estimated + 0.5
             points = len(text.spans()) + len(frames)
-            levels, kept_out = estimator.count([stream], hold=held is None)
-            arrays |= estimator.fit(levels, kept_out, held_out, size=len(words) + _BEGINS + len(names), quiet=True)
+            arrays |= estimator.table(stream, len(words) + _BEGINS + len(names), held_out, quiet=True)
             arrays["member_log10"] = np.log10(shares / sum_by(classes, shares, len(names))[classes])
             arrays["trigram"] = _type_trigram(rows, len(frames))
             arrays["repair"] = np.array([(counts[:, 2].sum() + 0.5) / (points + 1)])

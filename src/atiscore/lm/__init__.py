@@ -6,13 +6,14 @@ from ._class_ngram import ClassNGram
 from ._clustering import cluster_words
 from ._mixture import Mixture, SentenceMixture
 from ._multigram import Multigram
-from ._ngram import NGram, get_include
+from ._ngram import CompactNGram, NGram, get_include
 from ._phrase_models import Phrase
 from ._suite import train_mixture
 
 __all__ = [
     "Boosted",
     "ClassNGram",
+    "CompactNGram",
     "LanguageModel",
     "Mixture",
     "Multigram",

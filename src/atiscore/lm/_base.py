@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._kernels import PythonStepper, Stepper, Vocabulary, new_capsule, number_sentences
-from ..core._arrays import Array, row_numbers, sum_by, unpack_words
+from ..core._arrays import Array, sum_by
+from ..core._cluster import ordered_map
 from ..core._errors import InputError, check_range, excerpt, warn
 from ..core._model import Model
-from ..core._work import batches, map_shards
+from ..core._work import batches
 from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import many
 
@@ -27,6 +28,7 @@ UNKNOWN, BEGIN, END = range(3)
 LOG10_ZERO = -99.0  # ARPA's log10 of zero
 split_words = re.compile(r"[^ \t-\r]+").findall
 _MARKS = re.compile(r"^[ \t-\r]*(?:<s>(?:[ \t-\r]+|$))+|(?:^|(?<=[ \t-\r]))</s>[ \t-\r]*$")
+_TASK_BATCHES = 64  # in one task on a cluster
 _ENOUGH_WORDS = 20  # to judge whether a model suits a text
 
 
@@ -84,24 +86,32 @@ class SentenceModel(Model):
         """The log10 probability of `sentence` and its end."""
         return float(self._log10([sentence])[0])
 
-    def score_batch(self, sentences: Iterable[str], *, threads: int | None = None) -> Array:
-        """`score` for each of `sentences`, as an array. It uses all cores unless `threads` says otherwise."""
+    def score_batch(
+        self, sentences: Iterable[str], *, threads: int | None = None, scheduler: str | None = None
+    ) -> Array:
+        """`score` for each of `sentences`, as an array.
+
+        It uses all cores unless `threads` says otherwise, or the Dask cluster whose address is `scheduler`.
+        """
         shards = list(batches(many(sentences), self._batch))
-        return np.concatenate([np.zeros(0), *map_shards(self._log10, shards, threads)])
+        return np.concatenate([np.zeros(0), *ordered_map(self._log10, shards, threads, scheduler, _TASK_BATCHES)])
 
     def perplexity(self, sentence: str) -> float:
         """The perplexity of one `sentence`, as `score` reads it. Its end counts as a word."""
         scores = self._scores([sentence])
         return per_word(float(scores.log10[0]), int(scores.words[0]) + 1)
 
-    def evaluate(self, sentences: Iterable[str], *, threads: int | None = None) -> Perplexity:
-        """The perplexity of `sentences`, which are streamed. It uses all cores unless `threads` says otherwise.
+    def evaluate(
+        self, sentences: Iterable[str], *, threads: int | None = None, scheduler: str | None = None
+    ) -> Perplexity:
+        """The perplexity of `sentences`, which are streamed. As in training, one may spell its own <s> and </s>.
 
-        As in training, a sentence may spell its own <s> and </s>.
+        It uses all cores unless `threads` says otherwise, or the Dask cluster whose address is `scheduler`.
         """
         count = words = oov = 0
         log10, oov_log10, divisible = 0.0, 0.0, True
-        for scores in map_shards(self._scores, batches(map(unmarked, many(sentences)), self._batch), threads):
+        shards = batches(map(unmarked, many(sentences)), self._batch)
+        for scores in ordered_map(self._scores, shards, threads, scheduler, _TASK_BATCHES):
             count, words, oov = count + len(scores.log10), words + int(scores.words.sum()), oov + int(scores.oov.sum())
             log10 += float(scores.log10.sum())
             oov_log10 += 0 if scores.oov_log10 is None else float(scores.oov_log10.sum())
@@ -116,6 +126,10 @@ class SentenceModel(Model):
 
     def _log10(self, sentences: list[str]) -> Array:
         return self._scores(sentences).log10
+
+    def _line_scores(self, lines: bytes) -> Scores:
+        """Of UTF-8 lines that each end in a line feed."""
+        return self._scores(lines[:-1].decode().split("\n"))
 
     def _evidence(self, sentences: list[str]) -> dict[str, Array]:
         """What a reranker may weigh, by the ending of its name."""
@@ -137,7 +151,7 @@ class LanguageModel(SentenceModel):
 
     def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
+        self._vocabulary = Vocabulary.unpack(arrays["vocabulary"])
         if tuple(map(self._vocabulary.index, SPECIAL_WORDS)) != (UNKNOWN, BEGIN, END):
             raise ValueError("the vocabulary does not start with <unk>, <s> and </s>")
 
@@ -276,14 +290,16 @@ class LanguageModel(SentenceModel):
         return np.add.reduceat(self._word_scores(ids, offsets, True), offsets[:-1])
 
     def _scores(self, sentences: list[str]) -> Scores:
-        ids, offsets = self._number(sentences)
-        scores, rows, unknown = self._word_scores(ids, offsets, True), row_numbers(offsets), ids == UNKNOWN
-        count = len(sentences)
+        return self._numbered_scores(*self._number(sentences))
+
+    def _numbered_scores(self, ids: Array, offsets: Array) -> Scores:
+        scores, unknown = self._word_scores(ids, offsets, True), np.flatnonzero(ids == UNKNOWN)
+        rows, count = offsets.searchsorted(unknown, "right") - 1, len(offsets) - 1
         return Scores(
-            log10=sum_by(rows, scores, count),
+            log10=np.add.reduceat(scores, offsets[:-1]),
             words=np.diff(offsets) - 1,
-            oov=sum_by(rows, unknown, count).astype(int),
-            oov_log10=sum_by(rows, scores * unknown, count),
+            oov=np.bincount(rows, minlength=count),
+            oov_log10=sum_by(rows, scores[unknown], count),
         )
 
     def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
@@ -321,6 +337,10 @@ def _steps_in_python(kind: type) -> bool:
 
 def sentence_scores(model: SentenceModel, sentences: list[str]) -> Scores:
     return model._scores(sentences)
+
+
+def line_scores(model: SentenceModel, lines: bytes) -> Scores:
+    return model._line_scores(lines)
 
 
 def reranking_evidence(model: SentenceModel, sentences: list[str]) -> dict[str, Array]:

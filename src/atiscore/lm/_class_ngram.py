@@ -11,7 +11,7 @@ from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ._base import BEGIN, split_words
 from ._clustering import cluster
 from ._counts import count
-from ._ngram import NGramEstimator
+from ._estimator import NGramEstimator
 from ._phrase_models import Inventory, Part, PhraseLanguageModel, build_phrase_model, class_names, phrase_arrays
 from ._settings import ClassNGramOptions, ClassNGramSettings, TextReport
 from ._texts import Text, new_vocabulary, numbered_text, with_starts, without_starts
@@ -88,8 +88,7 @@ class ClassNGram(PhraseLanguageModel):
         def estimate(path: Array, quiet: bool) -> dict[str, Array]:
             # Every member has half a count of its own.
             counts = np.bincount(path, minlength=len(tokens)) * (members == "estimated") + 0.5
-            levels = estimator.count([with_starts(tokens[path])], dev is None)
-            table = estimator.fit(*levels, held_out, int(tokens.max()) + 1, quiet)
+            table = estimator.table(with_starts(tokens[path]), int(tokens.max()) + 1, held_out, quiet)
             return phrase_arrays(vocabulary, phrases, [Part(table, tokens, counts / sum_by(tokens, counts, 0)[tokens])])
 
         path = read(ids)

@@ -5,8 +5,10 @@ import numpy as np
 from .._kernels import BrownClustering, ExchangeClustering
 from ..core._arrays import Array, sum_by
 from ..core._errors import InputError, check_choice, check_range
+from ..core._scratch import Scratch
 from ._base import SPECIAL_WORDS
-from ._counts import count_stream, resized
+from ._counts import counted_levels
+from ._runs import count_blocks
 from ._texts import Text, new_vocabulary, numbered_blocks
 
 METHODS = ("exchange", "brown")
@@ -63,7 +65,7 @@ def cluster_words(text: Text, classes: int, *, method: str = "exchange") -> list
     a few thousand words at most.
     """
     vocabulary = new_vocabulary()
-    unigrams, bigrams = resized(count_stream(numbered_blocks(text, vocabulary, True), 2), len(vocabulary))
+    unigrams, bigrams = counted_levels(count_blocks(numbered_blocks(text, vocabulary, True), 2, vocabulary, Scratch()))
     found = cluster(bigrams.parents, bigrams.words, bigrams.counts, len(vocabulary), classes, method)
     members: list[list[str]] = [[] for _ in range(found.max() + 1)]
     words = vocabulary.words()

@@ -1,14 +1,14 @@
-"""N-gram counts as a sorted trie, gathered a chunk of text at a time."""
+"""N-grams as plain arrays by order, for the methods that work on a whole model in memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import count_ngrams
 from ..core._arrays import Array, sum_by
-
-_LEAST_CHUNK = 1 << 21
+from ..core._scratch import Scratch
+from ._runs import count_run
+from ._trie import VALUE, WORD, Piece, Trie, TrieWriter
 
 
 class Level(NamedTuple):
@@ -35,9 +35,27 @@ def resized(levels: list[Level], size: int) -> list[Level]:
     return [unigrams(np.pad(levels[0].counts, (0, size - len(levels[0].counts)))), *levels[1:]]
 
 
+def counted_levels(trie: Trie) -> list[Level]:
+    levels = []
+    for k in range(1, trie.order + 1):
+        whole = Piece(slice(0, trie.size(k - 1)), slice(0, trie.size(k)))
+        words, counts = (trie.column(k, whole.rows, column) for column in (WORD, VALUE))
+        suffixes = trie.suffixes(k, whole.rows).astype(np.int32)
+        levels.append(Level(trie.parents(k, whole), words.copy(), suffixes, counts.astype(np.float64)))
+    return levels
+
+
+def as_trie(levels: Sequence[Level], values: Sequence[Array]) -> Trie:
+    """With whole numbers, by order, as its values."""
+    writer = TrieWriter(sum(len(level.words) for level in levels), Scratch())
+    for level, own in zip(levels, values, strict=True):
+        writer.add(level.parents, level.words, own, level.suffixes)
+        writer.end_order()
+    return writer.finish()
+
+
 def count(ids: Array, order: int, size: int = 3) -> list[Level]:
-    first = unigrams(np.bincount(ids, minlength=size))
-    return [first, *(Level(*arrays) for arrays in count_ngrams(ids, len(first.words), order))]
+    return counted_levels(count_run(ids, order, max(size, int(ids.max(initial=0)) + 1)))
 
 
 def merge(ours: list[Level], theirs: list[Level]) -> list[Level]:
@@ -60,26 +78,6 @@ def merge(ours: list[Level], theirs: list[Level]) -> list[Level]:
         merged.append(Level(both.parents[kept], both.words[kept], both.suffixes[kept], sum_by(numbers, both.counts, 0)))
         our_numbers, their_numbers = numbers[: len(a.words)], numbers[len(a.words) :]
     return merged
-
-
-def count_stream(blocks: Iterable[Array], order: int) -> list[Level]:
-    """Chunks grow with the trie, so time is linear in the text and memory follows the distinct n-grams."""
-    levels: list[Level] = []
-
-    def chunks() -> Iterator[Array]:
-        pending, size = [np.zeros(0, np.int32)], 0
-        for block in blocks:
-            pending.append(block)
-            size += len(block)
-            if size >= max(_LEAST_CHUNK, sum(len(level.words) for level in levels) // 2):
-                yield np.concatenate(pending)
-                pending, size = pending[:1], 0
-        if size or not levels:
-            yield np.concatenate(pending)
-
-    for chunk in chunks():
-        levels = merge(levels, count(chunk, order)) if levels else count(chunk, order)
-    return levels
 
 
 def find(level: Level, parents: Array, words: Array) -> Array:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import index_children
-from ..core._arrays import Array, offsets_of, ratio, row_numbers, sum_by
+from ..core._arrays import Array, ratio, row_numbers, sum_by
 from ..core._errors import ModelFileError, warn
-from ._base import BEGIN, END, LOG10_ZERO, UNKNOWN
-from ._counts import Level, find, kept_levels
+from ._base import BEGIN, LOG10_ZERO, UNKNOWN
+from ._counts import Level, as_trie, find
 from ._interpolation import fit_weights, wall_of_bricks
 from ._smoothing import absolute, good_turing, kneser_ney_discounts, witten_bell
 
@@ -32,7 +31,7 @@ class Estimate(NamedTuple):
     backoffs: list[Array]
 
 
-def _uniform(size: int, closed: bool) -> Array:
+def uniform_words(size: int, closed: bool) -> Array:
     base = np.ones(size)
     base[BEGIN], base[UNKNOWN] = 0, not closed
     uniform: Array = base / base.sum()
@@ -44,24 +43,35 @@ def _predicted(levels: list[Level]) -> list[Array]:
     return [levels[0].counts * (levels[0].words != BEGIN), *(level.counts for level in levels[1:])]
 
 
+def with_lower(own: Array, rest: Array, parents: Array, lower: Array, interpolate: bool) -> tuple[Array, Array]:
+    """N-grams' probabilities and their contexts' back-off weights, from what discounting gave and from the
+    probabilities of their suffixes."""
+    backoffs = rest
+    if not interpolate:
+        # Katz gives the left-over mass to unseen words only. Where there are none, interpolation keeps it.
+        unseen = 1 - sum_by(parents, lower, len(rest))
+        lower, backoffs = lower * (unseen < 1e-9)[parents], np.where(unseen < 1e-9, rest, ratio(rest, unseen))
+    return own + lower * rest[parents], backoffs
+
+
 def _combine(
     levels: list[Level], counts: list[Array], discount: Discounter, interpolate: bool, closed: bool
 ) -> Estimate:
     own, rest = discount(0, levels[0].parents, counts[0], 1)
-    probabilities, backoffs = [own + rest * _uniform(len(own), closed)], []
+    estimate = Estimate(levels, [own + rest * uniform_words(len(own), closed)], [])
     for k, level in enumerate(levels[1:], 1):
-        own, rest = discount(k, level.parents, counts[k], len(probabilities[-1]))
-        lower = probabilities[-1][level.suffixes]
-        if not interpolate:
-            # Katz gives the left-over mass to unseen words only. Where there are none, interpolation keeps it.
-            unseen = 1 - sum_by(level.parents, lower, len(rest))
-            lower *= (unseen < 1e-9)[level.parents]
-            backoffs.append(np.where(unseen < 1e-9, rest, ratio(rest, unseen)))
-        else:
-            backoffs.append(rest)
-        lower *= rest[level.parents]
-        probabilities.append(own + lower)
-    return Estimate(levels, probabilities, backoffs)
+        own, rest = discount(k, level.parents, counts[k], len(levels[k - 1].words))
+        lower = estimate.probabilities[-1][level.suffixes]
+        probabilities, backoffs = with_lower(own, rest, level.parents, lower, interpolate)
+        estimate.probabilities.append(probabilities)
+        estimate.backoffs.append(backoffs)
+    return estimate
+
+
+def warn_of_fallback(orders: Sequence[int]) -> None:
+    if orders:
+        listed = ", ".join(map(str, orders))
+        warn(f"too few rare n-grams to estimate Kneser-Ney discounts at order {listed}; using 0.5, 1 and 1.5 there")
 
 
 def kneser_ney(levels: list[Level], closed: bool = False, quiet: bool = False) -> Estimate:
@@ -81,9 +91,7 @@ def kneser_ney(levels: list[Level], closed: bool = False, quiet: bool = False) -
         return absolute(contexts, counts, size, FALLBACK_DISCOUNTS if discounts is None else discounts)
 
     estimate = _combine(levels, counts, discount, True, closed)
-    if fell_back and not quiet:
-        orders = ", ".join(map(str, fell_back))
-        warn(f"too few rare n-grams to estimate Kneser-Ney discounts at order {orders}; using 0.5, 1 and 1.5 there")
+    warn_of_fallback([] if quiet else fell_back)
     return estimate
 
 
@@ -98,7 +106,11 @@ BucketWeights = list[tuple[Array, Array]]  # by order: the edges of the buckets 
 def fit_bucket_weights(levels: list[Level], held_out: Array, closed: bool = False) -> BucketWeights:
     """Deleted interpolation, an order at a time: its relative frequencies against the mixture below it."""
     counts, predicted = _predicted(levels), held_out != BEGIN
-    lower, contexts, bucket_weights = _uniform(len(counts[0]), closed)[held_out], np.zeros(len(held_out), np.intp), []
+    lower, contexts, bucket_weights = (
+        uniform_words(len(counts[0]), closed)[held_out],
+        np.zeros(len(held_out), np.intp),
+        [],
+    )
     for k, level in enumerate(levels):
         # Both tables end in a 0, which is what the number -1 finds.
         totals = sum_by(level.parents, counts[k], (len(counts[k - 1]) if k else 1) + 1)[contexts]
@@ -113,19 +125,11 @@ def fit_bucket_weights(levels: list[Level], held_out: Array, closed: bool = Fals
     return bucket_weights
 
 
-def interpolated(levels: list[Level], bucket_weights: BucketWeights, closed: bool = False) -> Estimate:
-    def discount(k: int, contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
-        totals = sum_by(contexts, counts, size)
-        weights = bucket_weights[k][1][bucket_weights[k][0].searchsorted(totals, "right")] * (totals > 0)
-        return counts * ratio(weights, totals)[contexts], 1 - weights
-
-    return _combine(levels, _predicted(levels), discount, True, closed)
-
-
-def _left_over(level: Level, probabilities: Array, lower: Array) -> tuple[Array, Array]:
-    """For each context, the mass that its n-grams leave, and the mass that they leave in the order below."""
-    own, below = (1 - sum_by(level.parents, values, len(lower)) for values in (probabilities, lower[level.suffixes]))
-    return np.maximum(own, 1e-30), np.maximum(below, 1e-30)
+def by_buckets(edges: Array, weights: Array, contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+    """Interpolation as a discount, with one order's bucket weights."""
+    totals = sum_by(contexts, counts, size)
+    shares = weights[edges.searchsorted(totals, "right")] * (totals > 0)
+    return counts * ratio(shares, totals)[contexts], 1 - shares
 
 
 def dropping_loss(probabilities: Array, shorter: Array, own: Array, below: Array) -> Array:
@@ -134,39 +138,6 @@ def dropping_loss(probabilities: Array, shorter: Array, own: Array, below: Array
     backoff = (own + probabilities) / (below + shorter)
     loss: Array = -(probabilities * np.log(shorter * backoff / probabilities) + own * np.log(backoff * below / own))
     return loss
-
-
-def _entropy_losses(estimate: Estimate) -> list[Array]:
-    """From dropping each n-gram alone. Unigrams have none."""
-    histories = estimate.probabilities[0].copy()
-    histories[BEGIN] = histories[END]
-    losses = [np.zeros(0)]
-    for level, (lower, probabilities) in zip(estimate.levels[1:], pairwise(estimate.probabilities), strict=True):
-        own, below = (mass[level.parents] for mass in _left_over(level, probabilities, lower))
-        losses.append(histories[level.parents] * dropping_loss(probabilities, lower[level.suffixes], own, below))
-        histories = histories[level.parents] * probabilities
-    return losses
-
-
-def prune(estimate: Estimate, min_counts: Sequence[float], threshold: float) -> Estimate:
-    """Drop rare n-grams, and those whose loss raises perplexity by a fraction under `threshold`.
-
-    `min_counts` is by order from 2; its last value serves the higher orders. The prefix and suffix of a kept
-    n-gram are kept, so every other probability stands and only the back-off weights change.
-    """
-    levels, losses = estimate.levels, _entropy_losses(estimate) if threshold else []
-    kept = [np.ones(len(levels[0].words), bool)]
-    for k, level in enumerate(levels[1:], 1):
-        kept.append(level.counts >= (min_counts[min(k, len(min_counts)) - 1] if min_counts else 0))
-        if threshold:
-            kept[k] &= losses[k] >= np.log1p(threshold)
-    for k in range(len(levels) - 1, 1, -1):
-        kept[k - 1][levels[k].parents[kept[k]]] = kept[k - 1][levels[k].suffixes[kept[k]]] = True
-    pruned = Estimate(kept_levels(levels, kept), [p[k] for p, k in zip(estimate.probabilities, kept, strict=True)], [])
-    for k, level in enumerate(pruned.levels[1:], 1):
-        own, below = _left_over(level, pruned.probabilities[k], pruned.probabilities[k - 1])
-        pruned.backoffs.append(np.where(below < 1e-12, 1, own / below))
-    return pruned
 
 
 def normalised(levels: list[Level], probabilities: Sequence[Array]) -> Estimate:
@@ -183,7 +154,7 @@ def normalised(levels: list[Level], probabilities: Sequence[Array]) -> Estimate:
     return estimate
 
 
-def _log10(probabilities: Array) -> Array:
+def log10_scores(probabilities: Array) -> Array:
     with np.errstate(divide="ignore"):
         scores: Array = np.log10(probabilities.astype(np.float32))
     return np.maximum(scores, LOG10_ZERO, out=scores)
@@ -191,24 +162,16 @@ def _log10(probabilities: Array) -> Array:
 
 def pack_table(levels: Sequence[Level], scores: Sequence[Array], backoffs: Sequence[Array]) -> dict[str, Array]:
     """The arrays of the kernel's NGramTable, from log10 probabilities and back-off weights by order."""
-    orders = offsets_of([1, *(len(level.words) for level in levels)])
-    entries, contexts = np.zeros((orders[-1], 3), np.int32), np.zeros((orders[-2] + 1, 2), np.int32)
-    for k, level in enumerate(levels):
-        rows, above = slice(orders[k + 1], orders[k + 2]), slice(orders[k], orders[k + 1])
-        entries[rows, 0], entries[rows, 2] = level.words, level.suffixes + np.int32(orders[k])
-        entries.view(np.float32)[rows, 1] = scores[k]
-        contexts[above, 0] = (
-            orders[k + 1] + offsets_of(np.bincount(level.parents, minlength=above.stop - above.start))[:-1]
-        )
-        if k:
-            contexts.view(np.float32)[above, 1] = backoffs[k - 1]
-    contexts[-1, 0] = orders[-1]
-    index = index_children(entries[:, 0].copy(), contexts[:, 0].copy())
-    return {"entries": entries, "contexts": contexts, "index": index, "orders": orders}
+    trie = as_trie(levels, [np.asarray(own, np.float32).view(np.int32) for own in scores])
+    for k, weights in enumerate(backoffs[: len(levels) - 1], 1):
+        trie.set_backoffs(k, slice(0, trie.size(k)), weights)
+    return trie.arrays()
 
 
 def estimate_arrays(estimate: Estimate) -> dict[str, Array]:
-    return pack_table(estimate.levels, list(map(_log10, estimate.probabilities)), list(map(_log10, estimate.backoffs)))
+    return pack_table(
+        estimate.levels, list(map(log10_scores, estimate.probabilities)), list(map(log10_scores, estimate.backoffs))
+    )
 
 
 def table_estimate(arrays: Mapping[str, Array]) -> Estimate:

@@ -195,7 +195,7 @@ def _phrase_weights(vocabulary: Vocabulary, phrases: Inventory, parts: list[Part
         model = build_phrase_model(vocabulary, phrase_arrays(vocabulary, phrases, _mixed(parts, weights)))
         _, path, cuts = model.best_paths(*text)
         probabilities = [
-            10 ** table.word_scores(part.tokens[path].astype(np.int32), cuts, True)[0] * part.weights[path]
+            10 ** table.stepped_scores(part.tokens[path].astype(np.int32), cuts, True) * part.weights[path]
             for table, part in zip(tables, parts, strict=True)
         ]
         weights = fit_weights(np.column_stack(probabilities))[0].tolist()

@@ -1,42 +1,35 @@
 """Back-off n-gram models."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from .._kernels import NGramTable, Vocabulary, new_capsule
+from .._kernels import Automaton, NGramTable, PackedTable, Vocabulary, new_capsule, number_lines
 from ..core._arrays import Array, pack_words
-from ..core._errors import InputError, StrPath, check_choice, check_range
+from ..core._errors import StrPath, check_choice
 from ..core._files import write_chunks
 from ..core._model import copied
-from ..core._work import progress_bar
+from ..core._modelfile import Contents
+from ..core._scratch import Scratch
+from ..core._work import thread_count
 from ..sources._source import Input, as_source, read_lines
-from ._arpa import arpa_chunks, read_arpa
-from ._base import BEGIN, END, UNKNOWN, LanguageModel, State
-from ._counts import Level, count, count_stream, merge, resized
-from ._estimation import (
-    SMOOTHINGS,
-    Estimate,
-    estimate_arrays,
-    fit_bucket_weights,
-    interpolated,
-    katz,
-    kneser_ney,
-    prune,
-    table_estimate,
-)
+from ._arpa import read_arpa
+from ._arpa_writing import arpa_chunks
+from ._base import LanguageModel, Scores, State
+from ._estimation import Estimate, estimate_arrays, table_estimate
+from ._estimator import NGramEstimator
 from ._filtering import filtered, kept_words
+from ._packing import PACKED_ARRAYS, packed_arrays
 from ._pruning import Limits, pruned
-from ._settings import ArpaOptions, ArpaReport, NGramOptions, NGramSettings, TextReport
+from ._settings import ArpaOptions, ArpaReport, NGramSettings
 from ._text_files import text_file
-from ._texts import Text, hold_out, listed_words, new_vocabulary, numbered_blocks, numbered_text
+from ._texts import Text, listed_words, new_vocabulary
+from ._training import Resources, train_ngram
+from ._trie import Trie
 
-_MOST_HELD_OUT = 200_000  # words
-MOST_ORDER = 1000
 TABLE_ARRAYS = ("entries", "contexts", "index", "orders")
 
 
@@ -45,72 +38,11 @@ def get_include() -> str:
     return os.path.join(os.path.dirname(os.path.dirname(__file__)), "include")
 
 
-@dataclass(frozen=True)
-class NGramEstimator:
-    """How token sequences become an n-gram table."""
-
-    order: int
-    smoothing: str = "kneser-ney"
-    min_counts: tuple[float, ...] = ()
-    prune: float = 0.0
-    closed: bool = False
-
-    def __post_init__(self) -> None:
-        check_range("order", self.order, 1, MOST_ORDER)
-        check_choice("smoothing", self.smoothing, SMOOTHINGS)
-        check_range("prune", self.prune, 0, 1)
-        for least in self.min_counts:
-            check_range("a count cut-off", least, 0)
-
-    def options(self) -> NGramOptions:
-        return NGramOptions(
-            order=self.order,
-            smoothing=self.smoothing,
-            min_counts=list(self.min_counts),
-            prune=self.prune,
-            closed=self.closed,
-        )
-
-    def count(self, blocks: Iterable[Array], hold: bool) -> tuple[list[Level], Array]:
-        """The counts and, if `hold` and the smoothing needs them, some sentences that were kept out of them."""
-        held = [np.zeros(0, np.int32)]
-
-        def rest() -> Iterator[Array]:
-            for block in blocks:
-                if hold and self.smoothing == "interpolation" and sum(map(len, held)) < _MOST_HELD_OUT:
-                    block, part = hold_out(block)
-                    held.append(part)
-                yield block
-
-        levels = count_stream(rest(), self.order)
-        if not levels[0].counts[END]:
-            raise InputError("the text is empty", "give it a sentence on each line")
-        return levels, np.concatenate(held)
-
-    def fit(
-        self, levels: list[Level], held: Array, dev: Array | None, size: int, quiet: bool = False
-    ) -> dict[str, Array]:
-        """Sentences that were `held` out of the counts go back in once they have set the weights."""
-        levels = resized(levels, size)
-        if self.closed and (levels[0].counts[UNKNOWN] or (held == UNKNOWN).any()):
-            raise InputError("the text has <unk> or words outside the closed vocabulary", "add them, or open it")
-        if self.smoothing == "kneser-ney":
-            estimate = kneser_ney(levels, self.closed, quiet)
-        elif self.smoothing == "interpolation":
-            bucket_weights = fit_bucket_weights(levels, held if dev is None else dev, self.closed)
-            estimate = interpolated(merge(levels, count(held, self.order)), bucket_weights, self.closed)
-        else:
-            estimate = katz(levels, self.smoothing, self.closed)
-        if self.min_counts or self.prune:
-            estimate = prune(estimate, self.min_counts, self.prune)
-        return estimate_arrays(estimate)
-
-
 def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str = "") -> NGramTable:
     return NGramTable(vocabulary, *(arrays[prefix + name] for name in TABLE_ARRAYS))
 
 
-class NGram(NGramTable.Methods, LanguageModel):
+class NGram(Automaton.Methods, LanguageModel):
     """A back-off n-gram model of any order, as an ARPA file holds. Its states are integers."""
 
     kind = "ngram"
@@ -119,8 +51,24 @@ class NGram(NGramTable.Methods, LanguageModel):
     def __init__(self, settings: NGramSettings, arrays: Mapping[str, Array]) -> None:
         """Build a model from the `settings` and `arrays` of its file. Programs call `train` or `atiscore.load`."""
         super().__init__(settings, arrays)
-        self._kernel = self._table = build_table(self._vocabulary, arrays)
+        self._kernel = self._table = self._build_table()
         self._use_table(self._table)  # `step` and `score` are compiled
+
+    def _build_table(self) -> Automaton:
+        return build_table(self._vocabulary, self._arrays)
+
+    def _plain_arrays(self) -> Mapping[str, Array]:
+        return self._arrays
+
+    @classmethod
+    def _from_plain(cls, settings: NGramSettings, arrays: Mapping[str, Array]) -> "NGram":
+        return cls(settings, arrays)
+
+    @classmethod
+    def _restore(cls, contents: Contents) -> "NGram":
+        if cls is NGram and contents.kind == CompactNGram.kind:
+            return CompactNGram._restore(contents)
+        return super()._restore(contents)
 
     @classmethod
     def train(
@@ -136,8 +84,14 @@ class NGram(NGramTable.Methods, LanguageModel):
         prune: float = 0.0,
         format: str | None = None,
         progress: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        scratch: StrPath | None = None,
+        scheduler: str | None = None,
     ) -> "NGram":
         """Count n-grams and smooth them. The text is streamed, and read once.
+
+        The model is the same whatever the threads, memory and scheduler.
 
         Args:
             text: A file, or any iterable of sentences, frames or `Path`s.
@@ -150,27 +104,19 @@ class NGram(NGramTable.Methods, LanguageModel):
             prune: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-7.
             format: Of the file `text`: "text", or one of `corpus.FORMATS`. By default it is detected.
             progress: Whether to show a progress bar, if standard error is a terminal.
+            threads: How many threads to use. None means all cores.
+            memory: Work on disk, and hold no more than these bytes, or a size such as "200M". The model that comes
+                back is mapped from its working files.
+            scratch: The folder for those files. By default it is the system's temporary one.
+            scheduler: The address of a Dask scheduler, whose workers then do the counting.
         """
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
         if format is not None and isinstance(text, str | os.PathLike):
             text = text_file(text)._replace(format=format)
-        words = new_vocabulary(
-            listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
+        trained = train_ngram(
+            estimator, text, dev, vocabulary, Resources(threads, memory, scratch, scheduler, progress)
         )
-        with progress_bar("Words", None, progress) as advance:
-
-            def blocks() -> Iterator[Array]:
-                for block in numbered_blocks(text, words, grow=vocabulary is None):
-                    advance(len(block))
-                    yield block
-
-            levels, held = estimator.count(blocks(), hold=dev is None)
-        dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
-        arrays = estimator.fit(levels, held, dev_ids, len(words)) | {"vocabulary": pack_words(words.words())}
-        sentences = int(levels[0].counts[BEGIN] + (held == BEGIN).sum())
-        tokens = int(levels[0].counts.sum()) + len(held)  # with <s> and </s>
-        report = TextReport(sentences=sentences, words=tokens - 2 * sentences)
-        return cls(NGramSettings(options=estimator.options(), training=report), arrays)
+        return cls._from_plain(trained.settings, trained.arrays())
 
     @classmethod
     def read_arpa(cls, path: Input, encoding: str | None = None) -> "NGram":
@@ -180,11 +126,24 @@ class NGram(NGramTable.Methods, LanguageModel):
             path: A file or pipe, which may be compressed.
             encoding: The file's code page, such as cp1252. By default it is detected, with a warning.
         """
-        return cls(*read_arpa(as_source(path, encoding)))
+        return cls._from_plain(*read_arpa(as_source(path, encoding)))
 
-    def write_arpa(self, path: StrPath) -> None:
-        """Write an ARPA file at `path` that reads back with the same scores. It is compressed if its name says so."""
-        write_chunks(path, arpa_chunks(self._vocabulary, self._arrays))
+    def write_arpa(self, path: StrPath, *, threads: int | None = None) -> None:
+        """Write an ARPA file at `path` that reads back with the same scores. It is compressed if its name says so.
+
+        It uses all cores unless `threads` says otherwise.
+        """
+        arrays, scratch = self._plain_arrays(), Scratch(thread_count(threads))
+        trie = Trie(arrays["entries"], arrays["contexts"], arrays["orders"].tolist(), scratch)
+        write_chunks(path, arpa_chunks(self._vocabulary, trie))
+
+    def compact(self, *, bits: int = 8) -> "CompactNGram":
+        """The model in about a quarter of the space, with its numbers rounded.
+
+        Args:
+            bits: For each probability above the unigrams, from 4 to 13. A back-off weight gets two fewer.
+        """
+        return CompactNGram(self._settings, packed_arrays(self._plain_arrays(), bits))
 
     @property
     def order(self) -> int:
@@ -228,10 +187,13 @@ class NGram(NGramTable.Methods, LanguageModel):
         return derived_ngram(list(compress(self.vocabulary, kept)), estimate, "filtering")
 
     def _estimate(self) -> Estimate:
-        return table_estimate(self._arrays)
+        return table_estimate(self._plain_arrays())
 
     def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
         return self._table.word_scores(ids, offsets, bos)[0]
+
+    def _line_scores(self, lines: bytes) -> Scores:
+        return self._numbered_scores(*number_lines(self._vocabulary, lines))
 
     def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
         scores, nodes = self._table.word_scores(ids, offsets, bos)
@@ -246,6 +208,30 @@ class NGram(NGramTable.Methods, LanguageModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
+
+
+class CompactNGram(NGram):
+    """An n-gram model whose numbers are quantised and whose trie is bit-packed. `NGram.compact` makes one.
+
+    Pruning and filtering give plain models.
+    """
+
+    kind = "compact-ngram"
+
+    def _build_table(self) -> PackedTable:
+        self._packed = PackedTable(self._vocabulary, *(self._arrays[name] for name in PACKED_ARRAYS))
+        return self._packed
+
+    def _plain_arrays(self) -> Mapping[str, Array]:
+        entries, contexts = self._packed.unpack()
+        return self._arrays | {"entries": entries, "contexts": contexts}
+
+    @classmethod
+    def _from_plain(cls, settings: NGramSettings, arrays: Mapping[str, Array]) -> "NGram":
+        return NGram(settings, arrays).compact()
+
+    def info(self) -> dict[str, Any]:
+        return super().info() | {"bits": self._arrays["scores"].shape[1].bit_length() - 1}
 
 
 def derived_ngram(words: Sequence[str], estimate: Estimate, source: str) -> NGram:

@@ -36,15 +36,25 @@ def linear(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
     return _share(contexts, counts * (1 - left), np.maximum(sum_by(contexts, counts, size), 1))
 
 
-def good_turing(contexts: Array, counts: Array, size: int) -> tuple[Array, Array]:
+def counts_of_counts(counts: Array) -> Array:
+    """How many are nearest to 0, to 1, and so on. The last is for all that are too large to be discounted."""
+    return np.bincount(_nearest(counts), minlength=_GOOD_TURING_RANGE + 3)
+
+
+def _nearest(counts: Array) -> Array:
+    nearest: Array = np.clip(np.rint(counts), 0, _GOOD_TURING_RANGE + 2).astype(np.intp)
+    return nearest
+
+
+def good_turing(contexts: Array, counts: Array, size: int, frequency: Array | None = None) -> tuple[Array, Array]:
     """Katz's Good-Turing discounts on counts up to 5, by the nearest whole count.
 
     Where the counts of counts give no ratio between 0 and 1, half a count is taken instead. A context whose
-    events are all too frequent to be discounted still leaves the mass of one token.
+    events are all too frequent to be discounted still leaves the mass of one token. If these are only some of the
+    events, `frequency` has the counts of counts of all.
     """
-    top = _GOOD_TURING_RANGE
-    bins = np.clip(np.rint(counts), 0, top + 2).astype(np.intp)
-    frequency = np.bincount(bins, minlength=top + 3).astype(np.float64)
+    top, bins = _GOOD_TURING_RANGE, _nearest(counts)
+    frequency = (counts_of_counts(counts) if frequency is None else frequency).astype(np.float64)
     r = np.arange(1, top + 1)
     common = ratio((top + 1) * frequency[top + 1 : top + 2], frequency[1:2], 1)
     katz = ratio(ratio((r + 1) * frequency[2 : top + 2], r * frequency[1 : top + 1]) - common, 1 - common)
@@ -57,7 +67,12 @@ def good_turing(contexts: Array, counts: Array, size: int) -> tuple[Array, Array
 
 def kneser_ney_discounts(counts: Array) -> Array | None:
     """Chen & Goodman's discounts for counts of 0, 1, 2, and 3 or more; None if the counts cannot give them."""
-    frequency = np.bincount(np.minimum(counts + 0.5, 5).astype(np.intp), minlength=6)[1:5]
+    return discounts_by_frequency(np.bincount(np.minimum(counts + 0.5, 5).astype(np.intp), minlength=6))
+
+
+def discounts_by_frequency(frequency: Array) -> Array | None:
+    """The same from the counts of counts."""
+    frequency = frequency[1:5]
     if not frequency[:3].all():
         return None
     r = np.arange(1, 4)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._kernels import Decoder, Observations, Tokens
+from .._kernels import Observations, Tokens
 from ..core import _limits
 from ..core._arrays import Array
 from ..core._errors import StrPath, check_range, located
@@ -19,7 +19,7 @@ from ._annotations import annotate
 from ._definition import read_definition, write_definition
 from ._discriminative import TABLE, WIDE_VALUE_BEAM, learn_value_weights, value_weights
 from ._em import Estimator, run_em
-from ._markov import VALUE_BEAM, MarkovModel, word_arrays
+from ._markov import VALUE_BEAM, MarkovModel, decoder_of, word_arrays
 from ._parser import Expected, parse_tokens
 from ._settings import HVSOptions, HVSSettings
 from ._states import DUMMY, pack_stacks, vector_topology
@@ -108,7 +108,7 @@ class HVS(MarkovModel):
         arrays = word_arrays(data, words) | learnt | {"stacks": stacks}
         if discriminative and data.classes:
             texts, generative = [frame.text for frame in frames], HVS(settings, arrays)
-            weights, report["loss_per_sentence"] = learn_value_weights(texts, data, _decoder_of(generative), seed)
+            weights, report["loss_per_sentence"] = learn_value_weights(texts, data, decoder_of(generative), seed)
             arrays |= weights
         if discriminative and len(data.intents) > 1:
             settings["parts"], carried = embed({"intents": train_on_intents(frames, seed, threads)})
@@ -172,10 +172,6 @@ class HVS(MarkovModel):
         source = as_source(path)
         with located(source.name):
             return cls._restore(read_definition(source))
-
-
-def _decoder_of(model: HVS) -> Decoder:
-    return model._decoder
 
 
 def _jointly(frame: Frame, intent: Frame) -> Frame:

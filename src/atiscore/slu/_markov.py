@@ -81,3 +81,7 @@ class MarkovModel(SlotModel, SentenceModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
+
+
+def decoder_of(model: MarkovModel) -> Decoder:
+    return model._decoder

@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Iterator
 from itertools import chain
 
+from .._kernels import is_utf8
 from ..core import _limits
 from ..core._errors import InputError, excerpt
 
@@ -41,8 +42,8 @@ def known_encoding(head: bytes, stated: str | None) -> str | None:
 class _LineEnds:
     """A lone CR ends a line only if that is how most of the first lines end. Otherwise it is a space."""
 
-    def __init__(self) -> None:
-        self._lone: str | None = None
+    def __init__(self, lone: str | None) -> None:
+        self._lone = lone
         self._held = ""
 
     def settle(self, text: str, final: bool) -> str:
@@ -62,10 +63,15 @@ def _unmarked(block: str) -> str:
     return block.lstrip("\ufeff").replace("\n\ufeff", "\n") if "\ufeff" in block else block
 
 
-def line_blocks(chunks: Iterator[bytes], encoding: str) -> Iterator[tuple[int, str]]:
-    """Each block with the number of its first line. Every line ends in a line feed."""
-    decoder, ends = codecs.getincrementaldecoder(encoding)("surrogateescape"), _LineEnds()
-    line, rest = 1, ""
+def is_plain(block: bytes) -> bool:
+    """Whether lines are sound UTF-8 that `line_blocks` would not change."""
+    return bool(block) and b"\r" not in block and b"\0" not in block and is_utf8(block)
+
+
+def line_blocks(chunks: Iterator[bytes], encoding: str, line: int = 1) -> Iterator[tuple[int, str]]:
+    """Each block with the number of its first line. Every line ends in a line feed, as did any before `line`."""
+    decoder, ends = codecs.getincrementaldecoder(encoding)("surrogateescape"), _LineEnds(" " if line > 1 else None)
+    rest = ""
     for data in chain(chunks, [b""]):
         try:
             text = rest + ends.settle(decoder.decode(data, final=not data), final=not data)

@@ -6,16 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
+from .._kernels import count_lines
 from ..core._compression import suffix_of, unpacked_name
 from ..core._errors import InputError, StrPath, file_errors, located, warn
 from ..core._streams import STANDARD, Stream
 from ._account import counted, note_ignored
 from ._archives import OLD_EXCEL, ZIP, is_workbook, sheet_texts, zip_members
 from ._binaries import refuse_binary
-from ._decoding import UTF8, check_encoding, known_encoding, line_blocks
+from ._decoding import UTF8, check_encoding, is_plain, known_encoding, line_blocks
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _FAULT = re.compile("[\0\ud800-\udfff]")
@@ -116,13 +117,35 @@ class Source:
         else:
             refuse_binary(self.stream.head, self.name)
             encoding = known_encoding(self.stream.head, self.options.encoding)
-            with located(self.name):
-                for line, block in line_blocks(self.stream.chunks(last), encoding or UTF8):
-                    if _is_sound(block):
-                        self._has_unicode |= not block.isascii()
-                        yield block
-                    else:
-                        yield from self._mended(line, block, encoding)
+            yield from self._decoded(self.stream.chunks(last), encoding, 1)
+        self.report_faults()
+
+    def _decoded(self, chunks: Iterator[bytes], encoding: str | None, first: int) -> Iterator[str]:
+        with located(self.name):
+            for line, block in line_blocks(chunks, encoding or UTF8, first):
+                if _is_sound(block):
+                    self._has_unicode |= not block.isascii()
+                    yield block
+                else:
+                    yield from self._mended(line, block, encoding)
+
+    def byte_blocks(self) -> Iterator[bytes]:
+        """The last reading's `blocks` in UTF-8. For as long as the file is plainly that, its bytes pass straight on."""
+        if self._archive or known_encoding(self.stream.head, self.options.encoding):
+            yield from map(str.encode, self.blocks(last=True))
+            return
+        refuse_binary(self.stream.head, self.name)
+        chunks, line, rest = self.stream.chunks(last=True), 1, b""
+        for chunk in chunks:
+            cut = chunk.rfind(b"\n") + 1
+            block = b"".join([rest, memoryview(chunk)[:cut]]) if cut else b""
+            if not is_plain(block):
+                rest += chunk
+                break
+            self._has_unicode = self._has_unicode or not block.isascii()
+            line, rest = line + count_lines(block), chunk[cut:]
+            yield block
+        yield from map(str.encode, self._decoded(chain([rest] if rest else [], chunks), None, line))
         self.report_faults()
 
     def _mended(self, first: int, block: str, encoding: str | None) -> Iterator[str]:

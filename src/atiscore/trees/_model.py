@@ -213,16 +213,20 @@ class TreeModel(SentenceModel):
         """The log10 probability of `form`, once prepared. A node that the grammar forbids counts -99."""
         return float(self._scores([form]).log10[0])
 
-    def score_batch(self, forms: Iterable[str | Tree], *, threads: int | None = None) -> Array:
-        """`score` for each of `forms`, as an array. It uses all cores unless `threads` says otherwise."""
-        return super().score_batch(cast(Iterable[str], forms), threads=threads)
+    def score_batch(
+        self, forms: Iterable[str | Tree], *, threads: int | None = None, scheduler: str | None = None
+    ) -> Array:
+        """`score` for each of `forms`, as an array. `threads` and `scheduler` are as for a language model."""
+        return super().score_batch(cast(Iterable[str], forms), threads=threads, scheduler=scheduler)
 
-    def evaluate(self, forms: Iterable[str | Tree], *, threads: int | None = None) -> Perplexity:
+    def evaluate(
+        self, forms: Iterable[str | Tree], *, threads: int | None = None, scheduler: str | None = None
+    ) -> Perplexity:
         """The perplexity of `forms`, with nodes for words. `bits_per_sentence` is the thesis's entropy per item.
 
-        It uses all cores unless `threads` says otherwise.
+        `threads` and `scheduler` are as for a language model.
         """
-        return super().evaluate(cast(Iterable[str], forms), threads=threads)
+        return super().evaluate(cast(Iterable[str], forms), threads=threads, scheduler=scheduler)
 
     def _scores(self, forms: Sequence[str | Tree]) -> Scores:
         filled = [at for at, form in enumerate(forms) if not isinstance(form, str) or form.strip()]

@@ -37,6 +37,27 @@ cdef struct NGramContext:
     float backoff
 
 
+cdef struct Trie:
+    const NGramEntry* entries
+    const NGramContext* contexts
+    const i32* index
+    size_t mask
+    i32 nodes
+    i32 states
+
+
+cdef struct Scoring:
+    const i32* words
+    double* scores  # by word: by the longest n-gram so far, and the back-off weights of longer contexts
+    i32* nodes      # by word: that n-gram
+
+
+cdef struct Context:
+    i32 node
+    i32 at   # the word after it
+    i32 end  # of its sentence
+
+
 cdef inline size_t index_place(i32 node, i32 word, size_t mask) noexcept nogil:
     return (pack(node, word) * 0x9e3779b97f4a7c15ULL >> 32) & mask
 
@@ -57,19 +78,31 @@ cdef class Stepper:
     cdef object encode(self, const i64* state, size_t cells)
 
 
-@cython.final
-cdef class NGramTable(Stepper):
-    cdef const i32[:, ::1] entry_rows, context_rows
-    cdef const i32[::1] index
-    cdef const NGramEntry* entries
-    cdef const NGramContext* contexts
+cdef class Automaton(Stepper):
     cdef vector[i64] orders
     cdef i32 states
     cdef readonly i32 start
 
-    cdef inline i32 search(self, i32 first, i32 last, i32 word) noexcept nogil
+    cdef int set_orders(self, Vocabulary vocabulary, orders, Py_ssize_t nodes) except -1
+    cdef double longest_match(self, i32 state, i32 word, i32* found) noexcept nogil
+    cdef double move(self, i32* state, i32 word) noexcept nogil
     cdef void fill_distribution(self, i32 state, double* out) noexcept nogil
+    cdef void score_unigrams(self, const i32* words, size_t count, double* scores) noexcept nogil
+    cdef void extend(self, i32 order, Context* contexts, i32 count, Scoring* scoring) noexcept nogil
+    cdef int score_words(
+        self, Scoring* scoring, const i64* offsets, size_t sentences, bint bos, vector[Context]& contexts
+    ) except -1 nogil
     cdef inline int check_state(self, i64 state) except -1
+    cdef inline i32 order_of(self, i32 node) noexcept nogil
+
+
+@cython.final
+cdef class NGramTable(Automaton):
+    cdef const i32[:, ::1] entry_rows, context_rows
+    cdef const i32[::1] index
+    cdef const NGramEntry* entries
+    cdef const NGramContext* contexts
+    cdef Trie trie
 
     cdef inline i32 child(self, i32 node, i32 word) noexcept nogil:
         """Of a node that is not the root; 0 if there is none."""
@@ -123,7 +156,7 @@ cdef struct Transition:
 @cython.final
 cdef class StateTable:
     cdef Stepper model
-    cdef NGramTable table   # the model, if its states are numbers already
+    cdef Automaton table    # the model, if its states are numbers already
     cdef Vocabulary states  # each state's cells, as bytes
     cdef KeyIndex steps     # (state, word) -> transition
     cdef vector[Transition] transitions
@@ -134,4 +167,4 @@ cdef class StateTable:
     cdef double remembered(self, i32* state, i32 word) except? 1 nogil
 
     cdef inline double advance(self, i32* state, i32 word) except? 1 nogil:
-        return self.remembered(state, word) if self.table is None else self.table.advance(state, word)
+        return self.remembered(state, word) if self.table is None else self.table.move(state, word)

@@ -12,7 +12,7 @@ cdef class StateTable:
 
     def __cinit__(self, Stepper model not None):
         self.model = model
-        if isinstance(model, NGramTable):
+        if isinstance(model, Automaton):
             self.table = model
             self.start = self.table.start
             return
@@ -102,7 +102,7 @@ cdef i32 interface_index(void* model, const char* word, size_t size) noexcept no
 cdef double interface_step_table(void* model, i32* state, i32 word) noexcept nogil:
     if not 0 <= state[0] < (<Interface>model).numbering.table.states:
         state[0] = 0
-    return (<Interface>model).numbering.table.advance(state, (<Interface>model).in_range(word))
+    return (<Interface>model).numbering.table.move(state, (<Interface>model).in_range(word))
 
 
 cdef double interface_step(void* model, i32* state, i32 word) noexcept nogil:

@@ -46,6 +46,11 @@ cdef inline u64 head_of(const u8* text, Py_ssize_t size) noexcept nogil:
     return head
 
 
+cdef inline u64 short_key(const u8* text, Py_ssize_t size) noexcept nogil:
+    """That of a word of under eight bytes."""
+    return head_of(text, size) | <u64>size << 56
+
+
 @cython.final
 cdef class Vocabulary:
     cdef vector[u8] text  # every word's UTF-8, end to end
@@ -64,13 +69,17 @@ cdef class Vocabulary:
     cdef inline i32 find_short(self, u64 head, Py_ssize_t size) noexcept nogil:
         return self.keys.find(head | <u64>size << 56)
 
+    cdef inline u64 long_key(self, const u8* text, Py_ssize_t size) noexcept nogil:
+        """The first key that a word of eight bytes or more may have."""
+        return (head_of(text, size) ^ hash_bytes(text + 8, size - 8)) | 1ULL << 63
+
     cdef inline i32 locate(self, const u8* text, Py_ssize_t size, u64* key) noexcept nogil:
         """The word's number or -1, and the key that it has or would get."""
         cdef i32 word
         if size < 8:
-            key[0] = head_of(text, size) | <u64>size << 56
+            key[0] = short_key(text, size)
             return self.keys.find(key[0])
-        key[0] = (head_of(text, size) ^ hash_bytes(text + 8, size - 8)) | 1ULL << 63
+        key[0] = self.long_key(text, size)
         while True:
             word = self.keys.find(key[0])
             if word < 0 or (self.size(word) == size and not memcmp(self.spelling(word), text, size)):

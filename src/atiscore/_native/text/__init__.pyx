@@ -8,12 +8,13 @@ from cpython.unicode cimport (
     Py_UNICODE_ISALNUM, Py_UNICODE_ISDECIMAL, Py_UNICODE_ISLOWER, Py_UNICODE_ISSPACE, Py_UNICODE_ISUPPER,
     Py_UNICODE_TOLOWER, Py_UNICODE_TOUPPER,
 )
-from libc.string cimport memcmp, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
 from atiscore._native.base cimport (
-    KeyIndex, check_ids, check_offsets, combine, copy_ids, i32, i64, new_array, pack, require, u8, u32, u64,
+    KeyIndex, ask_large_pages, check_ids, check_offsets, combine, copy_ids, i32, i64, mix, new_array, pack, prefetch,
+    require, u8, u32, u64,
 )
 
 import unicodedata

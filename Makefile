@@ -17,7 +17,7 @@ ON_ALL_CORES := -n auto --maxprocesses 8 --dist loadfile
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test peers test-numpy1 test-package fuzz asan lint bench clean
+.PHONY: demo test peers test-numpy1 test-package test-arm test-clang fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -37,6 +37,17 @@ test-numpy1: .venv-numpy1/peers
 # The sdist's wheel under NumPy 1.26 and a git URL under NumPy 2 each run the demo outside the checkout.
 test-package:
 	PYTHON=$(PYTHON) .ci/check-package
+
+# The kernels' tests and the format fixtures on emulated 64-bit ARM. It needs Debian.
+test-arm: .venv-test/installed
+	PYTHON=.venv-test/bin/python .ci/check-arm
+
+# The same tests on kernels that Clang has built.
+test-clang: .venv-test/installed
+	CC=clang CXX=clang++ LDSHARED='clang -shared' LDCXXSHARED='clang++ -shared' \
+	.venv-test/bin/python setup.py --quiet build --build-base build/clang --build-lib build/clang/lib
+	PYTHONPATH=$(CURDIR)/build/clang/lib .venv-test/bin/pytest $(ON_ALL_CORES) -m 'not corpora' \
+		tests/test_*kernels.py tests/test_compact.py tests/test_scored_lines.py tests/test_maxent.py tests/test_model_files.py
 
 # The seeded fuzz tests of the parsers and the loader, with many more rounds.
 fuzz: .venv-test/installed

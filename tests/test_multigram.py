@@ -99,7 +99,7 @@ def test_size_and_order_are_checked():
 
 
 def test_threads_do_not_change_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(_multigram, "_LEAST_SHARD", 500)
+    monkeypatch.setattr(_multigram, "_SHARD", 500)
     for threads in (1, 3):
         Multigram.train(TEXT, classes=9, threads=threads).save(tmp_path / str(threads))
     assert (tmp_path / "1").read_bytes() == (tmp_path / "3").read_bytes()

@@ -1,6 +1,5 @@
 """Multigrams: n-grams over phrases whose boundaries are hidden (Deligne & Sagisaka 1998)."""
 
-import math
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -34,8 +33,7 @@ from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offs
 SMOOTHINGS = ("kneser-ney", "witten-bell")
 LONGEST_PHRASE = 8
 _ORDER, _HIGHEST_ORDER = 4, 8
-_LEAST_SHARD = 1 << 17  # words; each shard has a count for every pair, so there are few of them
-_MOST_SHARDS = 8
+_SHARD = 1 << 15  # words. A shard numbers its own pairs, so that they stay in the cache however long the text is
 _CLASS_ITERATIONS = 5
 # After pruning, a pair that had lost all of its count may be a sentence's only way through.
 _LEAST_PROBABILITY = 1e-12
@@ -98,6 +96,26 @@ def _backed_by_words(pairs: Pairs, last_words: Array) -> dict[str, Array]:
     return arrays
 
 
+class _Shard(NamedTuple):
+    cells: Array
+    offsets: Array
+    pairs: Array  # the number in the whole text of each that the cells name
+
+
+def _united(shards: list[tuple[Array, Array, Array, Array]], size: int) -> tuple[Pairs, list[Array]]:
+    """From what `pair_phrases` gave for each shard: all the pairs, and the numbers of each shard's among them.
+
+    They are numbered as they first occur. Most occur in one shard alone, and so that shard's lie together.
+    """
+    left, right, counts = (np.concatenate([shard[column] for shard in shards]) for column in (1, 2, 3))
+    _, firsts, inverse = np.unique(left.astype(np.int64) << 32 | right, return_index=True, return_inverse=True)
+    is_first = np.zeros(len(left), bool)
+    is_first[firsts] = True
+    numbers = (is_first.cumsum() - 1)[firsts][inverse]
+    pairs = Pairs(left[is_first], right[is_first], sum_by(numbers, counts, len(firsts)), size)
+    return pairs, np.split(numbers, np.cumsum([len(shard[1]) for shard in shards])[:-1])
+
+
 class PhraseLattice:
     """Every frequent phrase of a text, and every pair of them, looked up once."""
 
@@ -116,19 +134,25 @@ class PhraseLattice:
             spellings.append(ids[places[first[counts >= least]][:, None] + np.arange(-length, 1)])
         lengths = np.repeat(np.arange(1, longest + 1), list(map(len, spellings)))
         self.phrases = Inventory(np.concatenate([words.ravel() for words in spellings]), offsets_of(lengths))
-        cells, *pairs = pair_phrases(ending)
-        self.occurrences = Pairs(pairs[0], pairs[1], pairs[2], len(lengths))
         offsets = sentence_offsets(ids)
-        parts = min(_MOST_SHARDS, math.ceil(len(ids) / _LEAST_SHARD))
-        cuts = np.linspace(0, len(offsets) - 1, parts + 1).astype(int).tolist()
-        self._shards = [(cells[offsets[a] : offsets[b]], offsets[a : b + 1] - offsets[a]) for a, b in pairwise(cuts)]
+        cuts = sorted({*offsets.searchsorted(np.arange(0, len(ids), _SHARD)).tolist(), len(offsets) - 1})
+        paired = [pair_phrases(ending[offsets[a] : offsets[b]]) for a, b in pairwise(cuts)]
+        self.occurrences, own = _united(paired, len(lengths))
+        self._shards = [
+            _Shard(cells, offsets[a : b + 1] - offsets[a], pairs)
+            for (cells, *_), (a, b), pairs in zip(paired, pairwise(cuts), own, strict=True)
+        ]
 
     def expect(self, probabilities: Array, viterbi: bool, threads: int | None) -> tuple[float, Pairs]:
         """The log likelihood, and the expected counts."""
+
+        def work(shard: _Shard) -> tuple[float, Array]:
+            return expect_pairs(shard.cells, shard.offsets, probabilities.take(shard.pairs), viterbi)
+
         likelihood, counts = 0.0, np.zeros(len(probabilities))
-        for part, more in map_shards(lambda shard: expect_pairs(*shard, probabilities, viterbi), self._shards, threads):
+        for shard, (part, more) in zip(self._shards, map_shards(work, self._shards, threads), strict=True):
             likelihood += part
-            counts += more
+            np.add.at(counts, shard.pairs, more)
         return likelihood, self.occurrences._replace(counts=counts)
 
 

@@ -19,9 +19,9 @@ CORPORA = {
 PAPER = {"smoothing": "witten-bell", "min_count": 20, "prune": 10}
 
 
-def lattice_of(text):
+def lattice_of(text, least):
     vocabulary = new_vocabulary()
-    return PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), 3, 10)
+    return PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), 3, least)
 
 
 def iterate(lattice):
@@ -31,8 +31,11 @@ def iterate(lattice):
 
 def test_em_iteration(figure, data):
     text = list(sentences_of(data / "ptb/train.txt"))
-    small, large = interleave(*(partial(iterate, lattice_of(part)) for part in (text[: len(text) // 10], text)))
-    detail = f"one core; {large.seconds / small.seconds:.1f} times the time on a tenth of it"
+    tenth = text[: len(text) // 10]
+    cases = (tenth, 10), (text, 10), (text, 100)
+    small, large, alike = interleave(*(partial(iterate, lattice_of(*case)) for case in cases), rounds=15)
+    detail = f"one core; {large.seconds / small.seconds:.1f} times the time on a tenth of it, which has fewer phrases; "
+    detail += f"{alike.seconds / small.seconds:.1f} times if their least count grows with the text"
     figure("An EM iteration on PTB, s", large.seconds, detail)
 
 

@@ -1,5 +1,6 @@
 """Kneser-Ney 5-grams beside KenLM's three layouts. Its programs are in the folder KENLM_BIN."""
 
+import os
 import random
 import sys
 from functools import partial
@@ -11,9 +12,10 @@ import pytest
 from corpora import linux_doc, penn_treebank
 from example_decoder import build_greedy
 from processes import on_all_cores
-from timing import CORES, command, growth, median_time, megabytes, run_measured
+from timing import CORES, command, growth, interleave, median_time, megabytes, run_measured
 
 import atiscore
+from atiscore import NGram
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 LAYOUTS = {
@@ -21,6 +23,7 @@ LAYOUTS = {
     "KenLM trie": ["trie"],
     "KenLM quantised trie": ["-q", 8, "-b", 8, "-a", 22, "trie"],
 }
+QUANTISED = "KenLM quantised trie"
 SORTING_MEMORY = {"Penn Treebank": "400M", "linux-doc": "1G"}  # enough for lmplz to sort in memory
 WORDS_TO_SCORE = 400_000
 
@@ -52,6 +55,7 @@ def corpus(request, data, programs, tmp_path_factory):
     for layout, options in LAYOUTS.items():
         run_measured([programs / "build_binary", *options, folder / "k.arpa", folder / layout])
     train(folder / "text", folder / "model")
+    run_measured(command("lm", "compact", folder / "model", "-o", folder / "compact"))
     return SimpleNamespace(
         name=name,
         folder=folder,
@@ -59,6 +63,7 @@ def corpus(request, data, programs, tmp_path_factory):
         lmplz=lmplz,
         sentences=split.test * -(-WORDS_TO_SCORE // count_words(split.test)),
         model=atiscore.load(folder / "model"),
+        compact=atiscore.load(folder / "compact"),
         peers={layout: kenlm.Model(str(folder / layout)) for layout in LAYOUTS},
     )
 
@@ -67,7 +72,8 @@ def test_perplexity(figure, corpus):
     test = corpus.split.test
     ours = corpus.model.evaluate(test).perplexity
     theirs = {name: 10 ** (-sum(map(peer.score, test)) / count_words(test)) for name, peer in corpus.peers.items()}
-    detail = "; ".join(f"{name} {value:.2f}" for name, value in theirs.items())
+    others = {"compact": corpus.compact.evaluate(test).perplexity} | theirs
+    detail = "; ".join(f"{name} {value:.2f}" for name, value in others.items())
     words = count_words(corpus.split.train) - len(corpus.split.train)
     figure(f"{corpus.name} test perplexity", ours, f"{detail}; {words:,} training words")
     assert ours == pytest.approx(theirs["KenLM probing"], rel=1e-3)
@@ -105,6 +111,15 @@ def test_loading_arpa(race, size, corpus):
     size("Memory in loading ARPA", corpus.name, ours.result.megabytes, peaks)
 
 
+def test_writing_arpa(figure, corpus):
+    def write(path, threads):
+        return partial(corpus.model.write_arpa, path, threads=threads)
+
+    nowhere, one, whole = interleave(write(os.devnull, 1), *(write(corpus.folder / "out.arpa", n) for n in (1, CORES)))
+    detail = f"one thread; {whole.seconds:.2f} on all cores; {nowhere.seconds:.2f} without the disk"
+    figure(f"Writing {corpus.name} as ARPA, s", one.seconds, detail)
+
+
 def score_each(model, sentences):
     return list(map(model.score, sentences))
 
@@ -128,6 +143,15 @@ def test_batch(race, corpus):
             {layout: partial(*work) for layout, work in works.items()}, parallel=parallel, items=count_words(text),
         )  # fmt: skip
     assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2, rel=1e-5)  # KenLM adds in float32
+
+
+def test_compact(race, size, corpus):
+    text, folder = corpus.sentences, corpus.folder
+    size("Compact model file", corpus.name, megabytes(folder / "compact"), {QUANTISED: megabytes(folder / QUANTISED)})
+    peer, items = {QUANTISED: partial(score_each, corpus.peers[QUANTISED], text)}, count_words(text)
+    for job, work in (("a sentence at a time", score_each), ("a batch", partial(NGram.score_batch, threads=1))):
+        ours = partial(lambda work, _: work(corpus.compact, text), work)
+        race(f"Compact model, {job}", corpus.name, ours, peer, all_cores=False, items=items)
 
 
 def test_steps(race, corpus):
@@ -156,16 +180,17 @@ def test_steps(race, corpus):
     assert ours.result == pytest.approx(theirs["KenLM probing"].result, rel=1e-4)
 
 
-def test_scoring_command(race, size, programs, corpus):
+@pytest.mark.parametrize("copies", [3, 25])
+def test_scoring_command(race, size, programs, corpus, copies):
     """Each side starts, loads its model, and prints a score for each line."""
-    text, path = corpus.sentences * 3, corpus.folder / "lines"
+    text, path = corpus.sentences * copies, corpus.folder / "lines"
     write_lines(path, text)
     peers = {
         layout: partial(run_measured, [programs / "query", "-v", "sentence", corpus.folder / layout], 1, path)
         for layout in LAYOUTS
     }
     ours, theirs = race(
-        "Scoring a file by the command", corpus.name,
+        f"Scoring {copies * WORDS_TO_SCORE / 1e6:.0f}M words by the command", corpus.name,
         partial(run_measured, command("score", corpus.folder / "model"), stdin=path), peers,
         rounds=3, items=count_words(text),
     )  # fmt: skip

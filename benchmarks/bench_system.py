@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from corpora import labelled
 from interrupts import heed_ctrl_c
 from timing import command, interleave, median_time, run_measured
 
@@ -52,10 +53,14 @@ def test_latency_and_two_threads(figure, models, atis, name):
     figure(f"A batch on two threads against one, {name}", f"{single.seconds / double.seconds:.2f}x")
 
 
-def test_training_on_two_threads(figure, atis):
-    for kind in (Tagger, HVS):
-        single, double = interleave(*(partial(kind.train, atis.train, threads=n) for n in (1, 2)))
-        figure(f"Training on two threads against one, {kind.kind}", f"{single.seconds / double.seconds:.2f}x")
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [(Tagger, "ATIS"), (Tagger, "SNIPS"), (Tagger, "BANKING77, 10-shot"), (Tagger, "CLINC150"), (HVS, "ATIS")],
+)
+def test_training_on_two_threads(figure, data, kind, name):
+    frames = labelled(data, name).train
+    single, double = interleave(*(partial(kind.train, frames, threads=n) for n in (1, 2)), rounds=5)
+    figure(f"Training on two threads against one, {kind.kind}, {name}", f"{single.seconds / double.seconds:.2f}x")
 
 
 @pytest.mark.parametrize(

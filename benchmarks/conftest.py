@@ -1,5 +1,6 @@
 """Fixtures that race us against peers and collect the figures. `--write-results` puts them in the manual."""
 
+import compileall
 import os
 from collections import defaultdict
 from functools import partial
@@ -12,11 +13,18 @@ from headline import write_headlines
 from report import KINDS, Accuracy, Figure, Race, number, percent, ratio, render, write_rows
 from timing import CORES, Runs
 
+import atiscore
+
 TABLES = defaultdict(list)
 
 
 def pytest_addoption(parser):
     parser.addoption("--write-results", action="store_true", help="rewrite the measured tables of the manual")
+
+
+def pytest_sessionstart():
+    """An installed package has its bytecode, and a checkout's commands should not be timed without it."""
+    compileall.compile_dir(Path(atiscore.__file__).parent, quiet=1)
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):

@@ -113,12 +113,12 @@ def _examples(tagger, examples, alignments):
 
 def learn_intents(tagger, examples, order, seed, word_dropout, dropout, margin):
     prepared = _examples(tagger, examples, [[]] * len(examples))
-    return _kernels.learn_intents(prepared, ints(order), seed, word_dropout, dropout, margin)
+    return _kernels.IntentPass(prepared, ints(order), seed, word_dropout, dropout, margin).run()
 
 
 def learn_slots(tagger, example, right, margin):
     """One step, with no dropout and no pruning."""
-    return _kernels.learn_slots(_examples(tagger, [example], [right]), ints([0]), 0, 0, 0, margin, 1e3)
+    return _kernels.SlotPass(_examples(tagger, [example], [right]), ints([0]), 0, 0, 0, margin, 1e3).run()
 
 
 def stored_tagger(model):

@@ -8,6 +8,7 @@ import pytest
 
 import atiscore
 from atiscore import AtiscoreWarning, Frame, InputError, Slot, Tagger, demo, read_corpus, score_frames
+from atiscore.slu._tagging import Trainer
 
 
 def slots(frame):
@@ -127,6 +128,31 @@ def test_threads_pickles_and_files_agree(travel, tmp_path):
     assert pickle.loads(pickle.dumps(atiscore.load(tmp_path / "1"))).parse_batch(texts) == expected
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(model.parse, texts)) == expected
+
+
+def test_a_corpus_that_is_learnt_in_batches_gives_the_same_bytes_on_any_threads(tmp_path):
+    frames, unseen = demo.corpus(3500), demo.corpus(200, seed=1)
+    for threads in (1, 2, 4):
+        model = Tagger.train(frames, passes=3, threads=threads)
+        model.save(tmp_path / str(threads))
+    assert (tmp_path / "1").read_bytes() == (tmp_path / "2").read_bytes() == (tmp_path / "4").read_bytes()
+    assert model.evaluate(unseen).frame_accuracy > 0.95
+
+
+def test_chunks_of_frames_change_no_byte(travel, tmp_path, monkeypatch):
+    frames = [frame.unaligned() if number % 3 else frame for number, frame in enumerate(travel)]
+    Tagger.train(frames, passes=2).save(tmp_path / "whole")
+    monkeypatch.setattr("atiscore.slu._alignments._CHUNK", 7)
+    Tagger.train(frames, passes=2).save(tmp_path / "chunks")
+    assert (tmp_path / "whole").read_bytes() == (tmp_path / "chunks").read_bytes()
+
+
+def test_a_very_large_corpus_gets_a_shorter_second_pass(monkeypatch):
+    monkeypatch.setattr("atiscore.slu._training._MOST_STEPS", 1000)
+    sizes, run_pass = [], Trainer.run_pass
+    monkeypatch.setattr(Trainer, "run_pass", lambda self, wanted: sizes.append(wanted.sum()) or run_pass(self, wanted))
+    assert Tagger.train(demo.corpus(4000)).info()["calibrated_on"] == 400
+    assert sizes == [pytest.approx(3600, abs=30), pytest.approx(400 + 3600 / 4, abs=100)]
 
 
 def test_atis_floors(atis, atis_tagger, tmp_path):

@@ -121,7 +121,7 @@ def test_adagrad_on_features_with_values(seed, named, margin):
         loss -= log(chances[right])
         for feature, value in vector:
             table.descend([feature], [value * (chance - (n == right)) for n, chance in enumerate(chances)])
-    assert _kernels.learn_intents(example, ints([0, 0]), seed, 0, 0, margin) == pytest.approx(loss, rel=1e-3)
+    assert _kernels.IntentPass(example, ints([0, 0]), seed, 0, 0, margin).run() == pytest.approx(loss, rel=1e-3)
     assert_same_weights(weights.read(), table.weights)
 
 
@@ -138,7 +138,7 @@ def test_a_step_follows_the_gradient_of_inner_and_dense_features(seed, length):
     right, slots, tokens = random.choice(cuts), Weights(table), Tokens([text], typed=True)
     tagger = typed_tagger(known, Weights(Table([[1], [2]])), slots, [CONTEXT], 3)
     example = one_example(tagger, tokens, 0, [right], evidence_of(tokens, [], vectors))
-    assert _kernels.learn_slots(example, ints([0]), 0, 0, 0, 0, 1e3) == pytest.approx(log(len(cuts)), abs=1e-4)
+    assert _kernels.SlotPass(example, ints([0]), 0, 0, 0, 0, 1e3).run() == pytest.approx(log(len(cuts)), abs=1e-4)
     gradient = plain.slot_gradient(table, sentence, CONTEXT, 3, [right], 0)[1]
     for cut in cuts:  # with no weights yet, all are equally likely
         for start, end, label in cut:

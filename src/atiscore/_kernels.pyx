@@ -9,7 +9,7 @@ model's arrays or of a batch of input, so that a call on one sentence pays for n
 """
 
 # Types, argument checks, hashing, random numbers and vector code.
-from ._native.base import AVX2, CountTable
+from ._native.base import AVX2, CountTable, return_free_memory
 
 # Text to integers, and spans back to text.
 from ._native.text import (
@@ -27,7 +27,7 @@ from ._native.hmm import OUTPUT_KEY_BITS, Bindings, Decoder, EmissionTable, Hmm,
 
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
 from ._native.crf import (
-    Evidence, Examples, Gazetteer, SlotTagger, calibrated, explain_intent, explain_value, learn_intents, learn_slots,
+    Evidence, Examples, Gazetteer, IntentPass, SlotPass, SlotTagger, calibrated, explain_intent, explain_value,
     log_odds, pool_vectors, project_vectors,
 )
 
@@ -57,14 +57,14 @@ __all__ = [
     "AVX2", "ArcTable", "Automaton", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer",
     "Conditionals", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable",
     "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm",
-    "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS", "Observations",
-    "Observer", "PackedTable", "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie", "PythonStepper",
-    "Repairer", "SHAPES", "ScalingBuckets", "SlotTagger", "SortedText", "Stepper", "TaggedSentences", "Tokens",
-    "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "align_slots",
-    "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed", "count_lines", "edit_distances",
-    "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases", "index_children",
-    "index_overflow", "is_utf8", "learn_intents", "learn_slots", "link_suffixes", "log_odds", "new_capsule",
-    "number_lines", "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa",
-    "pool_vectors", "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "sentence_phrases", "sort_order",
-    "sorted_arcs", "two_loop_direction", "with_stops",
+    "IntentPass", "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS",
+    "Observations", "Observer", "PackedTable", "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie",
+    "PythonStepper", "Repairer", "SHAPES", "ScalingBuckets", "SlotPass", "SlotTagger", "SortedText", "Stepper",
+    "TaggedSentences", "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable",
+    "align_slots", "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed", "count_lines",
+    "edit_distances", "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases",
+    "index_children", "index_overflow", "is_utf8", "link_suffixes", "log_odds", "new_capsule", "number_lines",
+    "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa", "pool_vectors",
+    "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "return_free_memory", "sentence_phrases",
+    "sort_order", "sorted_arcs", "two_loop_direction", "with_stops",
 ]

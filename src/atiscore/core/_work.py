@@ -1,5 +1,6 @@
 """Sharded work on a pool of threads, and progress bars."""
 
+import gc
 import math
 import os
 import sys
@@ -62,6 +63,18 @@ def map_shards(work: Callable[[S], R], shards: Iterable[S], threads: int | None)
             yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For making a great many objects that will live on, which the garbage collector would visit again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -47,10 +47,20 @@ def places_to_cut(cuts: Cuts, word: str) -> list[int]:
     return sorted(place for place in places if 0 < place < len(word))
 
 
+def _are_spaced(padded: str, frame: Frame) -> bool:
+    """Whether spaces stand around every value, in the text with a space at each end."""
+    for _, _, start, end, _ in frame.slots:
+        if start is not None and end is not None and (padded[start] != " " or padded[end + 1] != " "):
+            return False
+    return True
+
+
 def _inner_edges(frames: Sequence[Frame]) -> Iterator[tuple[str, int, bool]]:
     """Each word that a value starts or ends in, the place, and whether the value starts there."""
     for frame in frames:
         text = frame.text
+        if not frame.slots or _are_spaced(f" {text} ", frame):
+            continue
         edges = [
             (edge, is_start)
             for slot in frame.slots

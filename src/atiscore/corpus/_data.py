@@ -103,10 +103,10 @@ def warn_of_doubtful_labels(frames: Sequence[Frame]) -> None:
     first: dict[object, Frame] = {}
     conflicts: dict[str, str] = {}
     for frame in frames:
-        other = first.setdefault((frame.text, frame.expected), frame)
+        other = first.setdefault(frame.text if frame.expected is None else (frame.text, frame.expected), frame)
         if other is not frame and other.intent != frame.intent:
             conflicts.setdefault(frame.text, f"the intents {excerpt(other.intent)} and {excerpt(frame.intent)}")
-        elif other is not frame and _values(other) != _values(frame):
+        elif other.slots != frame.slots and _values(other) != _values(frame):
             conflicts.setdefault(frame.text, "different slots")
     if conflicts:
         text, conflict = next(iter(conflicts.items()))

@@ -9,6 +9,7 @@ from ..core._compression import suffix_of
 from ..core._errors import InputError, StrPath, check_choice, warn
 from ..core._frame import Frame
 from ..core._streams import STANDARD
+from ..core._work import collector_paused
 from ..sources._account import counted, note_read
 from ..sources._source import Input, Options, Source, as_source
 from ._abstract import read_abstract, write_abstract
@@ -98,8 +99,9 @@ def read_data(given: Source, role: str | None, format: str | None = None, partit
     check_choice("the format", format, FORMATS)
     if partition and format != "massive":
         raise InputError(f"the {format} format has no partitions", "name the file alone", source.name)
-    found = _partition(source, partition, role) if format == "massive" else _READERS[format](source)
-    data = found if isinstance(found, CorpusData) else CorpusData(list(found))
+    with collector_paused():
+        found = _partition(source, partition, role) if format == "massive" else _READERS[format](source)
+        data = found if isinstance(found, CorpusData) else CorpusData(list(found))
     source.report_faults()
     if not data.frames and not (role and data.has_lists):
         raise InputError("the corpus is empty", "add annotated sentences", source.name)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..core._errors import StrPath
+from ..core._errors import InputError, StrPath
 from ..core._files import write_lines
 from ..core._frame import Frame
 from ..sources._documents import parse_json
@@ -15,8 +15,10 @@ from ._records import Records
 def read_jsonl(source: Source) -> Iterator[Frame]:
     records = Records(source.options)
     for number, line in source.numbered():
-        with source.line(number):
+        try:  # as `source.line` does, without its cost on each of a million lines
             yield records.example(parse_json(line, source.name, number))
+        except InputError as error:
+            source.skip(number, error)
     records.account(source.name)
 
 

@@ -42,7 +42,25 @@ def _plain_slot(slot: Any) -> Slot:
     return slot._replace(start=plain(slot.start), end=plain(slot.end))
 
 
-def _checked(frame: Frame) -> Frame:
+def _is_plainly_sound(frame: Frame, names: set[str]) -> bool:
+    """The usual case, found quickly. `names` are those of slots that have passed the full check."""
+    text, intent, slots, _ = frame
+    if type(text) is not str or not (intent is None or type(intent) is str) or type(slots) is not tuple:
+        return False
+    for slot in slots:
+        if type(slot) is not Slot:
+            return False
+        name, value, start, end, _ = slot
+        if not (type(name) is type(value) is str and type(start) is type(end) is int and name in names):
+            return False
+        if not (0 <= start < end <= len(text) and text[start:end] == value == value.strip()):
+            return False
+    return True
+
+
+def _checked(frame: Frame, names: set[str]) -> Frame:
+    if _is_plainly_sound(frame, names):
+        return frame
     text, intent = plain(frame.text), plain(frame.intent)
     if not isinstance(text, str):
         raise InputError(f"the text is {excerpt(frame.text)}", "it must be a string")
@@ -51,6 +69,7 @@ def _checked(frame: Frame) -> Frame:
             raise InputError(f"the intent is {excerpt(intent)}", "it must be a string")
         intent = label_of(intent)
     slots = tuple([check_slot(text, _plain_slot(slot)) for slot in frame.slots])
+    names.update(slot.name for slot in slots)
     is_same = (
         text is frame.text and intent is frame.intent and slots == frame.slots and all(map(is_, slots, frame.slots))
     )
@@ -102,11 +121,11 @@ def _label_names(examples: Any) -> dict[str, list[str]]:
 
 
 def as_frames(examples: Any, options: Options | None = None, name: str = "the examples") -> list[Frame]:
-    records, frames = Records(options, _label_names(examples)), []
+    records, frames, names = Records(options, _label_names(examples)), [], set[str]()
     for number, example in enumerate(rows_of(examples), 1):
         try:
             if isinstance(example, Frame):
-                frames.append(_checked(example))
+                frames.append(_checked(example, names))
             else:
                 given = plain(example)
                 frames.append(records.example(parsed_cells(given) if isinstance(given, dict) else given))

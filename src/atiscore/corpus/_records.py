@@ -1,15 +1,18 @@
 """A sentence as a record: a JSON object, a row of a table, or a Python mapping. Keys are known by name and shape."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from operator import itemgetter
+from sys import intern
 from typing import Any
 
+from ..core import _limits
 from ..core._errors import InputError, StrPath, excerpt, warn
 from ..core._frame import Frame, Slot
 from ..sources._account import counted, note_ignored, warn_of_annotation
 from ..sources._documents import field
 from ..sources._source import Options
 from ..sources._tables import TEXT_HEADINGS, plain_heading
-from ._data import check_slot
 from ._label_studio import annotations_of, flat_task, is_task
 from ._markup import marked_frame
 from ._spans import named_values, slots_of
@@ -30,6 +33,8 @@ INTENT_KEYS = (
 SPAN_KEYS = ("slots", "entities", "spans", "ents", "label", "labels", "annotations")
 WORD_KEYS = ("tokens", "words")
 TAG_KEYS = ("ner_tags", "tags", "slots", "slot_labels", "slot_tags", "bio", "iob", "labels")
+_FRAME_KEYS, _SLOT_KEYS = frozenset(("text", "intent", "slots")), ("name", "value", "start", "end")
+_slot_fields = itemgetter(*_SLOT_KEYS)
 
 
 def is_words(value: Any) -> bool:
@@ -63,9 +68,18 @@ def label_of(value: Any) -> str | None:
     return None if value is None else field({"intent": str(value)}, "intent", str).strip() or None
 
 
+@lru_cache(1 << 16)
+def _plain_slot(name: str, value: str, start: int, end: int) -> Slot | None:
+    """None if it needs mending. A large corpus repeats its slots, and then holds each once."""
+    is_plain = (
+        name.isprintable() and name.strip() and name.count(".") < _limits.NESTING and value.strip() == value != ""
+    )
+    return Slot(intern(name), value, start, end) if is_plain and start < end else None
+
+
 def _native_frame(record: Any) -> Frame | None:
     """The commonest shape, read four times as fast. None for any other."""
-    if type(record) is not dict or not record.keys() <= {"text", "intent", "slots"}:
+    if type(record) is not dict or not _FRAME_KEYS.issuperset(record):
         return None
     text, intent, items = record.get("text"), record.get("intent", ""), record.get("slots", [])
     if type(text) is not str or type(intent) is not str or type(items) is not list:
@@ -74,15 +88,18 @@ def _native_frame(record: Any) -> Frame | None:
         return None
     slots = []
     for item in items:
-        if type(item) is not dict or item.keys() != {"name", "value", "start", "end"}:
+        if type(item) is not dict or len(item) != len(_SLOT_KEYS):
             return None
-        name, start, end = item["name"], item["start"], item["end"]
-        if type(name) is not str or type(start) is not int or type(end) is not int:
+        try:
+            name, value, start, end = _slot_fields(item)
+        except KeyError:
             return None
-        if not name.isprintable() or text[start:end] != item["value"]:
+        if type(name) is not str or type(start) is not int or type(end) is not int or text[start:end] != value:
             return None
-        slots.append(check_slot(text, Slot(name, item["value"], start, end)))
-    return Frame(text, intent.strip() or None, tuple(slots))
+        if start < 0 or end > len(text) or not (slot := _plain_slot(name, value, start, end)):
+            return None
+        slots.append(slot)
+    return Frame(text, intern(intent.strip()) or None, tuple(slots))
 
 
 class Records:

@@ -2,35 +2,26 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterator
-from itertools import islice, pairwise
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from .._kernels import Tokens, Vocabulary, bind_values
-from ..core._arrays import offsets_of
-from ..core._errors import warn
+from ..core._arrays import Array, offsets_of
 from ..core._frame import Frame, Slot
+from ..core._scratch import spans
 from ..corpus._tokenizer import Tokenizer
 from ._edges import Annotated
+from ._examples import Example, ExampleTable, LabelledSpan
 
 LONGEST_VALUE = 200
 _MOST_ALIGNMENTS = 64
 _MOST_ATTEMPTS = 10_000
 _PUNCTUATION = re.compile(r"[^\w\s]")
 _GROUP_MARK = "#\x1f"  # the # makes the groups of one slot share their weights
-
-LabelledSpan = tuple[int, int, str]  # the words from start to end, and a label
-
-
-class Example(NamedTuple):
-    """`context` is the intent or, if `nested`, the label of the slot whose value `text` is. None is out of scope."""
-
-    sentence: int
-    text: str
-    context: str | None
-    nested: bool
-    alignments: list[list[LabelledSpan]]
-    unspelt: list[tuple[str, str]]
+_CHUNK = 1 << 14  # frames
 
 
 class _Node(NamedTuple):
@@ -111,48 +102,99 @@ def intent_names(frames: list[Frame]) -> list[Frame]:
     return [Frame(text, intent) for text, intent in zip(texts, intents, strict=True) if text]
 
 
-def make_examples(
-    frames: list[Frame], tokenizer: Tokenizer, containers: Collection[str], warns: bool
-) -> tuple[list[Example], list[Annotated]]:
-    """One example for each frame, in order, then one for each value whose label ever holds others.
+class _Aligner:
+    """Takes frames a chunk at a time. Those whose slots are whole words, in order and bare, are done all at once."""
 
-    Also the aligned values that have punctuation in or beside them.
-    """
-    tokens = tokenizer.sentences([frame.text for frame in frames])
-    starts, ends = tokens.spans().T.tolist()
-    places = _places(frames, tokens, tokenizer)
-    examples, inner, punctuated, lost = [], [], [], 0
-    for number, (frame, (first, last)) in enumerate(zip(frames, pairwise(tokens.offsets().tolist()), strict=True)):
-        aligned, choices, unspelt, written = [], [], set(), {}
-        for slot in frame.slots:
-            if slot.start is not None and slot.end is not None:
-                start, end = bisect_right(ends, slot.start, first, last), bisect_left(starts, slot.end, first, last)
-                aligned.append((start - first, end - first, _label(slot, tokens)))
-                written[start - first, end - first] = slot.start, slot.end
-            elif (number, slot) in places:
-                choices.append(places[number, slot])
-            else:
-                unspelt.add((slot.name, slot.value))
-        outer, nodes = _nest([value for value in aligned if 0 < value[1] - value[0] <= LONGEST_VALUE])
-        alignments = [outer]
-        if choices:
+    def __init__(self, tokenizer: Tokenizer, may_nest: bool) -> None:
+        self._tokenizer, self._may_nest = tokenizer, may_nest
+        self.examples, self.lost = ExampleTable(), 0
+        self.punctuated: list[Annotated] = []
+        self.inner: list[tuple[int, str, _Node]] = []  # the values of the other frames, with their sentences and texts
+
+    def take(self, frames: list[Frame]) -> None:
+        texts, number = [frame.text for frame in frames], len(self.examples.texts)
+        tokens = self._tokenizer.sentences(texts)
+        owners = np.repeat(np.arange(len(frames)), [len(frame.slots) for frame in frames])
+        slots = [slot for frame in frames for slot in frame.slots]
+        words, is_exact = _covered_words(tokens, owners, slots)
+        is_plain = (words[:, 0] < words[:, 1]) & (words[:, 1] - words[:, 0] <= LONGEST_VALUE) & (not self._may_nest)
+        is_plain[1:] &= (owners[1:] > owners[:-1]) | (words[1:, 0] >= words[:-1, 1])
+        has_marks = np.array([bool(frame.slots and _PUNCTUATION.search(frame.text)) for frame in frames], bool)
+        for at in np.flatnonzero(has_marks[owners] & is_plain).tolist():
+            _, _, start, end, _ = slots[at]
+            is_plain[at] = not _PUNCTUATION.search(texts[owners[at]], max((start or 0) - 1, 0), (end or 0) + 1)
+        is_hard = np.zeros(len(frames), bool)
+        is_hard[owners[~(is_plain & is_exact)]] = True
+        easy, hard = np.flatnonzero(~is_hard[owners]), np.flatnonzero(is_hard).tolist()
+        labels = [
+            slot.name if type(slot) is Slot else _label(slot, tokens) for slot in map(slots.__getitem__, easy.tolist())
+        ]
+        self.examples.add_flat(texts, [frame.intent or "" for frame in frames], owners[easy], words[easy], labels)
+        self._take_each([frames[at] for at in hard], [number + at for at in hard])
+
+    def _take_each(self, frames: list[Frame], numbers: list[int]) -> None:
+        tokens = self._tokenizer.sentences([frame.text for frame in frames])
+        (starts, ends), offsets = tokens.spans().T.tolist(), tokens.offsets().tolist()
+        places, done = _places(frames, tokens, self._tokenizer), []
+        for at, (number, frame) in enumerate(zip(numbers, frames, strict=True)):
+            first, last = offsets[at : at + 2]
+            aligned, choices, unspelt, written = [], [], set(), {}
+            for slot in frame.slots:
+                if slot.start is not None and slot.end is not None:
+                    start, end = bisect_right(ends, slot.start, first, last), bisect_left(starts, slot.end, first, last)
+                    aligned.append((start - first, end - first, _label(slot, tokens)))
+                    written[start - first, end - first] = slot.start, slot.end
+                elif (at, slot) in places:
+                    choices.append(places[at, slot])
+                else:
+                    unspelt.add((slot.name, slot.value))
+            outer, nodes = _nest([value for value in aligned if 0 < value[1] - value[0] <= LONGEST_VALUE])
             # A value annotated twice but spelt once can be placed only once.
             choices.sort()
-            choices = [row for at, row in enumerate(choices) if choices[:at].count(row) < len(row)]
-            alignments = list(islice(_alignments(outer, choices), _MOST_ALIGNMENTS))
-        lost += len(aligned) - len(nodes) + len(choices) * (not alignments)
-        examples.append(Example(number, frame.text, frame.intent or "", False, alignments, sorted(unspelt)))
-        inner += [(number, first, node) for node in nodes]
-        for (start, end, label), _, _ in nodes:
-            words, extent = (starts[first + start], ends[first + end - 1]), written[start, end]
-            if extent != words or _PUNCTUATION.search(frame.text, max(words[0] - 1, 0), words[1] + 1):
-                punctuated.append(Annotated(label, frame.text, *extent, *words))
+            choices = [row for place, row in enumerate(choices) if choices[:place].count(row) < len(row)]
+            alignments = list(islice(_alignments(outer, choices), _MOST_ALIGNMENTS)) if choices else [outer]
+            self.lost += len(aligned) - len(nodes) + len(choices) * (not alignments)
+            done.append(Example(number, alignments, sorted(unspelt)))
+            for node in nodes:
+                start, end, label = node.value
+                words, extent = (starts[first + start], ends[first + end - 1]), written[start, end]
+                if extent != words or _PUNCTUATION.search(frame.text, max(words[0] - 1, 0), words[1] + 1):
+                    self.punctuated.append(Annotated(label, frame.text, *extent, *words))
+                if self._may_nest or node.children:
+                    self.inner.append((number, frame.text[words[0] : words[1]], node))
+        self.examples.annotate(done)
 
-    holders = {node.value[2] for _, _, node in inner if node.children}.union(containers)
-    for number, first, ((start, end, label), _, children) in inner:
-        if label in holders:
-            text = frames[number].text[starts[first + start] : ends[first + end - 1]]
-            examples.append(Example(number, text, label, True, [children], []))
-    if lost and warns:
-        warn(f"{lost} slots overlap others, hold no word or hold over {LONGEST_VALUE}, and were not learnt")
-    return examples, punctuated
+
+def _covered_words(tokens: Tokens, owners: Array, slots: Sequence[Slot]) -> tuple[Array, Array]:
+    """Each slot's words, as [slots, 2], and whether it is just those. `owners` has the slots' texts."""
+    offsets, edges = tokens.offsets(), tokens.spans().astype(np.int64)
+    edges += np.repeat(np.arange(len(offsets) - 1, dtype=np.int64) << 32, np.diff(offsets))[:, None]
+    starts, ends = (np.append(column, -1) for column in edges.T)
+    begins = np.array([slot.start or 0 for slot in slots], np.int64) + (owners.astype(np.int64) << 32)
+    stops = np.array([slot.end or 0 for slot in slots], np.int64) + (owners.astype(np.int64) << 32)
+    first, last = ends[:-1].searchsorted(begins, "right"), starts[:-1].searchsorted(stops)
+    is_exact = (starts[first] == begins) & (ends[last - 1] == stops)
+    return np.column_stack([first, last]) - offsets[owners][:, None], is_exact
+
+
+def make_examples(
+    frames: list[Frame], bare: Sequence[tuple[str, str | None]], tokenizer: Tokenizer, containers: Collection[str]
+) -> tuple[ExampleTable, list[Annotated], int]:
+    """An example for each frame, each `bare` text with its intent, and each value whose label ever holds others.
+
+    Also the aligned values that have punctuation in or beside them, and how many slots could not be used.
+    """
+
+    def aligned(may_nest: bool) -> _Aligner:
+        aligner = _Aligner(tokenizer, may_nest)
+        for chunk in spans(0, len(frames), _CHUNK):
+            aligner.take(frames[chunk])
+            if aligner.inner and not may_nest:
+                return aligned(True)
+        return aligner
+
+    aligner = aligned(bool(containers))
+    holders = {node.value[2] for _, _, node in aligner.inner if node.children}.union(containers)
+    nested = [(number, text, node.value[2], node.children) for number, text, node in aligner.inner]
+    aligner.examples.finish(bare, [row for row in nested if row[2] in holders])
+    return aligner.examples, aligner.punctuated, aligner.lost

@@ -1,22 +1,25 @@
 """What a corpus adds to a tagger before any weight is learnt: labels, words, values, and the user's lists."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._kernels import PhraseTrie, Tokens, Vocabulary
-from ..core._arrays import Array, flatten, pack_words, unpack_words
+from ..core._arrays import Array, offsets_of, pack_words, take_rows, unpack_words
 from ..core._frame import Frame
 from ..core._model import strings
+from ..core._scratch import Scratch, spans
 from ..corpus._lexicon import Lexicon
 from ..lm._base import END
 from ..lm._clustering import FIXED, cluster
-from ..lm._counts import count
+from ..lm._counts import counted_levels
+from ..lm._runs import count_blocks
 from ..lm._texts import with_starts
-from ._alignments import LONGEST_VALUE, Example, split_label
+from ._alignments import LONGEST_VALUE, split_label
 from ._annotations import class_of, served_classes
+from ._examples import ExampleTable
 from ._resources import Resources, listed_class, pattern_class, patterns_served, with_synonyms
 from ._settings import TaggerSettings, tokenizer_of
 from ._weights import extend_columns, relabel
@@ -25,6 +28,7 @@ TABLES = ("intents", "unspelt", "slots")
 ALLOWED, WHERE_LISTED = 1, 2  # in the array `allowed`
 _NO_INTENT = "\0"
 _MOST_CLUSTERS = 100
+_COUNTING_BYTES = 1 << 24
 _LISTED_COUNT = 3  # a phrase of the user's lexicon counts as a value seen this often
 _LONGEST_MATCH = 24  # of a pattern, in tokens, unless an annotated value is longer
 
@@ -52,24 +56,25 @@ class Listing(NamedTuple):
 
 
 def _known_values(
-    settings: TaggerSettings, arrays: dict[str, Array], examples: Sequence[Example], tokens: Tokens
+    settings: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, tokens: Tokens
 ) -> Lexicon:
     values: dict[str, list[str]] = {}
     spellings, words = unpack_words(arrays["vocabulary"]), arrays["phrase_words"].tolist()
-    spans = pairwise(arrays["phrase_offsets"].tolist())
-    for number, (start, end) in zip(arrays["phrase_tallies"][:, 0].tolist(), spans, strict=True):
+    extents = pairwise(arrays["phrase_offsets"].tolist())
+    for number, (start, end) in zip(arrays["phrase_tallies"][:, 0].tolist(), extents, strict=True):
         if not settings["classes"][number].startswith("."):
             values.setdefault(settings["classes"][number], []).append(" ".join(spellings[w] for w in words[start:end]))
-    for example, forms in zip(examples, tokens.words(), strict=True):
-        for start, end, label in example.alignments[0] if example.alignments else ():
-            values.setdefault(_label_class(label), []).append(" ".join(forms[start:end]))
+    forms, classes = tokens.words(), list(map(_label_class, examples.labels))
+    for rows in examples.first_values():
+        for example, _, start, end, label in rows.tolist():
+            values.setdefault(classes[label], []).append(" ".join(forms[example][start:end]))
     return Lexicon(values)
 
 
 def link_lists(
     settings: TaggerSettings,
     arrays: dict[str, Array],
-    examples: Sequence[Example],
+    examples: ExampleTable,
     tokens: Tokens,
     frames: Sequence[Frame],
     resources: Resources,
@@ -104,17 +109,21 @@ def _extended(old: list[Any], new: Iterable[Any]) -> list[Any]:
 
 
 def extend_labels(
-    old: TaggerSettings, arrays: dict[str, Array], examples: Sequence[Example], listing: Listing
+    old: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, listing: Listing
 ) -> TaggerSettings:
     """Old labels keep their numbers, which the features and the listed rows depend on."""
-    values = [(example, value) for example in examples for row in example.alignments[:1] for value in row]
-    unspelt = {pair for example in examples for pair in example.unspelt}
-    longest = max([old["longest"], listing.longest, *(end - start + 2 for _, (start, end, _) in values)])
+    names, longest, seen = list(examples.labels), max(old["longest"], listing.longest), set[tuple[str | None, str]]()
+    for rows in examples.first_values():
+        numbers, _, starts, ends, labels = rows.T
+        longest, inner = max(longest, int((ends - starts + 2).max(initial=0))), numbers >= examples.size
+        seen.update((None, names[label]) for label in set(labels[~inner].tolist()))
+        seen.update((examples.contexts[number], names[label]) for number, *_, label in rows[inner].tolist())
+    unspelt = {pair for pairs in examples.unspelt.values() for pair in pairs}
     new: TaggerSettings = {
         **old,
-        "intents": _extended(old["intents"], {e.context for e in examples if not e.nested and e.context is not None}),
-        "containers": _extended(old["containers"], {e.context for e in examples if e.nested}),
-        "labels": _extended(old["labels"], {*listing.new_slots, *(label for _, (_, _, label) in values)}),
+        "intents": _extended(old["intents"], set(examples.contexts[: examples.size]) - {None}),
+        "containers": _extended(old["containers"], set(examples.contexts[examples.size :])),
+        "labels": _extended(old["labels"], {*listing.new_slots, *(label for _, label in seen)}),
         "unspelt": [list(pair) for pair in _extended(list(map(tuple, old["unspelt"])), unspelt)],
         "longest": min(longest, LONGEST_VALUE),
     }
@@ -130,7 +139,7 @@ def extend_labels(
     allowed[:intents, : known.shape[1]] = known[:1].max(axis=0, initial=0)
     allowed[intents : intents + len(old["containers"]), : known.shape[1]] = known[len(old["intents"]) :]
     allowed[:intents, list(map(new["labels"].index, listing.new_slots))] = WHERE_LISTED
-    for context, label in {(e.context if e.nested else None, value[2]) for e, value in values}:
+    for context, label in seen:
         row = slice(intents) if context is None else intents + new["containers"].index(context)
         allowed[row, new["labels"].index(label)] = ALLOWED
     arrays["allowed"] = allowed
@@ -139,7 +148,15 @@ def extend_labels(
 
 def _word_clusters(words: Array, offsets: Array, size: int) -> Array:
     """Classes of words with like neighbours. An update leaves them as they are, since weights depend on them."""
-    bigrams = count(with_starts(np.insert(words + FIXED, offsets[1:], END)), 2, FIXED + size)[1]
+
+    def blocks() -> Iterator[Array]:
+        for rows in spans(0, len(offsets) - 1, 1 << 12):
+            cuts = offsets[rows.start : rows.stop + 1]
+            yield with_starts(np.insert(words[cuts[0] : cuts[-1]] + FIXED, cuts[1:] - cuts[0], END))
+
+    bigrams = counted_levels(
+        count_blocks(blocks(), 2, range(FIXED + size), Scratch(memory=_COUNTING_BYTES + (size << 8)))
+    )[1]
     classes = int(np.clip(size // 10, 1, _MOST_CLUSTERS))
     return cluster(bigrams.parents, bigrams.words, bigrams.counts, FIXED + size, classes, "exchange")[FIXED:]
 
@@ -154,46 +171,53 @@ def _listed_phrases(listing: Listing) -> list[tuple[str, Sequence[str]]]:
 
 
 def extend_gazetteer(
-    settings: TaggerSettings, arrays: dict[str, Array], examples: Sequence[Example], tokens: Tokens, listing: Listing
-) -> list[list[int]]:
-    """Add the words and values of the examples, and the lists. Returns the entries that each sentence added."""
+    settings: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, tokens: Tokens, listing: Listing
+) -> tuple[Array, Array]:
+    """Add the words and values of the examples, and the lists. Returns, with offsets, the entries that each example's
+    sentence added."""
     vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
     words, offsets = tokens.ids(vocabulary, grow=True), tokens.offsets()
-    sentences = sum(not example.nested for example in examples)
     classes = {name: number for number, name in enumerate(settings["classes"])}
-    old_words, old_tallies = arrays["phrase_words"].tolist(), arrays["phrase_tallies"]
-    spans = zip(old_tallies[:, 0].tolist(), pairwise(arrays["phrase_offsets"].tolist()), strict=True)
-    entries = {(c, tuple(old_words[start:end])): number for number, (c, (start, end)) in enumerate(spans)}
+    old_words, old_tallies = arrays["phrase_words"], arrays["phrase_tallies"]
+    extents = zip(old_tallies[:, 0].tolist(), pairwise(arrays["phrase_offsets"].tolist()), strict=True)
+    entries = {(c, old_words[start:end].tobytes()): number for number, (c, (start, end)) in enumerate(extents)}
 
-    def entry(name: str, phrase: list[int]) -> int:
-        return entries.setdefault((classes.setdefault(name, len(classes)), tuple(phrase)), len(entries))
+    def entry(name: str, phrase: Array) -> int:
+        return entries.setdefault((classes.setdefault(name, len(classes)), phrase.tobytes()), len(entries))
 
-    own: list[list[int]] = [[] for _ in range(sentences)]
-    numbers, class_names = words.tolist(), {label: _label_class(label) for label in settings["labels"]}
-    for example, first in zip(examples, offsets.tolist(), strict=False):
-        for start, end, label in example.alignments[0] if example.alignments else ():
-            own[example.sentence].append(entry(class_names[label], numbers[first + start : first + end]))
+    class_names, own, owners = list(map(_label_class, examples.labels)), [words[:0]], [words[:0]]
+    for rows in examples.first_values():
+        numbers, _, starts, ends, labels = rows.T
+        places = zip(
+            labels.tolist(), (offsets[numbers] + starts).tolist(), (offsets[numbers] + ends).tolist(), strict=True
+        )
+        own.append(np.array([entry(class_names[label], words[start:end]) for label, start, end in places], np.int32))
+        owners.append(examples.sentences[numbers])
+    own_entries, own_sentences = np.concatenate(own), np.concatenate(owners)
+    del own, owners
     given, tokenizer = set(), tokenizer_of(settings)
     for name, phrases in _listed_phrases(listing):
         members = tokenizer.tokens(phrases)
-        ids = members.ids(vocabulary, grow=True).tolist()
+        ids = members.ids(vocabulary, grow=True)
         given |= {entry(name, ids[start:end]) for start, end in pairwise(members.offsets().tolist())}
     for name in listing.served_by_patterns:
         classes.setdefault(pattern_class(name), len(classes))
 
-    phrase_words, phrase_offsets = flatten([phrase for _, phrase in entries])
-    words, offsets = words[: offsets[sentences]], offsets[: sentences + 1]
+    phrase_words = np.frombuffer(b"".join(phrase for _, phrase in entries), np.int32)
+    phrase_offsets = offsets_of([len(phrase) // phrase_words.itemsize for _, phrase in entries])
+    words, offsets = words[: offsets[examples.size]], offsets[: examples.size + 1]
     tallies = np.zeros((len(entries), 3), np.int32)
     tallies[: len(old_tallies)] = old_tallies
     tallies[:, 0] = [number for number, _ in entries]
-    tallies[:, 1] += np.bincount(flatten(own)[0], minlength=len(entries))
+    np.add.at(tallies[:, 1], own_entries, np.int32(1))
     tallies[:, 2] += PhraseTrie(phrase_words, phrase_offsets).occurrences(words, offsets)
     tallies[sorted(given), 1:] += _LISTED_COUNT
     added = (0, len(vocabulary) - len(arrays["word_counts"]))
     clusters = np.pad(arrays["word_clusters"], added, constant_values=-1)
     if not len(arrays["word_clusters"]) and len(words):
         clusters = _word_clusters(words, offsets, len(vocabulary))
-    word_counts = np.pad(arrays["word_counts"], added) + np.bincount(words, minlength=len(vocabulary))
+    word_counts = np.pad(arrays["word_counts"], added)
+    np.add.at(word_counts, words, np.int32(1))
     settings["classes"] = list(classes)
     arrays |= {
         "vocabulary": pack_words(vocabulary.words()),
@@ -203,7 +227,16 @@ def extend_gazetteer(
         "phrase_offsets": phrase_offsets,
         "phrase_tallies": tallies,
     }
-    return own
+    return _by_example(own_entries, own_sentences, examples)
+
+
+def _by_example(entries: Array, sentences: Array, examples: ExampleTable) -> tuple[Array, Array]:
+    counts = np.zeros(examples.size, np.int32)
+    np.add.at(counts, sentences, np.int32(1))
+    if examples.size == len(examples.texts):
+        return entries, offsets_of(counts)
+    taken, offsets = take_rows(offsets_of(counts), examples.sentences)
+    return entries[sentences.argsort(kind="stable")][taken], offsets
 
 
 def listed_labels(settings: TaggerSettings, listing: Listing) -> set[tuple[int, int]]:

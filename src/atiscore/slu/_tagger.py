@@ -25,7 +25,7 @@ from ._resources import Resources
 from ._settings import TaggerSettings, tokenizer_of
 from ._slot_types import checked_types, with_values
 from ._tagging import TrainingData, empty_model
-from ._training import Course, Trained, default_passes, train_tagger, update_tagger
+from ._training import Course, Trained, default_passes, second_share, train_tagger, update_tagger
 from .pretrained._features import Pretrained, fit_pretrained
 
 Lists = Mapping[str, Iterable[str]] | None
@@ -85,7 +85,8 @@ class Tagger(SlotModel):
             vectors: Static word vectors, which the model then carries: a folder in model2vec's layout, a word2vec or
                 GloVe text file, or "wordllama" for the weights in that package.
             encoder: The folder of a transformer in ONNX, with its tokenizer.json. The model names the folder.
-            passes: Over the corpus. By default from 2 to 100: the smaller the corpus, the more.
+            passes: Over the corpus. By default from 2 to 100: the smaller the corpus, the more. Over 300,000
+                sentences, the second then takes only a part of them.
             seed: Fixes the random choices: the same seed gives the same result.
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
@@ -94,7 +95,7 @@ class Tagger(SlotModel):
         frames = given.frames
         _check_corpus(frames)
         check_range("seed", seed, 0)
-        passes = default_passes(len(frames)) if passes is None else passes
+        passes, share = (default_passes(len(frames)), second_share(len(frames))) if passes is None else (passes, 1.0)
         check_range("passes", passes, 1)
         held_out = corpus_data(dev, "dev").frames if dev is not None else []
         if isinstance(out_of_scope, str | os.PathLike):
@@ -105,7 +106,7 @@ class Tagger(SlotModel):
         cuts, has_slots = learn_cuts(frames, no_cuts()), any(frame.slots for frame in frames)
         texts = [frame.text for frame in frames]
         pretrained = fit_pretrained(vectors, encoder, Tokenizer(cuts), texts, has_slots, threads)
-        course = Course(Trained(*empty_model(cuts, pretrained)), pretrained, passes, seed, threads)
+        course = Course(Trained(*empty_model(cuts, pretrained)), pretrained, passes, seed, threads, share)
         return cls(*train_tagger(course, data, held_out, progress))
 
     def update(

@@ -2,23 +2,34 @@
 
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Examples, Gazetteer, SlotTagger, Tokens, Vocabulary, WeightTable, learn_intents, learn_slots
-from ..core._arrays import Array, flatten, offsets_of, pack_words, unpack_words
+from .._kernels import (
+    Examples,
+    Gazetteer,
+    IntentPass,
+    SlotPass,
+    SlotTagger,
+    Tokens,
+    Vocabulary,
+    WeightTable,
+    return_free_memory,
+)
+from ..core._arrays import Array, offsets_of, pack_words, unpack_words
 from ..core._errors import warn
 from ..core._frame import Frame
 from ..core._model import strings
-from ..core._work import batches, map_shards
+from ..core._work import batches, map_shards, thread_count
 from ..corpus._cuts import Cuts
-from ._alignments import Example, intent_names, make_examples
+from ._alignments import LONGEST_VALUE, intent_names, make_examples
 from ._edges import Annotated, Edges, learn_edges
 from ._evidence import EvidenceSource
+from ._examples import START, ExampleTable
 from ._inventory import (
     TABLES,
     WHERE_LISTED,
@@ -37,9 +48,14 @@ from .pretrained._features import Pretrained
 
 _CHUNK = 4096  # examples between returns to Python
 _LARGE, _LARGE_IN_FORMAT_1 = 3000, 50_000  # sentences
+_SLOT_BATCH = 16  # in a large corpus: the texts whose gradients are measured together
+_STEPS_TO_WIDEN = 1500  # early gradients are large and alike, so batches start small
+_MOST_THREADS = 4
+_HUGE = 100_000
+_ROOM = 1 << 26  # bytes
 _NAME_COPIES = 2
 _SETTLED = 30.0  # in an update, the squared gradient that frequent features are taken to have behind them
-_TRAINING_BEAM = 6
+_TRAINING_BEAM, _LARGE_BEAM = 6, 4.5
 _COMMA = re.compile(r"[,;\u3001\uff0c](?!\d)")
 
 
@@ -206,14 +222,15 @@ class Trainer:
         self._fresh, self._arrays, self._threads = not settings["intents"], dict(arrays), threads
         self._random, tokenizer = np.random.default_rng(seed), tokenizer_of(settings)
         self._hyperparameters = _PRETRAINED if pretrained else _TYPED if tokenizer.typed else _FORMAT_1
-        examples, values = make_examples(data.frames, tokenizer, settings["containers"], data.warns)
         bare = [(frame.text, frame.intent) for frame in intent_names(data.frames) * _NAME_COPIES * self._fresh]
         bare += [(text, None) for text in data.out_of_scope]
-        first = len(data.frames)
-        examples[first:first] = [Example(n, *pair, False, [], []) for n, pair in enumerate(bare, first)]
-        self.size = first + len(bare)
+        examples, values, lost = make_examples(data.frames, bare, tokenizer, settings["containers"])
+        if lost and data.warns:
+            warn(f"{lost} slots overlap others, hold no word or hold over {LONGEST_VALUE}, and were not learnt")
+        self.size, self._sentences, self._steps = examples.size, examples.sentences, 0
 
-        tokens = tokenizer.sentences([example.text for example in examples])
+        self._make_room()
+        tokens = tokenizer.sentences(examples.texts)
         listing = link_lists(settings, self._arrays, examples, tokens, data.frames, data.resources)
         self.settings = extend_labels(settings, self._arrays, examples, listing)
         own_entries = extend_gazetteer(self.settings, self._arrays, examples, tokens, listing)
@@ -230,10 +247,11 @@ class Trainer:
             table.begin_training(
                 rate=own.learning_rate, damping=own.damping, least=own.least_gradient, dense_damping=_SETTLED
             )
+            table.make_room(_ROOM * (self.size >= _LARGE and name != "unspelt"))
+        self._make_room()
         self._examples = self._kernel_examples(examples, tokens, own_entries, data.frames, pretrained)
-        self._sentences = np.array([example.sentence for example in examples], np.int32)
         # In each pass the classifier sees a sentence twice, unless the corpus is large, and more if its intent is rare.
-        intents = numbered(example.context for example in examples[: self.size])
+        intents = numbered(examples.contexts[: self.size])
         counts = np.bincount(intents)[intents]
         self._repeats = np.rint(np.minimum((counts.max(initial=1) / counts) ** 0.3, 8)).astype(np.intp)
         self._repeats *= 1 + (self.size < (_LARGE if tokenizer.typed else _LARGE_IN_FORMAT_1))
@@ -241,11 +259,15 @@ class Trainer:
         self._sentences_to_noise = 50 if tokenizer.typed else 25
         self._has_noise = self._fresh and len(self._arrays["word_counts"]) > 0
 
+    def _make_room(self) -> None:
+        if self.size >= _HUGE:
+            return_free_memory()
+
     def _kernel_examples(
         self,
-        examples: Sequence[Example],
+        examples: ExampleTable,
         tokens: Tokens,
-        own_entries: list[list[int]],
+        own_entries: tuple[Array, Array],
         frames: Sequence[Frame],
         pretrained: Pretrained | None,
     ) -> Examples:
@@ -254,64 +276,62 @@ class Trainer:
         keys: list[tuple[str | None, bool]] = [(None, False), *((name, False) for name in self.settings["intents"])]
         keys += [(name, True) for name in self.settings["containers"]]
         contexts = {key: number for number, key in enumerate(keys, -1)}
-        alignments = [row for example in examples for row in example.alignments]
-        values = [(start, end, labels[label]) for row in alignments for start, end, label in row]
-        expected = [frame.expected for frame in frames] + [None] * (len(examples) - len(frames))
+        is_nested = chain(repeat(False, examples.size), repeat(True))
+        values, value_offsets = examples.values[:, START:].copy(), examples.value_offsets()
+        del examples.values
+        self._make_room()
+        values[:, -1] = np.array([labels[label] for label in examples.labels], np.int32)[values[:, -1]]
+        unspelt_counts = np.zeros(len(examples.texts), np.int64)
+        unspelt_counts[list(examples.unspelt)] = list(map(len, examples.unspelt.values()))
+        expected = [frame.expected for frame in frames] + [None] * (len(examples.texts) - len(frames))
         if pretrained:
             pretrained.prepare(map(tokenizer_of(self.settings).tokens, batches(tokens.texts, 64)), self._threads)
         source = EvidenceSource(self.settings, pretrained)
         return Examples(
             self._tagger,
             tokens,
-            np.array([contexts[example.context, example.nested] for example in examples], np.int32),
-            offsets_of([len(example.alignments) for example in examples]),
-            offsets_of([len(row) for row in alignments]),
-            np.array(values, np.int32).reshape(-1, 3),
-            *flatten([[unspelt[pair] for pair in example.unspelt] for example in examples]),
-            *flatten([own_entries[example.sentence] for example in examples]),
+            np.array([contexts[key] for key in zip(examples.contexts, is_nested, strict=False)], np.int32),
+            examples.alignment_offsets,
+            value_offsets,
+            values,
+            np.array([unspelt[pair] for pairs in examples.unspelt.values() for pair in pairs], np.int32),
+            offsets_of(unspelt_counts),
+            *own_entries,
             evidence=source.gather(tokens, expected if any(row is not None for row in expected) else None).evidence,
         )
 
     def run_pass(self, wanted: Array) -> float:
-        """One pass over the sentences marked in `wanted`. Returns the loss for each of them.
-
-        Online learning is sequential, so only the intents and the slots run side by side.
-        """
-        texts = self._random.permutation(np.flatnonzero(wanted[self._sentences])).astype(np.int32)
-        sentences = np.repeat(np.flatnonzero(wanted), self._repeats[wanted])
-        noise = np.full(len(sentences) // self._sentences_to_noise * self._has_noise, -1)
-        sentences = self._random.permutation(np.append(sentences, noise)).astype(np.int32)
+        """One pass over the sentences marked in `wanted`. Returns the loss for each of them."""
+        self._make_room()
+        texts = self._random.permutation(np.flatnonzero(wanted[self._sentences]).astype(np.int32))
+        sentences = np.repeat(np.flatnonzero(wanted).astype(np.int32), self._repeats[wanted])
+        noise = np.full(len(sentences) // self._sentences_to_noise * self._has_noise, -1, np.int32)
+        sentences = self._random.permutation(np.append(sentences, noise))
         chunks, loss = 1 + len(texts) // _CHUNK, 0.0
         for some_texts, some_sentences in zip(
             np.array_split(texts, chunks), np.array_split(sentences, chunks), strict=True
         ):
-            seed = int(self._random.integers(1 << 62))
-            jobs = [partial(self._learn_slots, some_texts, seed), partial(self._learn_intents, some_sentences, seed)]
-            loss += sum(map_shards(lambda job: job(), jobs, self._threads))
+            loss += self._learn(some_texts, some_sentences, int(self._random.integers(1 << 62)))
         return loss / int(wanted.sum())
 
-    def _learn_slots(self, texts: Array, seed: int) -> float:
-        own = self._hyperparameters["slots"]
-        return learn_slots(
-            self._examples,
-            texts,
-            seed,
-            word_dropout=own.word_dropout,
-            dropout=own.feature_dropout,
-            margin=own.margin,
-            beam=_TRAINING_BEAM,
-        )
+    def _learn(self, texts: Array, sentences: Array, seed: int) -> float:
+        def noise_and_margin(table: str) -> tuple[float, float, float]:
+            own = self._hyperparameters[table]
+            return own.word_dropout, own.feature_dropout, own.margin
 
-    def _learn_intents(self, sentences: Array, seed: int) -> float:
-        own = self._hyperparameters["intents"]
-        return learn_intents(
-            self._examples,
-            sentences,
-            seed,
-            word_dropout=own.word_dropout,
-            dropout=own.feature_dropout,
-            margin=own.margin,
-        )
+        is_large, self._steps = self._fresh and self.size >= _LARGE, self._steps + len(texts)
+        batch = min(1 + self._steps // _STEPS_TO_WIDEN, _SLOT_BATCH) if is_large else 1
+        beam = _LARGE_BEAM if is_large else _TRAINING_BEAM
+        slots = SlotPass(self._examples, texts, seed, *noise_and_margin("slots"), beam, batch)
+        intents = IntentPass(self._examples, sentences, seed, *noise_and_margin("intents"))
+
+        def help_and_learn_intents() -> float:
+            slots.help(intents)
+            return intents.run()
+
+        threads = min(thread_count(self._threads), _MOST_THREADS if self.settings["labels"] else 1)
+        jobs: list[Callable[[], float | None]] = [slots.run, help_and_learn_intents, *[slots.help] * (threads - 2)]
+        return sum(loss or 0.0 for loss in map_shards(lambda job: job(), jobs, threads))
 
     def arrays(self) -> dict[str, Array]:
         """The model so far. New weights are averaged over time and scaled to make up for dropout."""

@@ -26,6 +26,7 @@ _MOST_TO_CROSS_VALIDATE = 3000
 _LEAST_TO_HOLD_OUT = 200
 _MOST_HELD_OUT = 1000
 _MOST_UPDATE_PASSES = 100
+_MOST_STEPS, _LEAST_SECOND_SHARE = 600_000, 0.25
 _BATCH = 128
 
 
@@ -36,7 +37,12 @@ class Trained(NamedTuple):
 
 def default_passes(sentences: int, steps: int = 10_000) -> int:
     """Small corpora need more passes for the same number of steps, and very large ones fewer."""
-    return min(int(np.clip(steps // sentences, 6, 100)), max(2, 600_000 // sentences))
+    return min(int(np.clip(steps // sentences, 6, 100)), max(2, _MOST_STEPS // sentences))
+
+
+def second_share(sentences: int) -> float:
+    """How much of a very large corpus the second of its two default passes takes."""
+    return float(np.clip(_MOST_STEPS / sentences - 1, _LEAST_SECOND_SHARE, 1))
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,16 @@ class Course:
     passes: int
     seed: int
     threads: int | None
+    later_share: float = 1.0  # of the sentences, in each pass after the first
 
     def trainer(self, data: TrainingData) -> Trainer:
         return Trainer(*self.start, data, self.pretrained, self.seed, self.threads)
+
+    def sentences(self, size: int, done: int) -> Array:
+        """Those of the pass that follows so many, as a mask."""
+        if not done or self.later_share == 1:
+            return np.ones(size, bool)
+        return np.random.default_rng([self.seed, done]).random(size) < self.later_share
 
     def trials(self, trainer: Trainer, held_out: TrainingData) -> list[Trial]:
         decoder = TagDecoder(trainer.settings, trainer.arrays(), self.pretrained)
@@ -94,8 +107,8 @@ def _folds(data: TrainingData, seed: int) -> list[tuple[TrainingData, TrainingDa
 
 def _run_passes(course: Course, trainer: Trainer, advance: Callable[[int], object]) -> list[float]:
     losses = []
-    for _ in range(course.passes):
-        losses.append(trainer.run_pass(np.ones(trainer.size, bool)))
+    for done in range(course.passes):
+        losses.append(trainer.run_pass(course.sentences(trainer.size, done)))
         advance(1)
     return losses
 
@@ -105,15 +118,34 @@ def _run_holding_out(
 ) -> tuple[list[float], list[Trial]]:
     """A tenth of the corpus joins only the last third of the passes, once it has served for calibration."""
     count = min(len(data.frames) // 10, _MOST_HELD_OUT)
-    wanted, losses, trials = np.ones(trainer.size, bool), [], []
-    wanted[np.random.default_rng(course.seed).choice(len(data.frames), count, replace=False)] = False
-    for done in range(1, course.passes + 1):
+    held, losses, trials = np.zeros(trainer.size, bool), [], []
+    held[np.random.default_rng(course.seed).choice(len(data.frames), count, replace=False)] = True
+    for done in range(course.passes):
+        wanted = course.sentences(trainer.size, done)
+        wanted[held] = done >= course.passes * 2 // 3
         losses.append(trainer.run_pass(wanted))
-        if done == course.passes * 2 // 3:
-            trials = course.trials(trainer, TrainingData([data.frames[n] for n in np.flatnonzero(~wanted)]))
-            wanted[:] = True
+        if done + 1 == course.passes * 2 // 3:
+            trials = course.trials(trainer, TrainingData([data.frames[n] for n in np.flatnonzero(held)]))
         advance(1)
     return losses, trials
+
+
+def _run_with_folds(
+    course: Course, trainer: Trainer, folds: list[tuple[TrainingData, TrainingData]], advance: Callable[[int], object]
+) -> tuple[list[float], list[Trial]]:
+    """The folds' models are trained side by side, unless they share what is pretrained."""
+    alone, losses = course if course.pretrained else replace(course, threads=1), list[float]()
+
+    def job(fold: tuple[TrainingData, TrainingData] | None) -> list[Trial]:
+        if fold is None:
+            losses.extend(_run_passes(course, trainer, advance))
+            return []
+        other = alone.trainer(fold[0])
+        _run_passes(course, other, advance)
+        return alone.trials(other, fold[1])
+
+    parts = list(map_shards(job, [None, *folds], 1 if course.pretrained else course.threads))
+    return losses, [trial for part in parts for trial in part]
 
 
 def train_tagger(course: Course, data: TrainingData, dev: Sequence[Frame], progress: bool) -> Trained:
@@ -124,12 +156,8 @@ def train_tagger(course: Course, data: TrainingData, dev: Sequence[Frame], progr
         if not dev and not folds and size >= _LEAST_TO_HOLD_OUT and course.passes > 1:
             losses, trials = _run_holding_out(course, trainer, data, advance)
         else:
-            losses = _run_passes(course, trainer, advance)
-            trials = course.trials(trainer, TrainingData(list(dev))) if dev else []
-            for rest, held_out in folds:
-                other = course.trainer(rest)
-                _run_passes(course, other, advance)
-                trials += course.trials(other, held_out)
+            losses, trials = _run_with_folds(course, trainer, folds, advance)
+            trials += course.trials(trainer, TrainingData(list(dev))) if dev else []
 
     settings = trainer.settings
     calibration = calibrate(trials, of_intents=is_typed and trainer.chooses_intents)

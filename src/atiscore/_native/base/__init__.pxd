@@ -21,6 +21,7 @@ cdef extern from "vectors.h" nogil:
     i32 choose "atis_choose"(i32 condition, i32 a, i32 b)
     void ask_large_pages "atis_large_pages"(void* start, size_t size)
     void release_pages "atis_release_pages"(void* start, size_t size)
+    void trim_heap "atis_trim"()
     void sum_rows "atis_sum_rows"(float* out, const float** rows, int count, int n)
     void mix_rows "atis_mix_rows"(float* out, const float** rows, const float* scales, int count, int n)
     float extend_scores "atis_extend"(float* run, const float* step, const float* a, const float* b, int n)

@@ -10,3 +10,8 @@ include "checks.pxi"
 include "hashing.pxi"
 
 AVX2 = AVX2_IN_USE
+
+
+def return_free_memory():
+    """Give the system what earlier steps have freed, before one that needs much."""
+    trim_heap()

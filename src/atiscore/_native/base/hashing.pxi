@@ -8,11 +8,17 @@ cdef class KeyIndex:
         self.slots.resize(16)
 
     cdef int grow(self) except -1 nogil:
-        cdef size_t i
+        cdef size_t i, size = 2 * self.slots.size()
         if self.keys.size() >= 1 << 30:
             raise MemoryError("a table is limited to 2**30 distinct keys")
-        self.slots.assign(2 * self.slots.size(), KeySlot(0, 0))
+        cdef vector[KeySlot] larger
+        larger.reserve(size)
+        self.slots.swap(larger)
+        vector[KeySlot]().swap(larger)
+        ask_large_pages(self.slots.data(), size * sizeof(KeySlot))
+        self.slots.resize(size)
         for i in range(self.keys.size()):
+            prefetch(self.slots.data() + (mix(self.keys[min(i + 16, self.keys.size() - 1)]) & (size - 1)))
             self.slots[self.probe(self.keys[i])] = KeySlot(self.keys[i], <i32>i + 1)
         return 0
 

@@ -38,6 +38,14 @@ static inline void atis_large_pages(void *, size_t) {}
 static inline void atis_release_pages(void *, size_t) {}
 #endif
 
+/* glibc keeps what is freed in the middle of its heap until it is asked. */
+#if defined(__GLIBC__)
+#include <malloc.h>
+static inline void atis_trim() { malloc_trim(0); }
+#else
+static inline void atis_trim() {}
+#endif
+
 /* Four floats, which GCC and Clang keep in one NEON or SSE register. */
 #if defined(__GNUC__)
 typedef float atis_four __attribute__((vector_size(16)));

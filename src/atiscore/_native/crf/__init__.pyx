@@ -1,14 +1,15 @@
 """The tagger: a log-linear intent classifier and a semi-Markov CRF for slots."""
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs, log, log1p, pow, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p, pow, sqrt
 from libc.string cimport memcmp, memcpy, memset
 from libcpp.algorithm cimport stable_sort
+from libcpp.atomic cimport atomic
 from libcpp.vector cimport vector
 
 from atiscore._native.base cimport (
     check_ids, check_offsets, combine, copy_ids, copy_offsets, draw, extend_scores, i32, i64, mix, mix_rows, new_array,
-    require, sigmoid, softmax, sum_rows, u8, u64, uniform,
+    prefetch, require, sigmoid, softmax, sum_rows, u8, u64, uniform,
 )
 from atiscore._native.text cimport (
     JOINED, LOWER, MIXED, SPACED, TITLE, UNCASED, Match, Parses, PhraseTrie, Span, Tokens, Typing, Vocabulary,
@@ -17,7 +18,7 @@ from atiscore._native.text cimport (
 from atiscore._native.search cimport (
     Edge, Emission, PartialPath, SpanLink, Trellis, append_best, append_linked, best_frames,
 )
-from atiscore._native.maxent cimport FeatureBuffer, WeightTable
+from atiscore._native.maxent cimport FeatureBuffer, Steps, WeightTable
 
 import numpy as np
 
@@ -28,4 +29,5 @@ include "intents.pxi"
 include "segments.pxi"
 include "tagger.pxi"
 include "learning.pxi"
+include "passes.pxi"
 include "explanations.pxi"

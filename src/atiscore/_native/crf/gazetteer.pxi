@@ -203,14 +203,19 @@ cdef class Gazetteer:
 
     cdef int read(self, Sentence sentence, Tokens tokens, Py_ssize_t text) except -1 nogil:
         cdef i64 token, first = tokens.first[text]
-        cdef i32 at
+        cdef i32 at, word
         self.begin(sentence, <i32>(tokens.first[text + 1] - first))
         for at in range(sentence.length):
+            word = sentence.ids[at] = self.vocabulary.find(tokens.key(first + at), tokens.key_size(first + at))
+            prefetch(self.words.data() + max(word, 0))
+            prefetch(self.counts.data() + max(word, 0))
+            self.phrases.expect(word)
+        for at in range(sentence.length):
             token = first + at
-            self.put(sentence, at, self.vocabulary.find(tokens.key(token), tokens.tokens[token].size))
+            self.put(sentence, at, sentence.ids[at])
             if sentence.ids[at] < 0 and not sentence.words[at].prefix3:
-                sentence.spellings[at] = Spelling(tokens.key(token), tokens.tokens[token].size)
-                sentence.words[at] = attributes_of(tokens.key(token), tokens.tokens[token].size)
+                sentence.spellings[at] = Spelling(tokens.key(token), tokens.key_size(token))
+                sentence.words[at] = attributes_of(tokens.key(token), tokens.key_size(token))
                 sentence.words[at].form = sentence.words[at].role = UNKNOWN_WORD
         return sentence.read_typing(tokens, text) if tokens.typed else 0
 

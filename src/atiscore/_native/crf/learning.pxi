@@ -34,6 +34,7 @@ cdef class Examples:
         copy_ids(self.unspelt, unspelt, 0, tagger.unspelt.labels, "the unspelt values")
         copy_ids(self.own, own, 0, 1 << 31, "the lexicon entries")
         self.own.reserve(1)
+        self.values.reserve(values.shape[0])
         copy_offsets(self.first_alignment, alignment_offsets, len(value_offsets) - 1, "the alignments")
         copy_offsets(self.first_value, value_offsets, values.shape[0], "the values")
         copy_offsets(self.first_unspelt, unspelt_offsets, len(unspelt), "the unspelt values")
@@ -64,6 +65,27 @@ cdef class Examples:
             sentence.expected.clear()
         return 0
 
+    cdef inline void expect(self, const vector[i32]& order, size_t at) noexcept nogil:
+        """Texts come in random order, so start fetching the next few: each one step further along its links."""
+        cdef i32 text = max(order[min(at + 6, order.size() - 1)], 0)
+        cdef i64 token
+        prefetch(self.tokens.first.data() + text)
+        prefetch(self.first_own.data() + text)
+        prefetch(self.first_alignment.data() + text)
+        prefetch(self.contexts.data() + text)
+        if not self.contexts.size():
+            return
+        text = max(order[min(at + 4, order.size() - 1)], 0)
+        prefetch(self.own.data() + self.first_own[text])
+        prefetch(self.first_value.data() + self.first_alignment[text])
+        for token in range(self.tokens.first[text], self.tokens.first[text + 1], 2):
+            prefetch(self.tokens.tokens.data() + token)
+            prefetch(self.tokens.typings.data() + token)
+        text = max(order[min(at + 2, order.size() - 1)], 0)
+        prefetch(self.values.data() + self.first_value[self.first_alignment[text]])
+        if self.tokens.length(text):
+            prefetch(self.tokens.key(self.tokens.first[text]))
+
     cdef int read_noise(self, Sentence sentence) except -1 nogil:
         """A string of random words."""
         cdef i32 at, words = self.tagger.gazetteer.vocabulary.count()
@@ -74,11 +96,8 @@ cdef class Examples:
         return self.tagger.gazetteer.match(sentence, NULL, 0)
 
 
-cdef Sentence training_sentence(
-    Examples examples, const i32[::1] order, i64 low, u64 seed, double words, double features
-):
+cdef Sentence training_sentence(Examples examples, u64 seed, double words, double features):
     cdef Sentence sentence = Sentence()
-    check_ids(order, low, examples.tokens.count(), "the order")
     require(words >= 0 and 0 <= features < 1, "the dropout is out of range")
     sentence.features.random, sentence.features.dropout, sentence.word_dropout = mix(seed), features, words
     sentence.training = examples.tagger.typed
@@ -98,45 +117,6 @@ cdef double learn_intent(
     else:
         features.descend(tagger.intents, 0, scores)
     tagger.intents.time += 1
-    return loss
-
-
-def learn_intents(
-    Examples examples not None, const i32[::1] order, u64 seed, double word_dropout, double dropout, float margin
-):
-    """A pass over the texts of `order`, where -1 stands for a string of random words. Returns the loss.
-
-    order [steps].
-    """
-    cdef SlotTagger tagger = examples.tagger
-    cdef Sentence sentence = training_sentence(examples, order, -1, seed, word_dropout, dropout)
-    cdef vector[float] scores
-    cdef Py_ssize_t i, at
-    cdef i32 text, right, none = tagger.intents.labels - 1
-    cdef double loss = 0
-    require(tagger.intents.totals.size() and tagger.unspelt.totals.size(), "training has not begun")
-    require(tagger.gazetteer.vocabulary.count() > 0 or np.min(order, initial=0) == 0, "there are no words for noise")
-    with nogil:
-        for i in range(order.shape[0]):
-            text = order[i]
-            right = examples.contexts[text] if text >= 0 else -1
-            if right >= none:
-                raise ValueError("a context is not an intent")
-            if text >= 0:
-                examples.read(sentence, text)
-            else:
-                examples.read_noise(sentence)
-            tagger.score_intents(sentence, scores)
-            if tagger.choices > 1:
-                loss += learn_intent(tagger, sentence.features, scores.data(), right if right >= 0 else none, margin)
-            if tagger.unspelt.labels and right >= 0:
-                tagger.score_unspelt(sentence, scores)
-                for at in range(tagger.unspelt.labels):
-                    scores[at] = sigmoid(scores[at])
-                for at in range(examples.first_unspelt[text], examples.first_unspelt[text + 1]):
-                    scores[examples.unspelt[at]] -= 1
-                sentence.features.descend(tagger.unspelt, 0, scores.data())
-                tagger.unspelt.time += 1
     return loss
 
 
@@ -206,7 +186,7 @@ cdef class SlotLearner:
             self.add(group, values[i].slot, -share)
         return 0
 
-    cdef int descend_vectors(self) except -1 nogil:
+    cdef int plan_vectors(self, Steps steps) except -1 nogil:
         cdef i32 at, number, group, size = self.segmenter.sentence.word_size, width = self.segmenter.width
         cdef const float* vectors = self.segmenter.sentence.word_vectors
         cdef const float* gradient
@@ -218,8 +198,9 @@ cdef class SlotLearner:
                 if <size_t>group < self.touched.size() and self.touched[group]:
                     gradient = &self.gradient[<size_t>group * width]
                     self.spare.assign(gradient, gradient + width)
-                    self.segmenter.weights.descend(
-                        &self.segmenter.dense.keys[number * size], vectors + <size_t>(at + block.offset) * size, size,
+                    steps.add(
+                        self.segmenter.weights, &self.segmenter.dense.keys[number * size],
+                        &self.segmenter.dense.found[number * size], vectors + <size_t>(at + block.offset) * size, size,
                         self.spare.data(),
                     )
         return 0
@@ -237,8 +218,11 @@ cdef class SlotLearner:
                 self.segmenter.adjust(values[at], -2 * margin)
         return 0
 
-    cdef double learn(self, Examples examples, i32 text, double beam, float margin) except? -1e300 nogil:
-        """Softmax-margin: a wrong value gains `margin` and a right one loses it."""
+    cdef double learn(self, Examples examples, i32 text, double beam, float margin, Steps steps) except? -1e300 nogil:
+        """The loss, or NaN if no path is left. It changes no weight, but adds to `steps`.
+
+        Softmax-margin: a wrong value gains `margin` and a right one loses it.
+        """
         cdef i64 first = examples.first_alignment[text], last = examples.first_alignment[text + 1], a
         cdef const i64* offsets = examples.first_value.data()
         cdef const Span* values = examples.values.data()
@@ -246,7 +230,6 @@ cdef class SlotLearner:
         cdef i32 group
         examples.read(self.segmenter.sentence, text)
         if not self.segmenter.sentence.length:
-            self.segmenter.weights.time += 1
             return 0
         examples.tagger.score(self.segmenter, examples.contexts[text], margin)
         if margin:
@@ -263,7 +246,7 @@ cdef class SlotLearner:
         self.segmenter.fill()
         total = self.segmenter.trellis.forward(False)
         if total == -INFINITY:
-            return 0
+            return NAN
         total += self.segmenter.before.back() - best - log(right)
         # With nearly all of the mass on the right answer, no derivative would be large enough to count.
         if fabs(total) >= self.segmenter.weights.least / 2:
@@ -271,37 +254,11 @@ cdef class SlotLearner:
             for a in range(first, last):
                 self.add_right(values + offsets[a], <i32>(offsets[a + 1] - offsets[a]), self.shares[a - first] / right)
             if self.segmenter.sentence.word_size:
-                self.descend_vectors()
+                self.plan_vectors(steps)
             for group in range(<i32>min(self.touched.size(), self.segmenter.features.groups.size() - 1)):
                 if self.touched[group]:
                     self.touched[group] = False
-                    self.segmenter.features.descend(
-                        self.segmenter.weights, group, &self.gradient[<size_t>group * self.segmenter.width]
+                    self.segmenter.features.plan(
+                        self.segmenter.weights, group, &self.gradient[<size_t>group * self.segmenter.width], steps
                     )
-        self.segmenter.weights.time += 1
         return total
-
-
-def learn_slots(
-    Examples examples not None, const i32[::1] order, u64 seed, double word_dropout, double dropout, float margin,
-    double beam,
-):
-    """A pass over the texts of `order` that have an alignment. Returns the loss.
-
-    order [steps].
-    """
-    cdef Sentence sentence = training_sentence(examples, order, 0, seed, word_dropout, dropout)
-    cdef SlotLearner learner = SlotLearner()
-    cdef Py_ssize_t i
-    cdef i32 text
-    cdef double loss = 0
-    require(examples.tagger.slots.totals.size() > 0, "training has not begun")
-    learner.segmenter = Segmenter(sentence, examples.tagger.slots, examples.tagger.longest)
-    if not examples.tagger.slots.labels:
-        return loss
-    with nogil:
-        for i in range(order.shape[0]):
-            text = order[i]
-            if examples.first_alignment[text] < examples.first_alignment[text + 1]:
-                loss += learner.learn(examples, text, beam, margin)
-    return loss

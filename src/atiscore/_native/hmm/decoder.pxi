@@ -217,7 +217,7 @@ cdef class Decoder:
         cdef double loss = 0, fitting, total, head_start = exp(margin)
         cdef Py_ssize_t i
         check_ids(order, 0, observations.count(), "the order")
-        require(weights.totals.size(), "training has not begun")
+        require(weights.steps is not None, "training has not begun")
         require(
             bindings.first.size() == tokens.first.size() and bindings.claimed.size() == tokens.tokens.size(),
             "the bindings are not of these tokens",

@@ -68,7 +68,7 @@ cdef class ValueScorer:
         self.words.clear()
         self.shapes.clear()
         for token in range(first, first + self.length):
-            size, is_new = tokens.tokens[token].size, observations.words[token] >= observations.word_limit - SHAPE_COUNT
+            size, is_new = tokens.key_size(token), observations.words[token] >= observations.word_limit - SHAPE_COUNT
             self.words.push_back(hash_bytes(tokens.key(token), size))
             self.shapes.push_back(2 + is_new + 2 * word_shape(tokens.key(token), size))
         for at in range(self.length):
@@ -84,7 +84,7 @@ cdef class ValueScorer:
                 self.features.add(EARLIER_WORD, self.words[other])
             self.features.end_group(1)
 
-            size = tokens.tokens[first + at].size
+            size = tokens.key_size(first + at)
             self.features.add(INNER_SHAPE, self.shape(at))
             self.features.add(INNER_WORD, self.word(at))
             self.features.add(INNER_PREFIX, head_of(tokens.key(first + at), min(size, 4)))

@@ -161,10 +161,10 @@ cdef class Observer:
         with nogil:
             for sentence in range(tokens.count()):
                 for token in range(tokens.first[sentence], tokens.first[sentence + 1]):
-                    word = self.vocabulary.find(tokens.key(token), tokens.tokens[token].size)
+                    word = self.vocabulary.find(tokens.key(token), tokens.key_size(token))
                     if word < 0:
                         word = self.vocabulary.count()
-                        word += word_shape(tokens.key(token), tokens.tokens[token].size)
+                        word += word_shape(tokens.key(token), tokens.key_size(token))
                     observations.words.push_back(word)
                     observations.symbols.push_back(self.word_symbols[word])
                     observations.weights.push_back(self.word_weights[word])

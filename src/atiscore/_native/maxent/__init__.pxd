@@ -27,7 +27,16 @@ cdef struct Derivative:
     float value
 
 
+cdef struct Step:
+    u64 key
+    i32 row    # or -1 if it is not known
+    float value
+    i32 first  # its derivatives
+    i32 last
+
+
 cdef class FeatureBuffer
+cdef class Steps
 
 
 @cython.final
@@ -40,8 +49,8 @@ cdef class WeightTable:
     cdef i32 loaded  # the rows before this one are the dense rows of the same numbers
     # Training only:
     cdef vector[RowHistory] histories
-    cdef vector[float] dense_squares, dense_lags, totals
-    cdef vector[Derivative] derivatives
+    cdef vector[float] dense_squares, dense_lags
+    cdef Steps steps
     cdef float rate, damping, least, time
 
     cdef int reserve(self, size_t dense, size_t rows) except -1
@@ -51,10 +60,24 @@ cdef class WeightTable:
     cdef int add_scaled(
         self, const i32* found, const float* values, i32 count, FeatureBuffer scratch, float* out
     ) except -1 nogil
-    cdef int descend(self, const u64* keys, const float* values, i32 count, float* gradient) except -1 nogil
-    cdef int step(self, size_t number, float value) except -1 nogil
+    cdef int descend(
+        self, const u64* keys, const i32* rows, const float* values, i32 count, float* gradient
+    ) except -1 nogil
+    cdef int step(self, size_t number, float value, const Derivative* first, const Derivative* last) except -1 nogil
     cdef inline void spread(self, size_t dense, i32 column, float change, float lag) noexcept nogil
     cdef int make_dense(self, WeightRow* row, const RowHistory* history) except -1 nogil
+
+
+@cython.final
+cdef class Steps:
+    cdef vector[Step] steps
+    cdef vector[Derivative] derivatives
+    cdef vector[float] totals  # by column, and 0 between calls
+
+    cdef int add(
+        self, WeightTable weights, const u64* keys, const i32* rows, const float* values, i32 count, float* gradient
+    ) except -1 nogil
+    cdef int take(self, WeightTable weights) except -1 nogil
 
 
 @cython.final
@@ -109,11 +132,17 @@ cdef class FeatureBuffer:
 
     cdef inline int descend(self, WeightTable weights, i32 group, float* gradient) except -1 nogil:
         cdef i32 first = self.groups[group]
-        return weights.descend(self.keys.data() + first, NULL, self.groups[group + 1] - first, gradient)
+        return weights.descend(self.keys.data() + first, NULL, NULL, self.groups[group + 1] - first, gradient)
 
     cdef inline int score_valued(self, WeightTable weights, float* out) except -1 nogil:
         """Add the features' scores to `out`."""
         return weights.add_scaled(self.found.data(), self.values.data(), <i32>self.keys.size(), self, out)
 
     cdef inline int descend_valued(self, WeightTable weights, float* gradient) except -1 nogil:
-        return weights.descend(self.keys.data(), self.values.data(), <i32>self.keys.size(), gradient)
+        """After `look_up`."""
+        return weights.descend(self.keys.data(), self.found.data(), self.values.data(), <i32>self.keys.size(), gradient)
+
+    cdef inline int plan(self, WeightTable weights, i32 group, float* gradient, Steps steps) except -1 nogil:
+        """`descend`, put off until the steps are taken. After `look_up`."""
+        cdef i32 first = self.groups[group], count = self.groups[group + 1] - first
+        return steps.add(weights, self.keys.data() + first, self.found.data() + first, NULL, count, gradient)

@@ -6,6 +6,12 @@
 # and column 0, which every label has. A feature gets a row at its first update. The row lists its few
 # columns until it outgrows the list, and then becomes a dense vector over the labels.
 
+cdef int reserve_floats(vector[float]& floats, size_t size) except -1:
+    floats.reserve(size // sizeof(float))
+    ask_large_pages(floats.data(), size)
+    return 0
+
+
 @cython.final
 cdef class WeightTable:
     def __cinit__(self, const i32[::1] label_columns, const i64[::1] offsets, i32 columns):
@@ -141,35 +147,29 @@ cdef class WeightTable:
         """`damping` starts each sum of squares; derivatives under `least` are ignored. The dense rows that are
         already here belong to well-attested features, and `dense_damping` keeps them steady."""
         self.rate, self.damping, self.least, self.time = rate, damping, least, 0
-        self.totals.assign(self.columns, 0)
+        self.steps = Steps()
         self.histories.resize(self.rows.size())
         self.dense_lags.assign(self.dense.size(), 0)
         self.dense_squares.assign(self.dense.size() // self.width * self.columns, dense_damping)
 
-    cdef int descend(self, const u64* keys, const float* values, i32 count, float* gradient) except -1 nogil:
-        """One step for the features of `keys` against `gradient`, which is by label and is cleared.
-        If `values` is NULL they are all 1."""
-        cdef i32 label, column, i, kept = 0
-        self.derivatives.clear()
-        for label in range(self.labels):
-            if gradient[label]:
-                for column in self.columns_of[label]:
-                    if self.totals[column] == 0:
-                        self.derivatives.push_back(Derivative(column, 0))
-                    self.totals[column] += gradient[label]
-                gradient[label] = 0
-        for derivative in self.derivatives:
-            if fabs(self.totals[derivative.column]) >= self.least:
-                self.derivatives[kept] = Derivative(derivative.column, self.totals[derivative.column])
-                kept += 1
-            self.totals[derivative.column] = 0
-        self.derivatives.resize(kept)
-        if kept:
-            for i in range(count):
-                self.step(self.row_for(keys[i]) - self.rows.data(), values[i] if values else 1)
-        return 0
+    def make_room(self, size_t size):
+        """Set aside `size` bytes of large pages for each array that training fills. Untouched room costs nothing."""
+        self.rows.reserve(size // sizeof(WeightRow))
+        self.histories.reserve(size // sizeof(RowHistory))
+        ask_large_pages(self.rows.data(), size)
+        ask_large_pages(self.histories.data(), size)
+        reserve_floats(self.dense, size)
+        reserve_floats(self.dense_lags, size)
+        reserve_floats(self.dense_squares, size)
 
-    cdef int step(self, size_t number, float value) except -1 nogil:
+    cdef int descend(
+        self, const u64* keys, const i32* rows, const float* values, i32 count, float* gradient
+    ) except -1 nogil:
+        """One step at once, with the arguments of `Steps.add`."""
+        self.steps.add(self, keys, rows, values, count, gradient)
+        return self.steps.take(self)
+
+    cdef int step(self, size_t number, float value, const Derivative* first, const Derivative* last) except -1 nogil:
         cdef WeightRow* row = &self.rows[number]
         cdef RowHistory* history
         cdef float* square
@@ -178,7 +178,7 @@ cdef class WeightTable:
         if number == self.histories.size():
             self.histories.resize(number + 1)
         history = &self.histories[number]
-        for derivative in self.derivatives:
+        for derivative in first[:last - first]:
             at = 0
             while at < row.count and row.columns[at] != derivative.column:
                 at += 1
@@ -227,7 +227,7 @@ cdef class WeightTable:
         cdef const WeightRow* row
         cdef i32 at
         cdef float weight, largest, share = 1 / self.time if averaged and self.time else 0
-        require(self.totals.size() > 0, "the table has not been trained")
+        require(self.steps is not None, "the table has not been trained")
         for number in range(self.rows.size()):
             row = &self.rows[number]
             if row.dense >= 0:
@@ -255,3 +255,64 @@ cdef class WeightTable:
             new_array(columns.data(), columns.size(), np.int32),
             new_array(weights.data(), weights.size(), np.float32),
         )
+
+
+@cython.final
+cdef class Steps:
+    """Updates that are yet to be made. Adding them only reads the table, so several threads may each fill their own."""
+
+    cdef int add(
+        self, WeightTable weights, const u64* keys, const i32* rows, const float* values, i32 count, float* gradient
+    ) except -1 nogil:
+        """A step for the features of `keys` against `gradient`, which is by label and is cleared.
+
+        `rows` is what `look_up` found, or NULL. If `values` is NULL they are all 1.
+        """
+        cdef i32 label, column, i, first = <i32>self.derivatives.size(), kept = first
+        cdef Step* step
+        if self.totals.size() < <size_t>weights.columns:
+            self.totals.resize(weights.columns)
+        for label in range(weights.labels):
+            if gradient[label]:
+                for column in weights.columns_of[label]:
+                    if self.totals[column] == 0:
+                        self.derivatives.push_back(Derivative(column, 0))
+                    self.totals[column] += gradient[label]
+                gradient[label] = 0
+        for i in range(first, <i32>self.derivatives.size()):
+            column = self.derivatives[i].column
+            self.derivatives[kept] = Derivative(column, self.totals[column])
+            kept += fabs(self.totals[column]) >= weights.least
+            self.totals[column] = 0
+        self.derivatives.resize(kept)
+        if first < kept:
+            self.steps.resize(self.steps.size() + count)
+            step = self.steps.data() + self.steps.size() - count
+            for i in range(count):
+                step[i] = Step(keys[i], rows[i] if rows else -1, values[i] if values else 1, first, kept)
+        return 0
+
+    cdef int take(self, WeightTable weights) except -1 nogil:
+        """In their order. Rows are fetched well ahead, and then what they point to."""
+        cdef const Derivative* derivatives = self.derivatives.data()
+        cdef const Step* step
+        cdef size_t i, number, dense, last = self.steps.size() - 1
+        for i in range(self.steps.size()):
+            step = &self.steps[min(i + 12, last)]
+            if step.row >= 0:
+                prefetch(weights.rows.data() + step.row)
+                prefetch(weights.histories.data() + step.row)
+            else:
+                prefetch(weights.index.slots.data() + (mix(step.key) & (weights.index.slots.size() - 1)))
+            step = &self.steps[min(i + 5, last)]
+            if step.row >= 0 and weights.rows[step.row].dense >= 0:
+                dense = weights.rows[step.row].dense
+                number = min(derivatives[step.last - 1].column, weights.width - 1)
+                prefetch(weights.dense_squares.data() + dense * weights.columns + derivatives[step.last - 1].column)
+                prefetch(weights.dense_lags.data() + dense * weights.width + number)
+            step = &self.steps[i]
+            number = step.row if step.row >= 0 else weights.row_for(step.key) - weights.rows.data()
+            weights.step(number, step.value, derivatives + step.first, derivatives + step.last)
+        self.steps.clear()
+        self.derivatives.clear()
+        return 0

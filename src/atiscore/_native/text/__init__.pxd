@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
-from atiscore._native.base cimport KeyIndex, i32, i64, mix, u8, u32, u64
+from atiscore._native.base cimport KeyIndex, i32, i64, mix, pack, prefetch, u32, u64, u8
 
 
 cdef enum:
@@ -110,8 +110,7 @@ cdef struct UnicodeText:
 cdef struct Token:
     i32 start  # characters of the text
     i32 end
-    i64 key    # where its normal form starts in `keys`
-    i32 size   # bytes of that form
+    u32 key    # where its normal form starts in `keys`
 
 
 cdef enum:
@@ -146,6 +145,10 @@ cdef class Tokens:
     cdef inline const u8* key(self, i64 token) noexcept nogil:
         return self.keys.data() + self.tokens[token].key
 
+    cdef inline i32 key_size(self, i64 token) noexcept nogil:
+        cdef size_t end = self.tokens[token + 1].key if <size_t>token + 1 < self.tokens.size() else self.keys.size()
+        return <i32>(end - self.tokens[token].key)
+
     cdef inline Py_ssize_t count(self) noexcept nogil:
         return self.first.size() - 1
 
@@ -168,6 +171,10 @@ cdef class PhraseTrie:
     cdef int matches_at(
         self, const i32* words, i32 start, i32 length, vector[Match]& found
     ) except -1 nogil
+
+    cdef inline void expect(self, i32 word) noexcept nogil:
+        """Start fetching what phrases that start with the word need."""
+        prefetch(self.children.slots.data() + (mix(pack(0, word)) & (self.children.slots.size() - 1)))
 
 
 cdef struct Span:

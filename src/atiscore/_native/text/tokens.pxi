@@ -128,7 +128,8 @@ cdef class Tokens:
                 break
             if not (word and code == c'.'):
                 self.keys.push_back(code + 32 if c'A' <= code <= c'Z' else code)
-        self.tokens.push_back(Token(<i32>start, <i32>end, key, <i32>(self.keys.size() - key)))
+        require(self.keys.size() < 1ULL << 32, "a batch is limited to 4 GB of words")
+        self.tokens.push_back(Token(<i32>start, <i32>end, <u32>key))
         return 0
 
     def offsets(self):
@@ -147,7 +148,7 @@ cdef class Tokens:
         """The normal forms, a tuple for each text."""
         return [
             tuple([
-                PyUnicode_DecodeUTF8(<const char*>self.key(token), self.tokens[token].size, NULL)
+                PyUnicode_DecodeUTF8(<const char*>self.key(token), self.key_size(token), NULL)
                 for token in range(self.first[text], self.first[text + 1])
             ])
             for text in range(self.count())
@@ -168,12 +169,12 @@ cdef class Tokens:
 
         Returns [tokens].
         """
-        cdef vector[i32] ids
+        numbers = np.empty(self.tokens.size(), np.int32)
+        cdef i32[::1] ids = numbers
         cdef size_t token
-        ids.resize(self.tokens.size())
         for token in range(self.tokens.size()):
             if grow:
-                ids[token] = vocabulary.add(self.key(token), self.tokens[token].size)
+                ids[token] = vocabulary.add(self.key(token), self.key_size(token))
             else:
-                ids[token] = vocabulary.find(self.key(token), self.tokens[token].size)
-        return new_array(ids.data(), ids.size(), np.int32)
+                ids[token] = vocabulary.find(self.key(token), self.key_size(token))
+        return numbers

@@ -116,7 +116,6 @@ cdef int append_typed(Tokens tokens, source, const UnicodeText* text, i32 start,
             spelling = folded
             tokens.keys.resize(key)
             tokens.keys.insert(tokens.keys.end(), spelling, spelling + len(folded))
-            tokens.tokens[tokens.tokens.size() - 1].size = len(folded)
             tokens.typings[tokens.typings.size() - 1].accents = <u32>hash_bytes(plain, len(plain)) | 1
     return 0
 

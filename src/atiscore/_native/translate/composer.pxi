@@ -67,7 +67,7 @@ cdef class Composer:
         cdef double loss = 0
         check_offsets(offsets, nodes.shape[0], "the forms")
         check_ids(order, 0, min(offsets.shape[0], sentences.first.size()) - 1, "the order")
-        require(self.model.weights.totals.size() and self.model.tag_weights.totals.size(), "training has not begun")
+        require(None not in (self.model.weights.steps, self.model.tag_weights.steps), "training has not begun")
         require(nodes.shape[1] == 3, "ill-shaped nodes")
         check_ids(np.asarray(nodes)[:, 0].copy(), 1, self.model.weights.labels, "the labels")
         check_ids(np.asarray(nodes)[:, 1].copy(), 0, DEEPEST_FORM, "the depths")

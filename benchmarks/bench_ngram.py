@@ -145,13 +145,20 @@ def test_batch(race, corpus):
     assert ours.result == pytest.approx(theirs["KenLM probing"].result, abs=1e-2, rel=1e-5)  # KenLM adds in float32
 
 
-def test_compact(race, size, corpus):
-    text, folder = corpus.sentences, corpus.folder
-    size("Compact model file", corpus.name, megabytes(folder / "compact"), {QUANTISED: megabytes(folder / QUANTISED)})
-    peer, items = {QUANTISED: partial(score_each, corpus.peers[QUANTISED], text)}, count_words(text)
-    for job, work in (("a sentence at a time", score_each), ("a batch", partial(NGram.score_batch, threads=1))):
-        ours = partial(lambda work, _: work(corpus.compact, text), work)
-        race(f"Compact model, {job}", corpus.name, ours, peer, all_cores=False, items=items)
+def test_compact_file(size, corpus):
+    ours, theirs = (megabytes(corpus.folder / name) for name in ("compact", QUANTISED))
+    size("Compact model file", corpus.name, ours, {QUANTISED: theirs})
+
+
+@pytest.mark.parametrize(
+    ("job", "score"), [("a sentence at a time", score_each), ("a batch", partial(NGram.score_batch, threads=1))]
+)
+def test_compact_scoring(race, corpus, job, score):
+    text = corpus.sentences
+    race(
+        f"Compact model, {job}", corpus.name, lambda _: score(corpus.compact, text),
+        {QUANTISED: partial(score_each, corpus.peers[QUANTISED], text)}, all_cores=False, items=count_words(text),
+    )  # fmt: skip
 
 
 def test_steps(race, corpus):

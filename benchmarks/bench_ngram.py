@@ -26,6 +26,7 @@ LAYOUTS = {
 QUANTISED = "KenLM quantised trie"
 SORTING_MEMORY = {"Penn Treebank": "400M", "linux-doc": "1G"}  # enough for lmplz to sort in memory
 WORDS_TO_SCORE = 400_000
+COMMAND_COPIES = (3, 25)
 
 
 def train(text, model, cores=CORES):
@@ -187,7 +188,7 @@ def test_steps(race, corpus):
     assert ours.result == pytest.approx(theirs["KenLM probing"].result, rel=1e-4)
 
 
-@pytest.mark.parametrize("copies", [3, 25])
+@pytest.mark.parametrize("copies", COMMAND_COPIES)
 def test_scoring_command(race, size, programs, corpus, copies):
     """Each side starts, loads its model, and prints a score for each line."""
     text, path = corpus.sentences * copies, corpus.folder / "lines"
@@ -201,8 +202,9 @@ def test_scoring_command(race, size, programs, corpus, copies):
         partial(run_measured, command("score", corpus.folder / "model"), stdin=path), peers,
         rounds=3, items=count_words(text),
     )  # fmt: skip
-    peaks = {layout: runs.result.megabytes for layout, runs in theirs.items()}
-    size("Memory in scoring", corpus.name, ours.result.megabytes, peaks)
+    if copies == max(COMMAND_COPIES):
+        peaks = {layout: runs.result.megabytes for layout, runs in theirs.items()}
+        size("Memory in scoring", corpus.name, ours.result.megabytes, peaks)
 
 
 def test_compiled_steps(figure, corpus, tmp_path):

@@ -159,12 +159,13 @@ cdef class NGramMethods:
 
     cdef Automaton table
     # `score` borrows these under the GIL, to save allocating.
-    cdef vector[i32] words, nodes
+    cdef Numberer numberer
+    cdef vector[i32] nodes
     cdef vector[double] scores
     cdef vector[Context] contexts
 
     def _use_table(self, Automaton table not None):
-        self.table = table
+        self.table, self.numberer = table, Numberer(table.vocabulary)
 
     def step(self, i64 state, word):
         """The log10 probability of `word` in `state`, and the state after it."""
@@ -180,17 +181,20 @@ cdef class NGramMethods:
         cdef double total = 0
         cdef i64 at
         require(text.size < 1 << 31, "the sentence is too long")
-        self.words.clear()
-        append_numbers(table.vocabulary, text, self.words)
+        cdef vector[i32]* words = &self.numberer.ids
+        words.clear()
+        self.numberer.waiting = 0
+        self.numberer.take(text, 0, text.size)
+        self.numberer.look_up()
         if eos:
-            self.words.push_back(END)
-        offsets[1] = self.words.size()
-        if self.scores.size() < self.words.size():
-            self.nodes.resize(self.words.size())
-            self.scores.resize(self.words.size())
+            words.push_back(END)
+        offsets[1] = words.size()
+        if self.scores.size() < words.size():
+            self.nodes.resize(words.size())
+            self.scores.resize(words.size())
         for at in range(offsets[1]):
-            self.words[at] = self.words[at] if self.words[at] < table.size else UNKNOWN
-        cdef Scoring scoring = Scoring(self.words.data(), self.scores.data(), self.nodes.data())
+            words[0][at] = words[0][at] if words[0][at] < table.size else UNKNOWN
+        cdef Scoring scoring = Scoring(words.data(), self.scores.data(), self.nodes.data())
         table.score_words(&scoring, offsets, 1, bos, self.contexts)
         for at in range(offsets[1]):
             total += self.scores[at]

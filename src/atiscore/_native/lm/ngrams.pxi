@@ -1,5 +1,9 @@
 # A back-off n-gram model as a sorted trie with suffix links, and a hash index for the states with many children.
 
+cdef enum:
+    FEW_LOOKUPS = 32
+
+
 @cython.final
 cdef class NGramTable(Automaton):
     """`entries` has a row (word, log10, suffix) for each node. `contexts` has a row (first child, back-off) for
@@ -43,6 +47,7 @@ cdef class NGramTable(Automaton):
     cdef void score_unigrams(self, const i32* words, size_t count, double* scores) noexcept nogil:
         cdef size_t i
         for i in range(count):
+            prefetch(self.contexts + min(1 + words[i], self.states))
             scores[i] = self.entries[1 + words[i]].log10
 
     cdef void extend(self, i32 order, Context* contexts, i32 count, Scoring* scoring) noexcept nogil:
@@ -57,6 +62,9 @@ cdef class NGramTable(Automaton):
             prefetch(self.contexts + node)
             prefetch(self.contexts + node + 1)
             contexts[i].node, nodes[i], words[i] = node, choose(scoring.nodes[at] >= below, node, 0), scoring.words[at]
+        if count < FEW_LOOKUPS:  # too few to hide a miss, so the index is fetched before it is known to be needed
+            for i in range(count):
+                prefetch(self.trie.index + index_place(nodes[i], words[i], self.trie.mask))
         find_children(&self.trie, nodes, words, count)
         for i in range(count):
             at, node = contexts[i].at, nodes[i]

@@ -155,16 +155,6 @@ cdef inline i32 word_number(Vocabulary vocabulary, word) except -1:
     return max(vocabulary.find(utf8.data, utf8.size), <i32>UNKNOWN)
 
 
-cdef inline int append_numbers(Vocabulary vocabulary, Utf8 text, vector[i32]& ids) except -1 nogil:
-    cdef Py_ssize_t at = 0
-    cdef i32 word
-    while True:
-        word = next_number(vocabulary, text.data, text.size, text.size, &at, False)
-        if word < 0:
-            return 0
-        ids.push_back(word)
-
-
 def number_text(Vocabulary vocabulary not None, str lines not None, bint grow):
     """Training text as word numbers, with <s> and </s> around each line that is not blank.
 

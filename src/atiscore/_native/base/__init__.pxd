@@ -115,7 +115,8 @@ cdef class KeyIndex:
 
     cdef inline size_t probe(self, u64 key) noexcept nogil:
         cdef size_t mask = self.slots.size() - 1, at = mix(key) & mask
-        while self.slots[at].number and self.slots[at].key != key:
+        # A hit and a miss leave by the same branch, which is then easy to predict.
+        while choose(self.slots[at].number, self.slots[at].key != key, 0):
             at = (at + 1) & mask
         return at
 

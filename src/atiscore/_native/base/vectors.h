@@ -117,52 +117,38 @@ static inline float extend_portable(float *run, const float *step, const float *
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <immintrin.h>
 
-__attribute__((target("avx2"))) static inline void sum_rows_avx2(float *out, const float *const *rows, int count, int n) {
-    int at = 0;
-    for (; at + 32 <= n; at += 32) {
-        __m256 a = _mm256_setzero_ps(), b = a, c = a, d = a;
-        for (int row = 0; row < count; row++) {
-            const float *from = rows[row] + at;
-            a = _mm256_add_ps(a, _mm256_loadu_ps(from));
-            b = _mm256_add_ps(b, _mm256_loadu_ps(from + 8));
-            c = _mm256_add_ps(c, _mm256_loadu_ps(from + 16));
-            d = _mm256_add_ps(d, _mm256_loadu_ps(from + 24));
-        }
-        _mm256_storeu_ps(out + at, a);
-        _mm256_storeu_ps(out + at + 8, b);
-        _mm256_storeu_ps(out + at + 16, c);
-        _mm256_storeu_ps(out + at + 24, d);
-    }
-    for (; at < n; at += 8) {
-        __m256 a = _mm256_setzero_ps();
-        for (int row = 0; row < count; row++) a = _mm256_add_ps(a, _mm256_loadu_ps(rows[row] + at));
-        _mm256_storeu_ps(out + at, a);
-    }
-}
-
-template <int vectors>
-__attribute__((target("avx2"))) static inline void mix_block_avx2(
+template <int vectors, bool scaled>
+__attribute__((target("avx2"))) static inline void add_block_avx2(
     float *out, const float *const *rows, const float *scales, int count, int at) {
     __m256 sums[vectors];
-    for (int v = 0; v < vectors; v++) sums[v] = _mm256_loadu_ps(out + at + 8 * v);
-    for (int row = 0; row < count; row++) {
-        __m256 scale = _mm256_set1_ps(scales[row]);
-        for (int v = 0; v < vectors; v++)
-            sums[v] = _mm256_add_ps(sums[v], _mm256_mul_ps(scale, _mm256_loadu_ps(rows[row] + at + 8 * v)));
-    }
+    for (int v = 0; v < vectors; v++) sums[v] = scaled ? _mm256_loadu_ps(out + at + 8 * v) : _mm256_setzero_ps();
+    for (int row = 0; row < count; row++)
+        for (int v = 0; v < vectors; v++) {
+            __m256 eight = _mm256_loadu_ps(rows[row] + at + 8 * v);
+            sums[v] = _mm256_add_ps(sums[v], scaled ? _mm256_mul_ps(_mm256_set1_ps(scales[row]), eight) : eight);
+        }
     for (int v = 0; v < vectors; v++) _mm256_storeu_ps(out + at + 8 * v, sums[v]);
 }
 
-__attribute__((target("avx2"))) static inline void mix_rows_avx2(
+template <bool scaled>
+__attribute__((target("avx2"))) static inline void add_rows_avx2(
     float *out, const float *const *rows, const float *scales, int count, int n) {
     int at = 0;
-    for (; at + 40 <= n; at += 40) mix_block_avx2<5>(out, rows, scales, count, at);
+    for (; at + 40 <= n; at += 40) add_block_avx2<5, scaled>(out, rows, scales, count, at);
     switch ((n - at) / 8) {
-        case 4: return mix_block_avx2<4>(out, rows, scales, count, at);
-        case 3: return mix_block_avx2<3>(out, rows, scales, count, at);
-        case 2: return mix_block_avx2<2>(out, rows, scales, count, at);
-        case 1: return mix_block_avx2<1>(out, rows, scales, count, at);
+        case 4: return add_block_avx2<4, scaled>(out, rows, scales, count, at);
+        case 3: return add_block_avx2<3, scaled>(out, rows, scales, count, at);
+        case 2: return add_block_avx2<2, scaled>(out, rows, scales, count, at);
+        case 1: return add_block_avx2<1, scaled>(out, rows, scales, count, at);
     }
+}
+
+static inline void sum_rows_avx2(float *out, const float *const *rows, int count, int n) {
+    add_rows_avx2<false>(out, rows, nullptr, count, n);
+}
+
+static inline void mix_rows_avx2(float *out, const float *const *rows, const float *scales, int count, int n) {
+    add_rows_avx2<true>(out, rows, scales, count, n);
 }
 
 __attribute__((target("avx2"))) static inline float extend_avx2(

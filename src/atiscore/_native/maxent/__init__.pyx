@@ -8,9 +8,9 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from atiscore._native.base cimport (
-    KeyIndex, KeySlot, allow_interrupt, ask_large_pages, check_ids, check_offsets, copy_ids, copy_offsets, data_of, i32,
-    i64, mix, mix_rows, new_array, pack, prefetch, require, sum_rows, u8, u32, u64, vector_add, vector_dot, vector_exp,
-    vector_gather, vector_scatter,
+    KeyIndex, KeySlot, allow_interrupt, ask_large_pages, check_ids, check_offsets, choose, copy_ids, copy_offsets,
+    data_of, i32, i64, mix, mix_rows, new_array, pack, prefetch, require, sum_rows, u8, u32, u64, vector_add,
+    vector_dot, vector_exp, vector_gather, vector_scatter,
 )
 
 import numpy as np

@@ -6,6 +6,10 @@
 # and column 0, which every label has. A feature gets a row at its first update. The row lists its few
 # columns until it outgrows the list, and then becomes a dense vector over the labels.
 
+cdef enum:
+    LOOKUPS_AHEAD = 32
+
+
 cdef int reserve_floats(vector[float]& floats, size_t size) except -1:
     floats.reserve(size // sizeof(float))
     ask_large_pages(floats.data(), size)
@@ -88,11 +92,13 @@ cdef class WeightTable:
     cdef void look_up(self, const u64* keys, size_t count, i32* found) noexcept nogil:
         """Each key's row, or -1. A whole sentence is looked up at once, so that its cache misses overlap."""
         cdef size_t i, mask = self.index.slots.size() - 1
-        for i in range(count):
+        cdef i32 row
+        for i in range(min(count, <size_t>LOOKUPS_AHEAD)):
             prefetch(&self.index.slots[mix(keys[i]) & mask])
         for i in range(count):
-            found[i] = self.index.find(keys[i])
-            prefetch(self.rows.data() + (found[i] if found[i] >= self.loaded else 0))
+            prefetch(&self.index.slots[mix(keys[min(i + LOOKUPS_AHEAD, count - 1)]) & mask])
+            found[i] = row = self.index.find(keys[i])
+            prefetch(self.rows.data() + choose(row >= self.loaded, row, 0))
 
     cdef int add_up(self, const i32* found, i32 count, vector[const float*]& vectors, float* out) except -1 nogil:
         """out[label] = the sum of the rows that were found."""

@@ -34,7 +34,7 @@ class LatticeParts:
     def other_lines(self) -> Iterator[tuple[int, str]]:
         """The lines, blank ones aside, that the kernel leaves to the reader. It has taken all those before each."""
         number = 1
-        for block in map(str.encode, self.source.blocks(last=True)):
+        for block in self.source.byte_blocks():
             self._check_size()
             at = 0
             while at < len(block):

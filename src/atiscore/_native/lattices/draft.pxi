@@ -7,6 +7,8 @@ cdef class LatticeDraft:
     cdef vector[LatticeLine] nodes, links
     cdef KeyIndex numbers      # of the nodes, with those that have lines first
     cdef vector[size_t] lines  # by number: the node's last line, in `nodes`
+    cdef vector[i32] used      # the file's words that the last lattice had
+    cdef vector[i32] places    # by word of the file: its place in `used`, or SILENT
     cdef readonly Vocabulary labels, alignments
     cdef readonly i64 last_line
     cdef bint is_kaldi
@@ -135,13 +137,16 @@ cdef class LatticeDraft:
         check_ids(meanings, SILENT, len(words), "the labels' words")
         require(meanings.shape[0] == self.labels.count() and len(scales) == 4, "the labels or scales do not fit")
         cdef ArcTable table = ArcTable()
-        cdef KeyIndex used = KeyIndex()
         cdef vector[Link] given
         cdef vector[double] timings
         cdef double[4] weights = scales, logs
         cdef LatticeLine* row
         cdef size_t i
         cdef i32 word, first = self.numbers.add(start), last = self.numbers.add(NO_TARGET if end is None else <i64>end)
+        for word in self.used:
+            self.places[word] = SILENT
+        self.used.clear()
+        self.places.resize(len(words), SILENT)
         with nogil:
             given.reserve(self.links.size())
             timings.resize(self.links.size())
@@ -152,7 +157,7 @@ cdef class LatticeDraft:
                     given.push_back(
                         Link(
                             self.numbers.add(row.source), self.numbers.add(row.target),
-                            SILENT if word == SILENT else used.add(word), <i32>i, logs[0] + logs[3], logs[1] + logs[2],
+                            SILENT if word == SILENT else self.use(word), <i32>i, logs[0] + logs[3], logs[1] + logs[2],
                         )
                     )
         try:
@@ -162,7 +167,14 @@ cdef class LatticeDraft:
             if fault.args[0] != "no path" or given.size() == self.links.size():
                 raise
             table = None
-        return table, [words[key] for key in used.keys], new_array(timings.data(), timings.size(), np.float64)
+        return table, [words[word] for word in self.used], new_array(timings.data(), timings.size(), np.float64)
+
+    cdef inline i32 use(self, i32 word) except -1 nogil:
+        """The lattice's own number for a word of the file."""
+        if self.places[word] == SILENT:
+            self.places[word] = <i32>self.used.size()
+            self.used.push_back(word)
+        return self.places[word]
 
 
 cdef inline int weighted_logs(

@@ -54,11 +54,12 @@ fuzz: .venv-test/installed
 	ATISCORE_FUZZ=$(FUZZ_ROUNDS) .venv-test/bin/pytest tests/test_fuzz.py tests/test_model_files.py
 
 # The tests on the portable kernels, with bounds checks and AddressSanitizer. It needs GCC on Linux.
+# Chromium times out when it inherits the sanitizer, so the tests in a browser are left out.
 asan: .venv-test/installed
 	ATISCORE_CHECKED=asan .venv-test/bin/pip install $(PIP) --no-deps --upgrade --target build/asan .
 	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc ATISCORE_PORTABLE=1 \
-	PYTHONPATH=$(CURDIR)/build/asan .venv-test/bin/pytest --capture=sys -k 'not memory and not c_api'
+	PYTHONPATH=$(CURDIR)/build/asan .venv-test/bin/pytest --capture=sys -k 'not memory and not c_api and not browser'
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .

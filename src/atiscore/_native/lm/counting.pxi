@@ -91,7 +91,7 @@ cdef class SortedText:
         counts[0] = last - first
         with nogil:
             for word in range(first, last):
-                if word != END and self.order > 1:
+                if word != END and self.order > 1 and self.starts[word] < self.starts[word + 1]:
                     groups.push_back(Group(self.starts[word], self.starts[word + 1], 1))
                 while groups.size():
                     group = groups.back()

@@ -240,6 +240,14 @@ DIALOGUES = {
         ("which of those are nonstop", flights("boston", "denver", on("saturday"), NONSTOP)),
         ("any of those flights earlier than the others", NOT_UNDERSTOOD),
     ],
+    "later flights follow those shown": [
+        ("flights from dallas to atlanta no later than 11am", flights("dallas", "atlanta", "departure_time <= 1100")),
+        ("later flights", flights("dallas", "atlanta", "departure_time > 1100")),
+    ],
+    "earlier flights precede those shown": [
+        ("flights from dallas to atlanta no earlier than 2pm", flights("dallas", "atlanta", "departure_time >= 1400")),
+        ("earlier flights", flights("dallas", "atlanta", "departure_time < 1400")),
+    ],
     "a look-up comes first": [
         ("what ground transportation is available in denver", ground("denver")),
         ("what about boston", ground("boston")),

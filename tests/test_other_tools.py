@@ -84,6 +84,19 @@ def test_tasks_that_nobody_annotated_are_warned_of():
         assert corpus_data([{"data": {"text": TEXT}, "annotations": []}]).frames == [Frame(TEXT)]
 
 
+def test_requested_slots_are_read(write):
+    (frame,) = read_corpus(write("c.jsonl", '{"text": "two", "intent": "inform", "requested_slots": ["cups"]}'))
+    assert frame.expected == ("cups",)
+    with pytest.raises(InputError, match="list of names"):
+        read_corpus(write("d.jsonl", '{"text": "two", "intent": "inform", "requested_slots": 2}'))
+
+
+def test_the_command_line_chooses_columns(run, write, tmp_path):
+    path = write("c.csv", "kochen,mach Tee\nstopp,halt")
+    run("convert", path, "-o", "c.jsonl", "--text-column", "2", "--intent-column", "1")
+    assert read_corpus(tmp_path / "c.jsonl") == [Frame("mach Tee", "kochen"), Frame("halt", "stopp")]
+
+
 def test_columns_are_chosen_by_name_or_number(write):
     path, frames = (
         write("c.csv", "Zweck;Satz\nkochen;mach Tee\nstopp;halt"),

@@ -47,11 +47,12 @@ test-clang: .venv-test/installed
 	CC=clang CXX=clang++ LDSHARED='clang -shared' LDCXXSHARED='clang++ -shared' \
 	.venv-test/bin/python setup.py --quiet build --build-base build/clang --build-lib build/clang/lib
 	PYTHONPATH=$(CURDIR)/build/clang/lib .venv-test/bin/pytest $(ON_ALL_CORES) -m 'not corpora' \
-		tests/test_*kernels.py tests/test_compact.py tests/test_scored_lines.py tests/test_maxent.py tests/test_model_files.py
+		tests/*/test_*kernels.py tests/ngrams/test_compact.py tests/cli/test_scored_lines.py tests/maxent \
+		tests/core/test_model_files.py
 
 # The seeded fuzz tests of the parsers and the loader, with many more rounds.
 fuzz: .venv-test/installed
-	ATISCORE_FUZZ=$(FUZZ_ROUNDS) .venv-test/bin/pytest tests/test_fuzz.py tests/test_model_files.py
+	ATISCORE_FUZZ=$(FUZZ_ROUNDS) .venv-test/bin/pytest tests/test_fuzz.py tests/core/test_model_files.py
 
 # The tests on the portable kernels, with bounds checks and AddressSanitizer. It needs GCC on Linux.
 # Chromium times out when it inherits the sanitizer, so the tests in a browser are left out.

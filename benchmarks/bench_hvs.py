@@ -13,7 +13,7 @@ from timing import command, growth, median_time, megabytes, run_measured
 from atiscore import FST, HVS, read_corpus, score_frames, write_corpus
 from atiscore._kernels import OUTPUT_KEY_BITS, Observations
 from atiscore.core._work import map_shards
-from atiscore.slu._em import Shard, build_hmm, expect
+from atiscore.slu._hmm._em import Shard, build_hmm, expect
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 CORPORA = ["ATIS", "SNIPS"]

@@ -8,7 +8,7 @@ from timing import interleave, median_time
 from atiscore import ClassNGram, Mixture, Multigram, NGram
 from atiscore.lm import cluster_words
 from atiscore.lm._multigram import PhraseLattice, Trainer
-from atiscore.lm._texts import new_vocabulary, numbered_text, sentences_of
+from atiscore.ngrams._numbering import new_vocabulary, numbered_text, sentences_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 CORPORA = {

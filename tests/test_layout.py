@@ -8,8 +8,8 @@ import atiscore
 
 PACKAGE = Path(atiscore.__file__).parent
 LAYERS = [
-    ["_kernels", "_native"], ["core", "language"], ["sources", "values"], ["corpus", "maxent"], ["metrics"], ["lm"],
-    ["trees", "slu", "grammar"], ["translate", "decode"], ["query"], ["domains", "demo", "_loading"],
+    ["_kernels", "_native"], ["core", "language"], ["sources", "values"], ["corpus", "maxent"], ["metrics"], ["ngrams"],
+    ["lm"], ["trees", "slu", "grammar"], ["translate", "decode"], ["query"], ["domains", "demo", "_loading"],
     ["__init__", "compat"], ["cli"], ["__main__"],
 ]  # fmt: skip
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}

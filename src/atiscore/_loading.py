@@ -27,8 +27,8 @@ def load(path: Input, *, encoding: str | None = None, mapped: bool = False) -> M
 
 def _read_text_model(source: Source) -> Model | None:
     """The imports are here so that opening a model file loads only the subpackage of its kind."""
-    from .lm._arpa import is_arpa
     from .lm._ngram import NGram
+    from .ngrams.arpa._reading import is_arpa
 
     try:
         refuse_binary(source.stream.head, source.name)

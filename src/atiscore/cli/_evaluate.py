@@ -9,9 +9,9 @@ from .._loading import load
 from ..core import InputError
 from ..decode import Reranker
 from ..lm import Multigram, Perplexity, SentenceModel
-from ..lm._text_files import TextFile
-from ..lm._texts import sentences_of
 from ..metrics import score_frames
+from ..ngrams._numbering import sentences_of
+from ..ngrams._text_files import TextFile
 from ..query._evaluation import evaluate as evaluate_answers
 from ..slu import SlotModel
 from ..slu._tagger import parse_corpus

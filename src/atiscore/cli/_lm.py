@@ -10,8 +10,8 @@ from ..core._compression import suffix_of
 from ..core._files import check_writable
 from ..corpus import Lexicon
 from ..lm import LanguageModel, NGram
-from ..lm._text_files import text_file
-from ..lm._texts import listed_words, sentences_of
+from ..ngrams._numbering import listed_words, sentences_of
+from ..ngrams._text_files import text_file
 from ..sources._source import Options, Source
 from ._common import encoding_option, load_as, model_argument, output_option, reporting, sources
 

@@ -27,7 +27,7 @@ from ._common import (
 from ._lazy import LazyGroup
 
 if TYPE_CHECKING:
-    from ..lm._training import TrainedNGram
+    from ..ngrams._training import TrainedNGram
 
 _KINDS = {
     "_rescore": ("reranker",),

@@ -7,7 +7,7 @@ import click
 from ..core import InputError, Model
 from ..core._errors import excerpt
 from ..grammar import FragmentModel, Grammar
-from ..lm._estimation import SMOOTHINGS
+from ..ngrams._backoff import SMOOTHINGS
 from ._common import text_format_option
 from ._train import train, trainer
 from ._train_lm import take_texts, with_perplexity_shown

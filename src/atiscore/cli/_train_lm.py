@@ -13,14 +13,14 @@ from ..core._streams import STANDARD
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
 from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel
-from ..lm._arpa import is_arpa
-from ..lm._clustering import METHODS
-from ..lm._estimation import SMOOTHINGS
-from ..lm._estimator import NGramEstimator
 from ..lm._suite import train_mixture
-from ..lm._text_files import TextFile
-from ..lm._texts import listed_words, sentences_of
-from ..lm._training import Resources, TrainedNGram, train_ngram
+from ..ngrams._backoff import SMOOTHINGS
+from ..ngrams._clustering import METHODS
+from ..ngrams._numbering import listed_words, sentences_of
+from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._text_files import TextFile
+from ..ngrams._training import Resources, TrainedNGram, train_ngram
+from ..ngrams.arpa._reading import is_arpa
 from ..sources._source import Source
 from ._common import load_as, scheduler_option, text_format_option
 from ._train import train, trainer

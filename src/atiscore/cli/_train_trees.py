@@ -10,7 +10,7 @@ from ..core import InputError, Model
 from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
-from ..lm._estimation import SMOOTHINGS
+from ..ngrams._backoff import SMOOTHINGS
 from ..query import Database
 from ..sources._source import Source
 from ..translate import Translator

@@ -9,7 +9,7 @@ from .._kernels import ArcTable, align_slots
 from ..core import _limits
 from ..core._arrays import Array, sum_by
 from ..core._errors import InputError
-from ..lm._base import split_words
+from ..ngrams._symbols import split_words
 
 _EMPTY = -1
 _MOST_ITERATIONS = 100

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..core._errors import InputError, StrPath, excerpt, located
-from ..lm._base import split_words
+from ..ngrams._symbols import split_words
 from ..sources._account import note
 from ..sources._source import Source
 from ._lattice import Lattice

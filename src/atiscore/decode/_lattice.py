@@ -21,7 +21,8 @@ from ..core import _limits
 from ..core._arrays import Array
 from ..core._errors import InputError, check_range, excerpt, warn
 from ..lm import LanguageModel
-from ..lm._base import SPECIAL_WORDS, faithful_kernel, word_numbers
+from ..lm._base import faithful_kernel, word_numbers
+from ..ngrams._symbols import SPECIAL_WORDS
 from ._consensus import Aligner, Consensus
 from ._nbest import Hypothesis, NBest, as_score
 

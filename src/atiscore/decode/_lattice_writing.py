@@ -9,7 +9,7 @@ import numpy as np
 from ..core._compression import suffix_of
 from ..core._errors import InputError, StrPath, check_choice, excerpt
 from ..core._files import write_chunks
-from ..lm._base import split_words
+from ..ngrams._symbols import split_words
 from ..sources._source import Source
 from ._kaldi import read_symbols
 from ._lattice import SILENT, Lattice, graph_of

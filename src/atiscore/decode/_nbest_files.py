@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core._errors import InputError, StrPath, excerpt, located
-from ..lm._base import split_words
+from ..ngrams._symbols import split_words
 from ..sources._account import counted, note_read
 from ..sources._documents import field, is_json, json_values, parse_json
 from ..sources._source import Input, Source, as_source

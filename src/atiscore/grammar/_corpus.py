@@ -8,8 +8,8 @@ from ..core._frame import Frame
 from ..corpus._abstract import has_tree
 from ..corpus._formats import read_data
 from ..corpus._spreadsheets import spreadsheet_header
-from ..lm._text_files import TextFile, format_of, text_file
-from ..lm._texts import sentences_of
+from ..ngrams._numbering import sentences_of
+from ..ngrams._text_files import TextFile, format_of, text_file
 
 TextCorpus = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
 

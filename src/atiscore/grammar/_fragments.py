@@ -15,10 +15,11 @@ from ..core._model import copied, strings
 from ..core._work import batches, map_shards
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
-from ..lm._base import BEGIN, END, SPECIAL_WORDS, UNKNOWN, Scores, SentenceModel
-from ..lm._estimation import SMOOTHINGS
-from ..lm._estimator import NGramEstimator
+from ..lm._base import Scores, SentenceModel
 from ..lm._phrase_models import numbered_table
+from ..ngrams._backoff import SMOOTHINGS
+from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN
 from ._corpus import TextCorpus, read_frames
 from ._features import Rule
 from ._grammar import Compiled, Grammar, grammar_from_rules, is_induced, rules_of, slot_maker, terminals

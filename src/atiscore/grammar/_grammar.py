@@ -13,7 +13,7 @@ from ..core._errors import InputError, StrPath, check_range, excerpt, located
 from ..core._frame import Slot
 from ..core._tree import Tree
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..lm._base import LOG10_ZERO, split_words
+from ..ngrams._symbols import LOG10_ZERO, split_words
 from ..sources._source import read_lines
 from ._corpus import TextCorpus, read_frames
 from ._features import WORD, Rule

@@ -11,7 +11,7 @@ from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import normal_forms
 from ..language._english import ENGLISH
 from ..language._numbers import CODE_WORDS
-from ..lm._base import SPECIAL_WORDS
+from ..ngrams._symbols import SPECIAL_WORDS
 
 _ORDINARY, _HESITATION, _CUE, _REPEATABLE, _CUE_OPENER, _CUE_CLOSER = range(6)  # as in the kernel
 _ROLE_WORDS = {

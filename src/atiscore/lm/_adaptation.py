@@ -8,7 +8,8 @@ from .._kernels import Vocabulary
 from ..core._arrays import flatten, offsets_of
 from ..core._errors import InputError, excerpt
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ._base import UNKNOWN, LanguageModel
+from ..ngrams._symbols import UNKNOWN
+from ._base import LanguageModel
 from ._boosted import Boosted, base_and_share, phrase_words
 from ._class_ngram import ClassNGram
 from ._mixture import Mixture, mixed_models

@@ -12,16 +12,16 @@ import numpy as np
 from .._kernels import Conditionals, Expansion, Vocabulary
 from ..core._arrays import Array, offsets_of
 from ..core._work import map_shards
+from ..ngrams._backoff import Estimate, normalised, table_estimate
+from ..ngrams._flows import flows, passed_down
+from ..ngrams._levels import Level, count, merge, no_ngrams, unigrams
+from ..ngrams._numbering import numbered_text
+from ..ngrams._pruning import Limits, pruned
 from ._base import LanguageModel, stepper_of, word_numbers
 from ._boosted import Boosted, base_and_share
-from ._counts import Level, count, merge, no_ngrams, unigrams
-from ._estimation import Estimate, normalised, table_estimate
-from ._flows import flows, passed_down
 from ._mixture import Mixture, mixed_models
 from ._ngram import NGram, derived_ngram, estimate_of
 from ._phrase_models import Inventory, Part, PhraseLanguageModel, numbered_table, parts_of
-from ._pruning import Limits, pruned
-from ._texts import numbered_text
 
 _USUAL_ORDER = 5
 _SPELT = 5e-8  # the least probability of a spelling that is listed

@@ -1,7 +1,6 @@
 """What every model that scores sentences offers, and the word-by-word protocol for decoders."""
 
 import math
-import re
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cache, cached_property
@@ -17,24 +16,15 @@ from ..core._model import Model
 from ..core._work import batches
 from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import many
+from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN, unmarked
 
 if TYPE_CHECKING:
     from ._boosted import Boosted
     from ._ngram import NGram
 
 State = Hashable
-SPECIAL_WORDS = ("<unk>", "<s>", "</s>")
-UNKNOWN, BEGIN, END = range(3)
-LOG10_ZERO = -99.0  # ARPA's log10 of zero
-split_words = re.compile(r"[^ \t-\r]+").findall
-_MARKS = re.compile(r"^[ \t-\r]*(?:<s>(?:[ \t-\r]+|$))+|(?:^|(?<=[ \t-\r]))</s>[ \t-\r]*$")
 _TASK_BATCHES = 64  # in one task on a cluster
 _ENOUGH_WORDS = 20  # to judge whether a model suits a text
-
-
-def unmarked(sentence: str) -> str:
-    """Without the <s> and </s> that a line may spell at its ends."""
-    return _MARKS.sub("", sentence) if isinstance(sentence, str) and "s>" in sentence else sentence
 
 
 def warn_of_unknown_words(words: int, unknown: int, least: int = _ENOUGH_WORDS) -> None:

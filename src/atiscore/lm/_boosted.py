@@ -11,7 +11,8 @@ from ..core._arrays import Array, flatten, pack_words
 from ..core._errors import InputError, excerpt
 from ..core._model import embed, embedded
 from ..corpus._tokenizer import many
-from ._base import SPECIAL_WORDS, CompiledModel, LanguageModel, split_words
+from ..ngrams._symbols import SPECIAL_WORDS, split_words
+from ._base import CompiledModel, LanguageModel
 from ._mixture import mixture_kernel, shared_numbers
 from ._phrase_models import Inventory
 from ._settings import BoostedSettings

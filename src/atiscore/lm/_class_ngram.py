@@ -8,13 +8,14 @@ from .._kernels import PhraseTrie, Vocabulary
 from ..core._arrays import Array, flatten, sum_by
 from ..core._errors import InputError, check_choice, warn
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
-from ._base import BEGIN, split_words
-from ._clustering import cluster
-from ._counts import count
-from ._estimator import NGramEstimator
+from ..ngrams._clustering import cluster
+from ..ngrams._levels import count
+from ..ngrams._numbering import Text, new_vocabulary, numbered_text, with_starts, without_starts
+from ..ngrams._settings import TextReport
+from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._symbols import BEGIN, split_words
 from ._phrase_models import Inventory, Part, PhraseLanguageModel, build_phrase_model, class_names, phrase_arrays
-from ._settings import ClassNGramOptions, ClassNGramSettings, TextReport
-from ._texts import Text, new_vocabulary, numbered_text, with_starts, without_starts
+from ._settings import ClassNGramOptions, ClassNGramSettings
 
 
 def _longest_first(phrases: Inventory, size: int, ids: Array, offsets: Array) -> Array:

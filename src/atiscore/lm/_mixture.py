@@ -9,9 +9,11 @@ from .._kernels import MixtureModel, Vocabulary
 from ..core._arrays import Array, pack_words
 from ..core._errors import InputError
 from ..core._model import embed, embedded
+from ..ngrams._interpolation import fit_weights
+from ..ngrams._numbering import Text, new_vocabulary, sentences_of
+from ..ngrams._symbols import UNKNOWN
 from ..sources._account import counted
 from ._base import (
-    UNKNOWN,
     CompiledModel,
     LanguageModel,
     Scores,
@@ -21,9 +23,7 @@ from ._base import (
     word_numbers,
     word_scores,
 )
-from ._interpolation import fit_weights
 from ._settings import MixtureSettings
-from ._texts import Text, new_vocabulary, sentences_of
 
 _ROUNDED = 0.015  # three weights of 0.33 will do
 

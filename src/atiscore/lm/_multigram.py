@@ -11,11 +11,14 @@ from ..core._arrays import Array, offsets_of, ratio, sum_by
 from ..core._errors import InputError, check_choice, check_range
 from ..core._work import batches, map_shards, progress_bar
 from ..corpus._tokenizer import many
-from ._base import BEGIN, END, per_word
-from ._clustering import FIXED, METHODS, MOST_CLASSES, cluster
-from ._counts import Level, unigrams
-from ._estimation import FALLBACK_DISCOUNTS, Estimate, estimate_arrays, katz, kneser_ney
-from ._interpolation import fit_weights
+from ..ngrams._backoff import FALLBACK_DISCOUNTS, Estimate, estimate_arrays, katz, kneser_ney
+from ..ngrams._clustering import FIXED, METHODS, MOST_CLASSES, cluster
+from ..ngrams._discounts import absolute, kneser_ney_discounts
+from ..ngrams._interpolation import fit_weights
+from ..ngrams._levels import Level, unigrams
+from ..ngrams._numbering import Text, hold_out, new_vocabulary, numbered_text, sentence_offsets, without_starts
+from ..ngrams._symbols import BEGIN, END
+from ._base import per_word
 from ._phrase_histories import longer_histories
 from ._phrase_models import (
     Inventory,
@@ -27,8 +30,6 @@ from ._phrase_models import (
     phrase_arrays,
 )
 from ._settings import MultigramOptions, MultigramReport, MultigramSettings
-from ._smoothing import absolute, kneser_ney_discounts
-from ._texts import Text, hold_out, new_vocabulary, numbered_text, sentence_offsets, without_starts
 
 SMOOTHINGS = ("kneser-ney", "witten-bell")
 LONGEST_PHRASE = 8

@@ -15,20 +15,20 @@ from ..core._model import copied
 from ..core._modelfile import Contents
 from ..core._scratch import Scratch
 from ..core._work import thread_count
+from ..ngrams._backoff import Estimate, estimate_arrays, table_estimate
+from ..ngrams._filtering import filtered, kept_words
+from ..ngrams._numbering import Text, listed_words, new_vocabulary
+from ..ngrams._packing import PACKED_ARRAYS, packed_arrays
+from ..ngrams._pruning import Limits, pruned
+from ..ngrams._settings import ArpaOptions, ArpaReport, NGramSettings
+from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._text_files import text_file
+from ..ngrams._training import Resources, train_ngram
+from ..ngrams._trie import Trie
+from ..ngrams.arpa._reading import read_arpa
+from ..ngrams.arpa._writing import arpa_chunks
 from ..sources._source import Input, as_source, read_lines
-from ._arpa import read_arpa
-from ._arpa_writing import arpa_chunks
 from ._base import LanguageModel, Scores, State
-from ._estimation import Estimate, estimate_arrays, table_estimate
-from ._estimator import NGramEstimator
-from ._filtering import filtered, kept_words
-from ._packing import PACKED_ARRAYS, packed_arrays
-from ._pruning import Limits, pruned
-from ._settings import ArpaOptions, ArpaReport, NGramSettings
-from ._text_files import text_file
-from ._texts import Text, listed_words, new_vocabulary
-from ._training import Resources, train_ngram
-from ._trie import Trie
 
 TABLE_ARRAYS = ("entries", "contexts", "index", "orders")
 

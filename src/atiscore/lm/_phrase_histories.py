@@ -5,12 +5,12 @@ import numpy as np
 from .._kernels import Vocabulary
 from ..core._arrays import Array
 from ..core._work import map_shards
-from ._base import BEGIN
-from ._counts import count, merge
-from ._estimation import estimate_arrays, kneser_ney
+from ..ngrams._backoff import estimate_arrays, kneser_ney
+from ..ngrams._levels import count, merge
+from ..ngrams._numbering import sentence_offsets, without_starts
+from ..ngrams._pruning import Limits, pruned
+from ..ngrams._symbols import BEGIN
 from ._phrase_models import Inventory, Part, build_phrase_model, phrase_arrays
-from ._pruning import Limits, pruned
-from ._texts import sentence_offsets, without_starts
 
 _SHARD = 4096  # sentences
 _LEAST_SIZE = 10_000

@@ -9,8 +9,9 @@ import numpy as np
 from .._kernels import NGramTable, PhraseModel, Vocabulary
 from ..core._arrays import Array, offsets_of, pack_words, take_rows
 from ..core._model import copied, strings
-from ._base import CompiledModel, split_words
-from ._clustering import FIXED
+from ..ngrams._clustering import FIXED
+from ..ngrams._symbols import split_words
+from ._base import CompiledModel
 from ._ngram import TABLE_ARRAYS, build_table
 from ._settings import ClassNGramSettings, MultigramSettings
 

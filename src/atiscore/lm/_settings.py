@@ -1,35 +1,9 @@
-"""What the language models keep as JSON beside their arrays. The keys are part of the model file's format."""
+"""What the other language models keep as JSON beside their arrays. The keys are part of the model file's format."""
 
 from typing import TypedDict
 
 from ..core._model import PartSettings
-
-
-class TextReport(TypedDict):
-    sentences: int
-    words: int
-
-
-class ArpaOptions(TypedDict):
-    order: int
-
-
-class ArpaReport(TypedDict):
-    source: str
-    repairs: dict[str, int]  # what was mended in the file, and how often
-
-
-class NGramOptions(TypedDict):
-    order: int
-    smoothing: str
-    min_counts: list[float]
-    prune: float
-    closed: bool
-
-
-class NGramSettings(TypedDict):
-    options: NGramOptions | ArpaOptions
-    training: TextReport | ArpaReport
+from ..ngrams._settings import NGramOptions, TextReport
 
 
 class ClassNGramOptions(NGramOptions):

@@ -6,12 +6,12 @@ from functools import partial
 from ..core._errors import InputError
 from ..core._work import progress_bar
 from ..corpus._lexicon import LexiconSource
+from ..ngrams._numbering import Text, sentences_of
 from ._base import LanguageModel
 from ._class_ngram import ClassNGram
 from ._mixture import Mixture
 from ._multigram import Multigram
 from ._ngram import NGram
-from ._texts import Text, sentences_of
 
 
 def train_mixture(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from .._kernels import Evidence, SlotTagger, Tokens, explain_intent, explain_value
 from ..core._frame import Frame
-from ._alignments import split_label
+from ._crf._alignments import split_label
 
 # By the number of a template. One and two are words.
 _INTENT_FEATURES = {

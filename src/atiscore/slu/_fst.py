@@ -7,13 +7,13 @@ import numpy as np
 from ..core._errors import check_choice, check_range
 from ..corpus._formats import Corpus, training_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..lm._smoothing import good_turing, linear
-from ._annotations import Annotations, annotate
-from ._em import Estimator, run_em
+from ..ngrams._discounts import good_turing, linear
+from ._hmm._annotations import Annotations, annotate
+from ._hmm._em import Estimator, run_em
+from ._hmm._topology import Topology, check_states, classes_below, prefixes
+from ._hmm._words import word_tables
 from ._markov import MarkovModel, word_arrays
 from ._settings import FSTOptions, FSTSettings
-from ._topology import Topology, check_states, classes_below, prefixes
-from ._words import word_tables
 
 _DUMMY, _NOTHING = 0, -1
 

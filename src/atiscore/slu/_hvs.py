@@ -13,18 +13,18 @@ from ..core._model import embed, embedded, strings
 from ..core._tree import Tree
 from ..corpus._formats import Corpus, training_frames
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..lm._smoothing import witten_bell
+from ..ngrams._discounts import witten_bell
 from ..sources._source import Input, as_source
-from ._annotations import annotate
-from ._definition import read_definition, write_definition
-from ._discriminative import TABLE, WIDE_VALUE_BEAM, learn_value_weights, value_weights
-from ._em import Estimator, run_em
+from ._hmm._annotations import annotate
+from ._hmm._definition import read_definition, write_definition
+from ._hmm._discriminative import TABLE, WIDE_VALUE_BEAM, learn_value_weights, value_weights
+from ._hmm._em import Estimator, run_em
+from ._hmm._states import DUMMY, pack_stacks, vector_topology
+from ._hmm._words import word_tables
 from ._markov import VALUE_BEAM, MarkovModel, decoder_of, word_arrays
 from ._parser import Expected, parse_tokens
 from ._settings import HVSOptions, HVSSettings
-from ._states import DUMMY, pack_stacks, vector_topology
 from ._tagger import Tagger, train_on_intents
-from ._words import word_tables
 
 # Parsing skips the intents that naive Bayes puts this many nats behind the best.
 _INTENT_BEAM = 3.0

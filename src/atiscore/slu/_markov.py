@@ -10,13 +10,14 @@ from .._kernels import Decoder, Observer, Parses, Tokens, Vocabulary
 from ..core._arrays import Array, pack_words, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import copied, strings
-from ..lm._base import LOG10_ZERO, Scores, SentenceModel
-from ._annotations import Annotations
+from ..lm._base import Scores, SentenceModel
+from ..ngrams._symbols import LOG10_ZERO
 from ._edges import Edges
-from ._em import build_hmm
+from ._hmm._annotations import Annotations
+from ._hmm._em import build_hmm
+from ._hmm._words import WordTables, intent_scores
 from ._parser import Expected, SlotModel
 from ._settings import FSTSettings, HVSSettings, markov_tokenizer
-from ._words import WordTables, intent_scores
 
 # Parsing skips a value that, out of context, is this much less likely than its words.
 VALUE_BEAM = 1e-2

@@ -16,16 +16,16 @@ from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ..corpus._tokenizer import Tokenizer, many
 from ..metrics._frames import FrameScores, score_frames
 from ..values._reader import as_moment
-from ._annotations import class_of
-from ._decoding import TagDecoder
+from ._crf._course import Course, Trained, default_passes, second_share, train_tagger, update_tagger
+from ._crf._decoding import TagDecoder
+from ._crf._inventory import TABLES
+from ._crf._learner import TrainingData, empty_model
+from ._crf._lists import Resources
 from ._explanations import Explanation
-from ._inventory import TABLES
+from ._hmm._annotations import class_of
 from ._parser import Expected, Now, SlotModel
-from ._resources import Resources
 from ._settings import TaggerSettings, tokenizer_of
 from ._slot_types import checked_types, with_values
-from ._tagging import TrainingData, empty_model
-from ._training import Course, Trained, default_passes, second_share, train_tagger, update_tagger
 from .pretrained._features import Pretrained, fit_pretrained
 
 Lists = Mapping[str, Iterable[str]] | None

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._kernels import Composer, TaggedSentences, WeightTable, form_phrases
 from ..core._arrays import Array, flatten, ratio, row_numbers, sum_by, take_rows
+from ..slu._hmm._words import check_size
 from ..slu._weights import build_weight_table, extend_columns, weight_table_arrays
-from ..slu._words import check_size
 from ._encoding import INNER, PLACES, STOP, VARIABLE, EncodedForms, EncodedSentences, Encoding
 
 WIDTH = 12

@@ -11,9 +11,9 @@ from .._kernels import TreeEvents, TreePrior
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import InputError, excerpt
 from ..core._tree import Tree
-from ..lm._base import LOG10_ZERO
-from ..lm._interpolation import fit_weights, wall_of_bricks
 from ..maxent import Events, fit, near_duplicates
+from ..ngrams._interpolation import fit_weights, wall_of_bricks
+from ..ngrams._symbols import LOG10_ZERO
 from ._canonical import Canon
 from ._features import Features
 from ._labels import NONE, STOP, Labels

@@ -17,8 +17,9 @@ from ..core._arrays import Array
 from ..core._errors import InputError, StrPath, check_choice, check_range
 from ..core._model import copied, embed, embedded, strings
 from ..core._tree import Tree
-from ..lm._base import LOG10_ZERO, Perplexity, Scores, SentenceModel
+from ..lm._base import Perplexity, Scores, SentenceModel
 from ..lm._ngram import NGram
+from ..ngrams._symbols import LOG10_ZERO
 from ._canonical import Canon, canon_settings, restore_canon
 from ._estimation import (
     RECIPES,

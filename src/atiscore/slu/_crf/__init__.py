@@ -1,0 +1,1 @@
+"""The machinery of the tagger, a semi-Markov conditional random field."""

@@ -1,0 +1,1 @@
+"""The machinery of the two hidden Markov models, HVS and FST."""

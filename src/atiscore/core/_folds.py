@@ -1,0 +1,48 @@
+"""Folds for cross-validation and held-out data.
+
+Copies of a sentence share a fold, since a model that has seen one copy makes the other look easier than new text is.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ._arrays import Array
+
+NO_FOLD = -1
+
+
+def fold_numbers(
+    texts: Iterable[str],
+    folds: int,
+    *,
+    seed: int | None = None,
+    strata: Sequence[str] | None = None,
+    in_runs: bool = False,
+) -> Array:
+    """Each text's fold. The different sentences are dealt out in turn; letter case and spacing make no difference.
+
+    Args:
+        texts: The sentences, with any copies.
+        folds: How many there are. With fewer sentences than that, some stay empty.
+        seed: Shuffle the sentences first.
+        strata: A label for each text, such as its intent. Each label is spread evenly over the folds, and the only
+            sentence of a label gets NO_FOLD.
+        in_runs: Give each fold a run of neighbours, which keeps a dialogue or a speaker together.
+    """
+    numbers: dict[str, int] = {}
+    sentences = [numbers.setdefault(" ".join(text.casefold().split()), len(numbers)) for text in texts]
+    order = (
+        list(range(len(numbers))) if seed is None else np.random.default_rng(seed).permutation(len(numbers)).tolist()
+    )
+    if strata is not None:
+        labels = dict(zip(sentences, strata, strict=True))
+        sizes = Counter(labels.values())
+        order = sorted((sentence for sentence in order if sizes[labels[sentence]] > 1), key=labels.__getitem__)
+    places, ranks = np.full(len(numbers), NO_FOLD), np.arange(len(order))
+    if in_runs:
+        places[order] = np.linspace(0, len(order), folds + 1).astype(int).searchsorted(ranks, "right") - 1
+    else:
+        places[order] = ranks % folds
+    return places[sentences]

@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 from corpora import labelled, tagger
-from peers import FastText, Svm, training_command
+from peers import FastText, SubwordFastText, Svm, training_command
 from processes import on_all_cores
 from report import PEER_SEEDS, SEEDS
 from scores import right_intents
@@ -13,7 +13,8 @@ from timing import CORES, command, megabytes, run_measured
 from atiscore import Tagger, write_corpus
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
-PEERS = {"fastText": FastText, "SVM": Svm}
+# Each is both raced and scored, so a name stands for one configuration in every table.
+PEERS = {"fastText": FastText, "fastText with subwords": SubwordFastText, "SVM": Svm}
 RACED = ["CLINC150", "BANKING77"]
 SMALL = ["CLINC150, 10-shot", "BANKING77, 10-shot", "HINT3 sofmattress", "HINT3 powerplay11"]
 
@@ -27,7 +28,7 @@ def test_training(race, size, data, name, tmp_path):
     split = labelled(data, name)
     examples = examples_of(split)
     peers = {label: partial(peer, examples, tmp_path / label) for label, peer in PEERS.items()}
-    parallel = {"fastText": partial(peers["fastText"], threads=CORES)}
+    parallel = {label: partial(peers[label], threads=CORES) for label, peer in PEERS.items() if peer is not Svm}
 
     def train(threads):
         Tagger.train(split.train, threads=threads).save(tmp_path / "m")
@@ -58,8 +59,9 @@ def test_accuracy(accuracy, data, name, tmp_path):
         return right_intents(split.test, intents).mean()
 
     ours = [right(frame.intent for frame in tagger(data, name, seed).parse_batch(split.texts)) for seed in SEEDS]
-    theirs = {
-        label: [right(peer(examples_of(split), tmp_path / label, seed).predict(split.texts)) for seed in seeds]
-        for label, peer, seeds in (("fastText", partial(FastText, subwords=True), PEER_SEEDS), ("SVM", Svm, [0]))
-    }
+    theirs = {}
+    for label, peer in PEERS.items():
+        seeds = [0] if peer is Svm else PEER_SEEDS
+        models = (peer(examples_of(split), tmp_path / label, seed) for seed in seeds)
+        theirs[label] = [right(model.predict(split.texts)) for model in models]
     accuracy("Intent accuracy", name, ours, theirs)

@@ -1,5 +1,6 @@
 """The log-linear engine beside NLTK and scikit-learn, on intents from bags of words."""
 
+from bisect import bisect_left
 from functools import partial
 from types import SimpleNamespace
 
@@ -14,6 +15,10 @@ from timing import CORES
 
 from atiscore.maxent import Events, fit, frequent_features
 from atiscore.maxent._steps import Problem, scaling_steps
+
+# liblinear has no multinomial loss, and newton-cholesky needs the dense Hessian, which is 54 GB on SNIPS.
+SOLVERS = ("lbfgs", "newton-cg", "sag", "saga")
+MOST_ITERATIONS = 100
 
 
 @pytest.fixture(scope="module", params=["ATIS", "SNIPS"])
@@ -54,18 +59,31 @@ def test_iis_iteration(race, bags):
     np.testing.assert_allclose(np.sort(ours).clip(least), np.sort(peer * np.log(2)).clip(least), atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_lbfgs(race, bags):
-    def train_peer(threads):
-        with threadpool_limits(threads):
-            return LogisticRegression(fit_intercept=False).fit(bags.matrix, bags.labels)
+    """The goal is the loss at which scikit-learn's defaults stop. Everyone runs just the iterations that reach it."""
 
-    goal = fit(events_of(bags), initial=train_peer(1).coef_.T.ravel(), iterations=0).history[0]
+    def train_peer(threads, **options):
+        with threadpool_limits(threads):
+            return LogisticRegression(fit_intercept=False, random_state=0, **options).fit(bags.matrix, bags.labels)
+
+    def objective(peer):
+        return fit(events_of(bags), initial=peer.coef_.T.ravel(), iterations=0).history[0]
+
+    def shortest_run(solver):
+        run = partial(train_peer, solver=solver, tol=0)
+        needed = bisect_left(range(MOST_ITERATIONS), True, 1, key=lambda n: objective(run(1, max_iter=n)) >= goal)
+        return partial(run, max_iter=needed)
+
+    goal = objective(train_peer(1))
     needed = int(np.flatnonzero(np.array(fit(events_of(bags)).history) >= goal)[0])
-    ours, _ = race(
+    runs = {f"scikit-learn {solver}": shortest_run(solver) for solver in SOLVERS}
+    ours, theirs = race(
         "L-BFGS to the same loss",
         bags.name,
         lambda n: fit(events_of(bags), iterations=needed, tolerance=0, threads=n),
-        {"scikit-learn": partial(train_peer, 1)},
-        parallel={"scikit-learn": partial(train_peer, CORES)},
+        {label: partial(run, 1) for label, run in runs.items()},
+        parallel={label: partial(run, CORES) for label, run in runs.items()},
     )
     assert ours.result.history[-1] >= goal
+    assert all(objective(peer.result) >= goal for peer in theirs.values())

@@ -17,8 +17,9 @@ from atiscore.metrics._frames import frame_is_right
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 RACED = ["ATIS", "SNIPS"]
-RAW, PREPARED = "CRFsuite, from text", "CRFsuite, features prepared"
-TRAINED = {}  # by corpus and seed, so that the races' models serve for accuracy too
+# Each is both raced and scored, so a name stands for one configuration in every table.
+PEERS = {"CRFsuite": Crfsuite, "window CRFsuite": WindowCrfsuite}
+TRAINED = {}  # by peer, corpus and seed, so that the races' models serve for accuracy too
 
 
 @cache
@@ -26,38 +27,44 @@ def tagged(data, name):
     return [dict(zip(("words", "tags"), frame_tags(frame), strict=True)) for frame in labelled(data, name).train]
 
 
-def crfsuite(data, name, seed, folder):
-    if (name, seed) not in TRAINED:
-        TRAINED[name, seed] = Crfsuite(tagged(data, name), folder / f"crf{seed}", seed)
-    return TRAINED[name, seed]
+def crfsuite(label, data, name, seed, folder):
+    if (label, name, seed) not in TRAINED:
+        TRAINED[label, name, seed] = PEERS[label](tagged(data, name), folder / f"{label} {seed}", seed)
+    return TRAINED[label, name, seed]
 
 
 @pytest.mark.parametrize("name", RACED)
 def test_training(race, size, data, name, tmp_path):
-    frames, examples, trained = labelled(data, name).train, tagged(data, name), []
+    frames, examples = labelled(data, name).train, tagged(data, name)
+    trained = {label: [] for label in PEERS}
 
-    def train_peer():
-        seed = len(trained)
-        trained.append(Crfsuite(examples, tmp_path / f"crf{seed}", seed))
-        TRAINED[name, seed] = trained[-1]
+    def train_peer(label):
+        seed = len(trained[label])
+        TRAINED[label, name, seed] = PEERS[label](examples, tmp_path / f"{label} {seed}", seed)
+        trained[label].append(TRAINED[label, name, seed])
 
-    peers = {RAW: train_peer, PREPARED: lambda: Cost(trained[-1].seconds_once_prepared)}
+    peers = {}
+    for label, models in trained.items():
+        peers[f"{label}, from text"] = partial(train_peer, label)
+        peers[f"{label}, features prepared"] = lambda models=models: Cost(models[-1].seconds_once_prepared)
     race("Training", name, lambda n: Tagger.train(frames, threads=n).save(tmp_path / "m"), peers, rounds=3)
     write_corpus(tmp_path / "c.jsonl", frames)
     ours = run_measured(command("train", "tagger", tmp_path / "c.jsonl", "-o", tmp_path / "m"))
-    theirs = run_measured(training_command(Crfsuite, examples, tmp_path))
-    size("Memory in training", name, ours.megabytes, {"CRFsuite": theirs.megabytes})
-    size("Model file", name, megabytes(tmp_path / "m"), {"CRFsuite": megabytes(tmp_path / "crf0")})
+    theirs = {label: run_measured(training_command(peer, examples, tmp_path)) for label, peer in PEERS.items()}
+    size("Memory in training", name, ours.megabytes, {label: cost.megabytes for label, cost in theirs.items()})
+    size("Model file", name, megabytes(tmp_path / "m"), {label: megabytes(tmp_path / f"{label} 0") for label in PEERS})
 
 
 @pytest.mark.parametrize("name", RACED)
 def test_parsing(race, data, name, tmp_path):
-    model, peer, texts = tagger(data, name, 0), crfsuite(data, name, 0, tmp_path), labelled(data, name).texts * 5
-    works = {
-        RAW: (peer.predict, texts),
-        PREPARED: (lambda items: list(map(peer.tagger.tag, items)), [peer.prepare(text.split()) for text in texts]),
-    }
-    peers = {label: lambda work=work, items=items: work(items) for label, (work, items) in works.items()}
+    model, texts = tagger(data, name, 0), labelled(data, name).texts * 5
+    works = {}
+    for label in PEERS:
+        peer = crfsuite(label, data, name, 0, tmp_path)
+        prepared = [peer.prepare(text.split()) for text in texts]
+        works[f"{label}, from text"] = peer.predict, texts
+        works[f"{label}, features prepared"] = lambda items, peer=peer: list(map(peer.tagger.tag, items)), prepared
+    peers = {label: partial(*work) for label, work in works.items()}
     with on_all_cores(works) as parallel:
         race("Parsing", name, lambda n: model.parse_batch(texts, threads=n), peers, parallel=parallel, items=len(texts))
 
@@ -68,12 +75,11 @@ def test_accuracy(accuracy, figure, data, name, tmp_path):
     parses = [tagger(data, name, seed).parse_batch(split.texts) for seed in SEEDS]
     words, tags = zip(*map(frame_tags, split.test), strict=True)
     texts = list(map(" ".join, words))
-    if name in ("SNIPS", "MIT restaurant"):
-        peers = (WindowCrfsuite(tagged(data, name), tmp_path / f"crf{seed}", seed) for seed in PEER_SEEDS)
-    else:
-        peers = (crfsuite(data, name, seed, tmp_path) for seed in PEER_SEEDS)
-    theirs = [score_tags(tags, peer.predict(texts)).f for peer in peers]
-    accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], {"CRFsuite": theirs})
+    theirs = {}
+    for label in PEERS:
+        peers = (crfsuite(label, data, name, seed, tmp_path) for seed in PEER_SEEDS)
+        theirs[label] = [score_tags(tags, peer.predict(texts)).f for peer in peers]
+    accuracy("Slot F1", name, [score_frames(split.test, found).conlleval.f for found in parses], theirs)
     errors = [calibration_error(found, map(frame_is_right, split.test, found)) for found in parses]
     accuracy("Calibration error", name, errors)
     figure(f"{name} test sentences that occur in training", overlap((f.text for f in split.train), split.texts))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from value_cases import value_cases
-from value_peers import PEERS, dateparser
+from value_peers import PEERS
 
 from atiscore.values import read_value
 
@@ -25,5 +25,6 @@ def test_accuracy(accuracy, data):
 @pytest.mark.parametrize("name", ["NLU++ hotels", "English date"])
 def test_speed(race, data, name):
     cases = [case for case in value_cases(data, "test")[name] if case.kind != "number"]
-    peers = {"dateparser": lambda: list(map(dateparser, cases))}
+    # text2num reads only numbers.
+    peers = {label: lambda read=PEERS[label]: list(map(read, cases)) for label in ("dateparser", "ovos")}
     race("Reading", name, lambda _: list(map(ours, cases)), peers, all_cores=False, items=len(cases))

@@ -20,7 +20,7 @@ OTHER_AREAS = {"hvs": "HMMs", "maxent": "Maxent", "grammar": "Grammars"}
 
 
 def ranges(area):
-    """By job: the lowest and highest ratio over the corpora, each against the peer that does best there."""
+    """By job: the lowest and highest ratio over the corpora, each against the configuration that does best there."""
     ratios = defaultdict(lambda: defaultdict(list))
     for row in read_rows(RESULTS, f"{area} races", Race):
         ratios[row.job][row.corpus].append(float(row.ratio.rstrip("x").replace(",", "")))

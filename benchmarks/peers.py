@@ -17,7 +17,6 @@ class Crfsuite:
     bags of words to its left and right, and the two nearest earlier words that are in no value.
     """
 
-    WINDOW_FEATURES = 12  # those that come before the classes
     training = "pa", {"max_iterations": 15}
 
     def __init__(self, examples, path, seed=0):
@@ -58,18 +57,26 @@ class Crfsuite:
     def prepare(self, words):
         return self.prepare_items(self.features(words))
 
-    def features(self, words):
-        padded, plain, items = ["<s>"] * 3 + words + ["</s>"] * 3, ["<s>", "<s>"], []
-        lefts, rights = [f"L={word}" for word in words], [f"R={word}" for word in words]
+    @staticmethod
+    def window_features(words):
+        padded, items = ["<s>"] * 3 + words + ["</s>"] * 3, []
         for at, word in enumerate(words):
             features = [f"w{offset}={padded[at + 3 + offset]}" for offset in range(-3, 4)]
             features += [f"left={padded[at + 2]} {word}", f"right={word} {padded[at + 4]}"]
             features += [f"prefix={word[:3]}", f"suffix={word[-3:]}", f"digits={word.isdigit()}"]
+            items.append(features)
+        return items
+
+    def features(self, words):
+        padded, plain = ["<s>", *words, "</s>"], ["<s>", "<s>"]
+        lefts, rights = [f"L={word}" for word in words], [f"R={word}" for word in words]
+        items = self.window_features(words)
+        for at, (word, features) in enumerate(zip(words, items, strict=True)):
             for offset in (-1, 0, 1):
-                features += [f"c{offset}={name}" for name in self.classes.get(padded[at + 3 + offset], ())]
+                features += [f"c{offset}={name}" for name in self.classes.get(padded[at + 1 + offset], ())]
             features += [f"plain={plain[-1]}", f"plains={plain[-2]} {plain[-1]}"]
             features += [f"after={plain[-1]} {name}" for name in self.classes.get(word, ())]
-            items.append(features + lefts[:at] + rights[at + 1 :])
+            features += lefts[:at] + rights[at + 1 :]
             if word not in self.classes:
                 plain.append(word)
         return items
@@ -79,10 +86,14 @@ class Crfsuite:
 
 
 class WindowCrfsuite(Crfsuite):
-    """With only the window and the affixes, which is more accurate where values are open-ended."""
+    """With only the window and the affixes, which is faster, and more accurate where values are open-ended."""
+
+    @staticmethod
+    def word_classes(examples):
+        return {}
 
     def features(self, words):
-        return [features[: self.WINDOW_FEATURES] for features in super().features(words)]
+        return self.window_features(words)
 
 
 class TypedCrfsuite(Crfsuite):
@@ -111,10 +122,10 @@ class TypedCrfsuite(Crfsuite):
         return {"words": [word[0].lower() for word in found], "found": found, "tags": tags, "asked": asked}
 
     def items(self, example):
-        words, items = ["<s>"] * 2 + example["words"] + ["</s>"] * 2, self.features(example["words"])
+        words = ["<s>"] * 2 + example["words"] + ["</s>"] * 2
+        items = self.window_features(example["words"]) if self.is_lean else self.features(example["words"])
         shapes = ["<s>", *(re.sub(r"(.)\1+", r"\1", "".join(map(shape, w[0]))) for w in example["found"]), "</s>"]
         for at, features in enumerate(items):
-            del features[self.WINDOW_FEATURES if self.is_lean else len(features) :]
             features += [f"shape{offset}={shapes[at + offset]}" for offset in range(3)]
             features += [f"three{offset}={' '.join(words[at + offset : at + offset + 3])}" for offset in range(3)]
             features += [f"asked={name} {more}" for name in example["asked"] for more in ("", shapes[at + 1])]
@@ -137,22 +148,19 @@ def shape(character):
 
 
 class FastText:
-    """Word pairs and 25 epochs, on text in lower case with its punctuation split off.
+    """Word pairs and 25 epochs, on text in lower case with its punctuation split off."""
 
-    `subwords` adds character 3-5-grams, which are slower and, on the dev sets, more accurate.
-    """
-
+    OPTIONS = (("lr", 1.0), ("wordNgrams", 2), ("dim", 50), ("bucket", 100_000))
     SPACED = str.maketrans({mark: f" {mark} " for mark in ".!?,'/()"})
 
-    def __init__(self, examples, path, seed=0, threads=1, subwords=False):
+    def __init__(self, examples, path, seed=0, threads=1):
         import fasttext
 
         text = path.with_suffix(".txt")
         examples = random.Random(seed).sample(examples, len(examples))
         text.write_text("".join(f"__label__{e['intent']} {self.clean(e['text'])}\n" for e in examples), "utf-8")
         epochs = max(25, 250_000 // len(examples))  # a small corpus needs as many steps as a large one
-        options = {"epoch": epochs, "lr": 1.0, "wordNgrams": 2, "dim": 50, "bucket": 100_000}
-        options |= {"minn": 3, "maxn": 5} if subwords else {}
+        options = dict(self.OPTIONS, epoch=epochs)
         self.model = fasttext.train_supervised(str(text), thread=threads, seed=seed, verbose=0, **options)
         self.model.save_model(str(path))
 
@@ -162,6 +170,12 @@ class FastText:
     def predict(self, texts):
         labels, _ = self.model.predict([self.clean(text) for text in texts])
         return [label.removeprefix("__label__") for (label,) in labels]
+
+
+class SubwordFastText(FastText):
+    """With character 3-5-grams too, which are slower and, on the dev sets, more accurate."""
+
+    OPTIONS = (*FastText.OPTIONS, ("minn", 3), ("maxn", 5))
 
 
 class Svm:

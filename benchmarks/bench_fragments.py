@@ -14,7 +14,7 @@ from timing import CORES
 from atiscore import Database, FragmentModel, NGram, Reranker, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import load_folder
-from atiscore.query.understanding._resources import grammar_of
+from atiscore.query.understanding._derived import grammar_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 SENTENCES, HYPOTHESES = 400, 30

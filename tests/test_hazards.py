@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from interrupts import heed_ctrl_c
+from kinds import TRAINERS, train
 
 from atiscore import demo, write_corpus
 
@@ -88,13 +89,15 @@ def test_a_closed_pipe_is_quiet(write):
 @pytest.mark.parametrize(
     ("kind", "call", "calls"),
     [
-        ("ngram", "model.step(model.start(), f'to{n}'), model.score('to böston')", 1_000_000),
-        ("multigram", "model.step(model.start(), 'to')", 1_000_000),
-        ("tagger", "model.parse(f'to Böston {n}')", 200_000),
-        ("hvs", "model.parse(f'to Böston {n}')", 200_000),
+        ("format-1/ngram", "model.step(model.start(), f'to{n}'), model.score('to böston')", 1_000_000),
+        ("format-1/multigram", "model.step(model.start(), 'to')", 1_000_000),
+        ("format-1/tagger", "model.parse(f'to Böston {n}')", 200_000),
+        ("tagger", "model.parse(f'To Böston, or 北京 for ${n}?')", 200_000),
+        ("hvs", "model.parse(f'To Böston, or 北京 for ${n}?')", 200_000),
     ],
 )
-def test_memory_does_not_grow_with_calls(kind, call, calls):
+def test_memory_does_not_grow_with_calls(kind, call, calls, tmp_path):
+    """A slot model keeps the tokeniser that it was trained with, so only a new one runs today's."""
     code = f"""
 import atiscore, sys
 def resident():
@@ -107,5 +110,9 @@ print(resident() - before)
 """
     if not os.path.exists("/proc/self/statm"):
         pytest.skip("it reads /proc")
-    done = subprocess.run([sys.executable, "-c", code, MODELS / f"{kind}.model"], capture_output=True, check=True)
+    path = MODELS.parent / f"{kind}.model"
+    if kind in TRAINERS:
+        path = tmp_path / "new.model"
+        train(kind).save(path)
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, check=True)
     assert int(done.stdout) < 1 << 20

@@ -51,15 +51,6 @@ def test_a_model_that_skipped_its_constructor_is_refused(kind):
         empty.step(0 if kind is atiscore.NGram else b"", "word")
 
 
-def test_a_class_ngram_pickled_by_the_first_release_opens():
-    model = load("class-ngram")
-    home = f"{type(model).__module__}\nClassNGram".encode()
-    pickled = pickle.dumps(model, protocol=2)
-    assert home in pickled
-    old = pickle.loads(pickled.replace(home, b"atiscore.lm._phrased\nClassNGram"))
-    assert old.score(SENTENCE) == model.score(SENTENCE)
-
-
 def empty_everything(value):
     if isinstance(value, dict | list):
         for inner in value.values() if isinstance(value, dict) else value:

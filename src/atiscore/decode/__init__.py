@@ -2,10 +2,10 @@
 
 from ._consensus import Consensus
 from ._flashlight import flashlight_lm
+from ._hypotheses import Hypothesis, NBest
 from ._lattice import Arc, Lattice
 from ._lattice_files import read_lattices
 from ._lattice_writing import write_lattices
-from ._nbest import Hypothesis, NBest
 from ._nbest_files import read_nbest
 from ._pyctcdecode import pyctcdecode_lm
 from ._reranker import Reranker, RerankingScores, rescore_nbest

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core._arrays import Array, pack_words, unpack_words
 from ._evidence import Hypotheses
-from ._nbest import Hypothesis, NBest
+from ._hypotheses import Hypothesis, NBest
 
 _MOST_ADDED = 3
 _LEAST_VOTE = 0.003

@@ -12,7 +12,7 @@ from ..corpus._tokenizer import normal_forms
 from ..lm import SentenceModel
 from ..lm._base import reranking_evidence
 from ..metrics._words import errors_of
-from ._nbest import Hypothesis, NBest
+from ._hypotheses import Hypothesis, NBest
 
 _RIVALS = 10  # a hypothesis is compared with this many of the recogniser's best
 _SHORT = 12  # words

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from ..core._errors import InputError, excerpt, located
+from ._hypotheses import as_score, possible_score
 from ._lattice import SILENT, Lattice, check_arcs
 from ._lattice_parts import LatticeParts, whole_number
-from ._nbest import as_score, possible_score
 
 _FIELD = re.compile(r"""(\w+)=("(?:[^"\\]|\\.)*"(?!\S)|'(?:[^'\\\s]|\\.| (?!\s*\w+=))*'(?!\S)|(?:\\.|\S)*)""")
 _ESCAPE = re.compile(rb"\\([0-3][0-7]{2}|.)", re.DOTALL)

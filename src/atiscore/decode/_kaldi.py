@@ -8,9 +8,9 @@ from ..core._errors import InputError, StrPath, excerpt, located
 from ..ngrams._symbols import split_words
 from ..sources._account import note
 from ..sources._source import Source
+from ._hypotheses import possible_cost
 from ._lattice import Lattice
 from ._lattice_parts import LatticeParts, whole_number
-from ._nbest import possible_cost
 
 _COST = r"(?:[-+.\deE]+|-?Infinity|inf)"
 KALDI_ARC = re.compile(rf"\d+\s+\d+\s+\S+\s+(\d+\s+)?{_COST},{_COST}(,[\d_]*)?")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ..lm import LanguageModel
 from ..lm._base import faithful_kernel, word_numbers
 from ..ngrams._symbols import SPECIAL_WORDS
 from ._consensus import Aligner, Consensus
-from ._nbest import Hypothesis, NBest, as_score
+from ._hypotheses import Hypothesis, NBest, as_score
 
 SILENT = -1
 _MBR_STARTS = 3
@@ -133,6 +133,12 @@ class Lattice:
         check_arcs(len(arcs))
         with worded_faults(id):
             self._graph = _graph_of_arcs(arcs, start, end)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_leaving" in state:  # release 251f67a kept a list of arcs for each node
+            leaving = state.pop("_leaving")
+            state["_graph"] = _graph_of_arcs([arc for arcs in leaving for arc in arcs], 0, len(leaving) - 1)
+        vars(self).update(state)
 
     @property
     def arcs(self) -> list[Arc]:

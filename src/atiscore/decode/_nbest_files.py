@@ -11,8 +11,8 @@ from ..ngrams._symbols import split_words
 from ..sources._account import counted, note_read
 from ..sources._documents import field, is_json, json_values, parse_json
 from ..sources._source import Input, Source, as_source
+from ._hypotheses import Lists, NBest, from_record, numbered_lists, possible_cost, possible_score, with_possible
 from ._kaldi import read_symbols, spelt
-from ._nbest import Lists, NBest, from_record, numbered_lists, possible_cost, possible_score, with_possible
 
 _KALDI_TEXTS = ("text", "words_text", "words")
 _KALDI_COSTS = ("ac_cost", "lm_cost", "lmwt.withlm", "acwt")

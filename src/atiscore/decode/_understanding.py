@@ -7,8 +7,8 @@ import numpy as np
 from ..core._frame import Frame
 from ..metrics._frames import slot_value_pairs
 from ..slu import SlotModel
+from ._hypotheses import NBest
 from ._lattice import Lattice
-from ._nbest import NBest
 
 LATTICE_PATHS = 30
 

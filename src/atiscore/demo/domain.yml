@@ -42,6 +42,7 @@ names:
   PERIOD: {type: period, aliases: {morning: morning, afternoon: afternoon, evening: evening}}
 
 fillers: a about and are find fly go i in is list me need of on one only please show the there ticket what which with
+bridges: depart departing leave leaves leaving serve served serving
 
 grammar: |
   NOMINAL -> 'flight' {(!noun flight)} | 'flights' {(!noun flight)} | 'airlines' {(!noun carrier)}

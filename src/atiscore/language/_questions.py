@@ -25,8 +25,8 @@ FOREIGN_NEGATIONS = _words("nicht kein keine keinen ohne außer ausser pas sans 
 # What may stand between a negation and what it negates. After one of WISHES, it may be anywhere in the sentence.
 WISHES = _words("want wanting like need wish prefer show include list")
 BRIDGES = WISHES | _words(
-    "a an any anything are at be being by departing depart do during for from go going has have having in is leave "
-    "leaves leaving located made me of on one ones served serve serving take that the those to use using which with"
+    "a an any anything are at be being by do during for from go going has have having in is located made me of on "
+    "one ones take that the those to use using which with"
 )
 PREPOSITIONS = _words("after around at before between by during for from in into near of on over through to under with")
 JOINERS = _words("and or nor")

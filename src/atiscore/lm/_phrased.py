@@ -1,6 +1,8 @@
-"""Where pickles made by release 0.1.0 look for these classes."""
+"""Where pickles made by release 251f67a look for these names."""
 
 from ._class_ngram import ClassNGram
-from ._phrase_models import Phrase
+from ._phrase_models import Phrase, PhraseLanguageModel
 
-__all__ = ["ClassNGram", "Phrase"]
+PhrasedModel = PhraseLanguageModel
+
+__all__ = ["ClassNGram", "Phrase", "PhrasedModel"]

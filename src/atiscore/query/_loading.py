@@ -11,7 +11,7 @@ from ..sources._source import Input, as_source
 from .database._database import Database
 from .database._domain import Domain
 from .database._loader import check_replaceable, write_draft
-from .understanding._resources import constants_of, grammar_of
+from .understanding._derived import constants_of, grammar_of
 
 
 def _check_wording(database: Database) -> None:

@@ -65,6 +65,8 @@ fillers: >
   wants we we'd we're week well were what what're what's whether which who will wish with would yes you your
   depart departs departure departures arrive arrives arriving coming following year area city
 
+bridges: depart departing leave leaves leaving serve served serving
+
 grammar: |
   # Places
   MODIFIER -> FROM PLACES {(!either (from _ $2) (from_airport _ $2) (loc:t _ $2))} | ROUTE | TO_PLACE

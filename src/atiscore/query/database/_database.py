@@ -10,15 +10,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ...core._errors import FileError, InputError, StrPath, check_range, file_errors, located
+from ...core._errors import FileError, InputError, StrPath, check_range, file_errors, located, warn
 from ...core._tree import Tree
 from ...sources._source import as_source
 from ...trees._syntax import read_tree
 from ._compiler import compile_form
 from ._domain import Domain, description_of
-from ._errors import QueryError, TooSlow
+from ._errors import QueryError, TooSlow, UnusableFolder
 from ._inference import infer_description
-from ._loader import FORMAT, METADATA, SQLITE, write_draft
+from ._legacy import former_bridges, successor_of
+from ._loader import FORMAT, METADATA, REVISION, SQLITE, write_draft
 from ._schema import tables_of
 from ._sql import Query, Value, folded
 
@@ -30,9 +31,12 @@ _REMAKE = "make it with `atiscore db load`"
 def _connect(path: StrPath) -> sqlite3.Connection:
     """Even a reader makes files beside a database in WAL mode. Where it cannot, and there are none, it needs none."""
     with file_errors("read", path), open(path, "rb") as file:
-        is_logged, place = file.read(20)[18:] == b"\2\2", Path(path).resolve()
+        is_logged = file.read(20)[18:] == b"\2\2"
+    place = Path(path).resolve()
     is_at_rest = is_logged and not os.access(place.parent, os.W_OK) and not os.path.exists(f"{place}-wal")
-    uri = place.as_uri() + "?mode=ro" + "&immutable=1" * is_at_rest
+    uri = place.as_uri() + "?mode=ro"
+    if is_at_rest:
+        uri += "&immutable=1"
     connection = sqlite3.connect(uri, uri=True, check_same_thread=False, isolation_level=None)
     connection.text_factory = lambda raw: raw.decode("utf-8", "replace")
     return connection
@@ -47,12 +51,28 @@ def _is_sqlite(path: StrPath) -> bool:
 
 def _loaded(path: StrPath, encoding: str | None) -> sqlite3.Connection:
     """Tables from files, in memory."""
-    connection = sqlite3.connect(":memory:", check_same_thread=False, isolation_level=None)
     with tempfile.TemporaryDirectory() as scratch:
-        write_draft(as_source(path, encoding), draft := Path(scratch, "draft.sqlite"), None, ())
+        draft = Path(scratch, "draft.sqlite")
+        source = as_source(path, encoding)
+        try:
+            write_draft(source, draft, None, ())
+        except InputError as error:
+            if source.is_folder:
+                raise UnusableFolder(error.cause, error.remedy, error.path, error.line) from None
+            raise
+        connection = sqlite3.connect(":memory:", check_same_thread=False, isolation_level=None)
         with closing(sqlite3.connect(draft)) as file:
             file.backup(connection)
     return connection
+
+
+def _fitted(text: str, variant: str | None, schema: Mapping[str, list[str]]) -> Domain:
+    """A description that is checked against the tables, and completed from them."""
+    domain = Domain(text, variant)
+    columns = {folded(table): names for table, names in schema.items()}
+    description_of(domain).check(columns)
+    description_of(domain).complete(columns)
+    return domain
 
 
 class Database:
@@ -66,7 +86,7 @@ class Database:
         encoding: The code page of CSV files, such as cp1252. By default it is detected, with a warning.
 
     Attributes:
-        domain: The description.
+        domain: The description. If the file holds an earlier release's bundled one, unedited, this is today's.
         schema: Each table's columns.
     """
 
@@ -74,24 +94,35 @@ class Database:
         self, path: StrPath, *, variant: str | None = None, time_limit: float = TIME_LIMIT, encoding: str | None = None
     ) -> None:
         check_range("the time limit", time_limit, 0.001)
-        self._time_limit, self._lock = time_limit, threading.Lock()
+        self._time_limit = time_limit
+        self._lock = threading.Lock()
         self._connection = _connect(path) if _is_sqlite(path) else _loaded(path, encoding)
         try:
             with located(path):
-                self.schema, text = self._read()
-                self.domain = Domain(text, variant)
-                schema = {folded(table): columns for table, columns in self.schema.items()}
-                description_of(self.domain).check(schema)
-                description_of(self.domain).complete(schema)
+                self.schema, text, revision = self._read()
+                self.domain = self._describe(text, variant, path)
+            if revision == 0:
+                description_of(self.domain).wording.bridges |= former_bridges()
         except BaseException:
             self.close()
             raise
         # Read-only mode alone would still let ATTACH and VACUUM INTO create files.
         barred = (sqlite3.SQLITE_ATTACH, sqlite3.SQLITE_PRAGMA)
-        self._connection.set_authorizer(lambda action, *_: sqlite3.SQLITE_DENY * (action in barred))
+        self._connection.set_authorizer(
+            lambda action, *_: sqlite3.SQLITE_DENY if action in barred else sqlite3.SQLITE_OK
+        )
 
-    def _read(self) -> tuple[dict[str, list[str]], str]:
-        """The schema, and the description's text."""
+    def _describe(self, text: str, variant: str | None, path: StrPath) -> Domain:
+        """A bundled description grows with the checks of its readings, so today's serves for an earlier one."""
+        if successor := successor_of(text):
+            try:
+                return _fitted(successor, variant, self.schema)
+            except InputError as error:
+                warn(f"{path}: it keeps its old description, since today's does not fit: {error.cause}")
+        return _fitted(text, variant, self.schema)
+
+    def _read(self) -> tuple[dict[str, list[str]], str, int]:
+        """The schema, the description's text, and the revision of the format."""
         schema: dict[str, list[str]] = {}
         try:
             self._connection.executescript("PRAGMA query_only = ON; PRAGMA cache_size = -65536")
@@ -100,8 +131,10 @@ class Database:
                 schema.setdefault(table, []).append(column)
             if schema.pop(METADATA, None):
                 format, text = self._connection.execute(f"SELECT format, description FROM {METADATA}").fetchone()
+                (revision,) = self._connection.execute("PRAGMA user_version").fetchone()
             else:
-                format, text = FORMAT, infer_description(self._connection, tables_of(self._connection), is_ours=False)
+                format, revision = FORMAT, REVISION
+                text = infer_description(self._connection, tables_of(self._connection), is_ours=False)
         except (sqlite3.Error, TypeError) as error:
             if "locked" in str(error):
                 raise FileError("it is locked by another program", "try again when that has finished") from None
@@ -110,7 +143,7 @@ class Database:
             raise InputError(f"its format is {format} and this version reads {FORMAT}", _REMAKE)
         if not isinstance(text, str):
             raise InputError("it has no table to ask about, and no description", f"{_REMAKE} --domain FILE")
-        return schema, text
+        return schema, text, revision
 
     def compile(self, form: Tree | str) -> Query:
         """The `sql`, `parameters` and `columns` for `form`, a tree or its text.

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from ...core._errors import InputError, StrPath, located
 from ...sources._source import Source
@@ -19,7 +20,17 @@ class Domain:
 
     def __init__(self, text: str, variant: str | None = None) -> None:
         self._description = Description(text, variant)
-        self.text, self.name, self.variants = text, self._description.name, self._description.variants
+        self._variant = variant
+        self.text = text
+        self.name = self._description.name
+        self.variants = self._description.variants
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_description"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The text is read afresh, so a pickle does not depend on how any release held the sections."""
+        vars(self).update(state, _description=Description(state["text"], state.get("_variant")))
 
     @classmethod
     def read(cls, path: StrPath) -> "Domain":

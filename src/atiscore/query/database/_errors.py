@@ -1,6 +1,6 @@
-"""Why a question has no answer."""
+"""Why a question has no answer, or a folder is no database."""
 
-from ...core._errors import InputError
+from ...core._errors import FileError, InputError
 
 
 class QueryError(InputError):
@@ -9,3 +9,7 @@ class QueryError(InputError):
 
 class TooSlow(QueryError):
     """A query reached the time limit."""
+
+
+class UnusableFolder(InputError, FileError):
+    """A folder cannot serve as a database. Programs catch it as either kind of error."""

@@ -1,4 +1,4 @@
-"""CSV files, workbooks or headerless .TAB files become a typed, indexed SQLite file."""
+"""CSV files, workbooks or headerless .TAB files become an indexed SQLite file, with a type for each column."""
 
 import os
 import re
@@ -17,9 +17,10 @@ from ._domain import Domain, description_of
 from ._inference import infer_description
 from ._schema import ROW_NUMBER
 from ._sql import folded, quote
-from ._table_files import TypedTable, read_table_file
+from ._table_files import TableContents, read_table_file
 
 FORMAT = 1
+REVISION = 1  # in SQLite's user_version; at 0, a description could not list its bridges
 METADATA = "_atiscore"
 SQLITE = b"SQLite format 3\0"
 _SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -63,14 +64,14 @@ def _sources(files: dict[str, Source], domain: Domain) -> dict[str, Source | Non
     }
 
 
-def _with_row_numbers(table: TypedTable, source: Source) -> TypedTable:
+def _with_row_numbers(table: TableContents, source: Source) -> TableContents:
     """An inferred description needs a key, or else rows that are alike would count as one."""
     distinct = {tuple(map(str.lower, row)) for row in table.rows}
     if len(distinct) == len(table.rows) or ROW_NUMBER in map(str.lower, table.columns):
         return table
     note(source.name, f"Added the column {ROW_NUMBER}, since some rows are alike")
     rows = [[*row, str(number)] for number, row in enumerate(table.rows, 1)]
-    return TypedTable([*table.columns, ROW_NUMBER], [*table.types, "INTEGER"], rows)
+    return TableContents([*table.columns, ROW_NUMBER], [*table.types, "INTEGER"], rows)
 
 
 def _fill(connection: sqlite3.Connection, name: str, source: Source, domain: Domain | None) -> int:
@@ -151,6 +152,7 @@ def write_draft(given: Source, draft: Path, domain: Domain | None, known: Iterab
     try:
         with closing(sqlite3.connect(draft)) as connection, located(origin):
             connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+            connection.execute(f"PRAGMA user_version = {REVISION}")
             connection.execute(f"CREATE TABLE {METADATA} (format INTEGER, description TEXT)")
             counts = {name: _fill(connection, name, tables[name], domain) for name in sorted(tables)}
             text = domain.text if domain else infer_description(connection, sorted(tables))

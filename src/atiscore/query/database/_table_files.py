@@ -16,7 +16,7 @@ _INDEX_HEADINGS = ("", "Unnamed: 0")  # what pandas writes over its index, and w
 Numbered = list[tuple[int, list[str]]]
 
 
-class TypedTable(NamedTuple):
+class TableContents(NamedTuple):
     columns: Sequence[str]
     types: list[str]
     rows: list[list[str]]
@@ -62,7 +62,7 @@ def _padded_type(values: set[str]) -> str:
     return "TEXT"
 
 
-def _typed(source: Source, name: str, at: int, rows: Numbered, delimiter: str) -> str:
+def _column_type(source: Source, name: str, at: int, rows: Numbered, delimiter: str) -> str:
     """A column's type, once its cells are rewritten plainly. Between semicolons the decimal mark is usually a comma."""
     column = read_column(name, dict.fromkeys(row[at] for _, row in rows if row[at]), "," if delimiter == ";" else ".")
     if column.doubt:
@@ -86,7 +86,7 @@ def _warn_of_totals(source: Source, types: list[str], rows: Numbered) -> None:
                 return
 
 
-def read_table_file(source: Source, columns: Sequence[str]) -> TypedTable:
+def read_table_file(source: Source, columns: Sequence[str]) -> TableContents:
     """`columns` names those of a .TAB file, which has no header."""
     header = None
     if source.suffix != ".tab":
@@ -104,8 +104,8 @@ def read_table_file(source: Source, columns: Sequence[str]) -> TypedTable:
     rows = [(number, row) for number, row in rows if len(row) == len(columns)]
     source.report_faults()
     if header:
-        types = [_typed(source, name, at, rows, header.delimiter) for at, name in enumerate(columns)]
+        types = [_column_type(source, name, at, rows, header.delimiter) for at, name in enumerate(columns)]
         _warn_of_totals(source, types, rows)
     else:
         types = [_padded_type({row[at] for _, row in rows} - {""}) for at in range(len(columns))]
-    return TypedTable(columns, types, [row for _, row in rows])
+    return TableContents(columns, types, [row for _, row in rows])

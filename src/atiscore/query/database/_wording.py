@@ -10,7 +10,7 @@ from ...corpus._tokenizer import normal_forms
 from ...trees._syntax import read_tree
 from ._fields import mapping_of, names_of, text_of
 
-SECTIONS = ("names", "grammar", "fillers", "slots", "intents", "dialogue", "naming", "says")
+SECTIONS = ("names", "grammar", "fillers", "bridges", "slots", "intents", "dialogue", "naming", "says")
 Words = tuple[str, ...]
 # Keywords, and the meaning if one of them is there. Without keywords the meaning always applies.
 Choices = list[tuple[list[Words], tuple[Tree, ...]]]
@@ -83,6 +83,9 @@ class Wording:
         self.names = {name: _names(name, entry, types) for name, entry in mapping_of(top.get("names"), "names").items()}
         self.grammar = text_of(top.get("grammar", ""), "grammar")
         self.fillers = names_of(top.get("fillers"), "fillers")
+        self.bridges = frozenset(
+            word for words in normal_forms(names_of(top.get("bridges"), "bridges")) for word in words
+        )
         self.slots, self.intents = (
             {name: _choices(entry, f"{key[:-1]} {name}") for name, entry in mapping_of(top.get(key), key).items()}
             for key in ("slots", "intents")

@@ -17,9 +17,9 @@ from ..database._errors import QueryError
 from ..understanding._answers import Answer, first_answer
 from ..understanding._chain import STAGES, SURE, Chain, Interpretation, Models
 from ..understanding._cover import Cover
+from ..understanding._derived import edges_of
 from ..understanding._graph import meanings_by_table
 from ..understanding._request import THING, Request, options_of, symbol_of
-from ..understanding._resources import edges_of
 from ..understanding._utterance import Utterance
 from ._conditions import Conditions, group_of, merge
 from ._context import Context, Shown

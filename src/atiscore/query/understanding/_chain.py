@@ -18,9 +18,9 @@ from ..database._wording import Words
 from ._check import Checker, Reading
 from ._columns import is_look_up, with_columns
 from ._cover import Cover, is_figure
+from ._derived import constants_of, edges_of, grammar_of
 from ._graph import Edge, combine
 from ._request import Request, replace_leaves
-from ._resources import constants_of, edges_of, grammar_of
 from ._templates import match
 from ._utterance import Utterance, prepare
 

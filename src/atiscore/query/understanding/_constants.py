@@ -14,7 +14,7 @@ from ..database._description import Description, Type
 from ..database._errors import QueryError
 from ..database._wording import Names, Wording, Words
 from ._dates import read_date
-from ._typing import name_words, plain
+from ._signs import name_words, plain
 
 CODE = "code"
 _LONGEST_NAME = 12  # words

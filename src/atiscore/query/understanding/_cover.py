@@ -121,7 +121,7 @@ class DomainGrammar:
                 unclear.append(" ".join(words[place]))
             elif found:
                 pieces.append(Piece(place.start, place.stop, found))
-        pieces = with_operators(words, pieces, self._can_negate)
+        pieces = with_operators(words, pieces, self._description.wording.bridges, self._can_negate)
         loose = sorted(set(range(len(words))).difference(*(range(piece.start, piece.end) for piece in pieces)))
         unknown = tuple(words[at] for at in loose if spelt[at] == _UNKNOWN)
         misfits = tuple(words[at] for at in loose if at in skipped and spelt[at] != _UNKNOWN)

@@ -13,6 +13,7 @@ from ..database._wording import Words
 from ._request import is_condition, options_of, symbol_of
 
 OPPOSITES = {"<": ">=", ">": "<=", "<=": ">", ">=": "<"}
+CanNegate = Callable[[Tree, Words], bool]
 _NOUNS = ("!ask", "!noun", "!hint")
 _MOST_RANKS = 10_000
 
@@ -60,8 +61,11 @@ def _disjunction(a: Piece, b: Piece) -> Tree | None:
 class _Operators:
     """Each step joins loose words to the pieces that they work on. Words that it cannot place stay loose."""
 
-    def __init__(self, words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree, Words], bool]) -> None:
-        self.words, self.pieces, self.can_negate = words, list(pieces), can_negate
+    def __init__(self, words: Words, pieces: Sequence[Piece], bridges: frozenset[str], can_negate: CanNegate) -> None:
+        self.words = words
+        self.pieces = list(pieces)
+        self.bridges = english.BRIDGES | bridges
+        self.can_negate = can_negate
 
     def is_loose(self, start: int, end: int) -> bool:
         return start >= 0 and all(piece.end <= start or end <= piece.start for piece in self.pieces)
@@ -78,7 +82,7 @@ class _Operators:
             a, b = self.pieces[at : at + 2]
             gap = self.between(a, b)
             is_listed = not gap and any(option.label == "or" for option in options_of(b.items[0]))
-            is_joined = is_listed or ("or" in gap and gap - {"or"} <= english.BRIDGES)
+            is_joined = is_listed or ("or" in gap and gap - {"or"} <= self.bridges)
             either = _disjunction(*((b, a) if is_listed else (a, b))) if a.is_condition and b.is_condition else None
             if is_joined and either:
                 self.put(Piece(a.start, b.end, (either,)), a, b)
@@ -92,7 +96,7 @@ class _Operators:
         first = conditions[0]
         bridge = {self.words[at] for at in range(end, first.start) if self.is_loose(at, at + 1)}
         nouns, is_wish = later[: later.index(first)], bool(bridge & english.WISHES)
-        if not bridge <= english.BRIDGES or not all(n.has(*_NOUNS) and (is_wish or n.has("!hint")) for n in nouns):
+        if not bridge <= self.bridges or not all(n.has(*_NOUNS) and (is_wish or n.has("!hint")) for n in nouns):
             return []
         scope = [first]
         for piece in conditions[1:]:
@@ -100,7 +104,7 @@ class _Operators:
                 break
             gap, symbols = self.between(scope[-1], piece), {symbol_of(o) for o in options_of(first.items[0])}
             is_alike = any(symbol_of(option) in symbols for option in options_of(piece.items[0]))
-            if is_alike and gap <= english.JOINERS | english.BRIDGES and first.items[0].label not in COMPARISONS:
+            if is_alike and gap <= english.JOINERS | self.bridges and first.items[0].label not in COMPARISONS:
                 scope.append(piece)
             elif is_wish or (not gap and self.words[piece.start] not in english.PREPOSITIONS):
                 return []
@@ -169,8 +173,11 @@ class _Operators:
                 self.put(Piece(start, piece.end, (Tree(f"!{name}"), *asked)), piece)
 
 
-def with_operators(words: Words, pieces: Sequence[Piece], can_negate: Callable[[Tree, Words], bool]) -> list[Piece]:
-    operators = _Operators(words, pieces, can_negate)
+def with_operators(
+    words: Words, pieces: Sequence[Piece], bridges: frozenset[str], can_negate: CanNegate
+) -> list[Piece]:
+    """`bridges` are the description's own words that may stand between an operator and its piece."""
+    operators = _Operators(words, pieces, bridges, can_negate)
     for step in (operators.join, operators.negate, operators.rank, operators.point, operators.aggregate):
         step()
     return operators.pieces

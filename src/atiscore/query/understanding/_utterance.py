@@ -14,7 +14,7 @@ from ..database._wording import Words
 from ._constants import CODE, Constants
 from ._cover import Cover, DomainGrammar, is_figure
 from ._dates import with_iso_dates
-from ._typing import spelt_out
+from ._signs import spelt_out
 
 _CUE = rf"\b(?:{english.CORRECTION})\b\W*"
 _OPENING_CUE, _INNER_CUE = re.compile(rf"^\W*(?:{_CUE})+", re.IGNORECASE), re.compile(rf"\W+(?:{_CUE})+", re.IGNORECASE)
@@ -73,8 +73,8 @@ def _may_be_meant(repair: Repair) -> bool:
     return len(words) > 1 and set(words).isdisjoint(HESITATIONS_AND_CUES)
 
 
-def _corrected(text: str, constants: Constants, is_typed: bool) -> str:
-    """Where questions are likely to be typed, a phrase that comes twice with no hesitation stays."""
+def _corrected(text: str, constants: Constants, keeps_repeats: bool) -> str:
+    """`keeps_repeats` is for written questions, where a phrase that comes twice with no hesitation is meant."""
     text = _OPENING_CUE.sub("", text) or text
     for cue in reversed(list(_INNER_CUE.finditer(text))):
         text = _mended(text[: cue.start()], text[cue.end() :], constants) or text
@@ -84,7 +84,9 @@ def _corrected(text: str, constants: Constants, is_typed: bool) -> str:
         text = re.sub(pattern, meaning, text, flags=re.IGNORECASE)
     for _ in range(2):  # a restart may hold a repair of its own
         repairs = find_repairs(text, constants.repeating)
-        text = without(text, [repair for repair in repairs if not (is_typed and _may_be_meant(repair))], 0, len(text))
+        text = without(
+            text, [repair for repair in repairs if not (keeps_repeats and _may_be_meant(repair))], 0, len(text)
+        )
     # What is left of a correction must not be read as a negation, nor pass unnoticed.
     return re.sub(r"(?i)(?<=\W)(?:no(?=,)|i meant?\b(?=\W+\w))", english.UNMENDED, text)
 
@@ -121,13 +123,13 @@ def _with_codes(text: str, tokens: Sequence[Token], constants: Constants) -> Wor
     for start in range(len(words)):
         for end in range(start + 1, min(start + 4, len(words)) + 1):
             for spelling, column in constants.codes.get(tuple(words[start:end]), ()):
-                typed = text[tokens[start].start : tokens[end - 1].end]
-                has_capitals = typed == spelling != typed.lower() and not text.isupper() and typed != "I"
+                written = text[tokens[start].start : tokens[end - 1].end]
+                has_capitals = written == spelling != written.lower() and not text.isupper() and written != "I"
                 is_plain = words[start] in english.HARMLESS
                 follows = column in words[max(start - 2, 0) : start][-1 - (words[start - 1] == "is") :]
-                follows &= not is_plain or end == len(words) or (len(typed) == 1 and words[end] in english.HARMLESS)
+                follows &= not is_plain or end == len(words) or (len(written) == 1 and words[end] in english.HARMLESS)
                 precedes = words[end : end + 1] == [column] and not is_plain
-                if (has_capitals and (start > 0 or typed[1:].isupper())) or follows or precedes:
+                if (has_capitals and (start > 0 or written[1:].isupper())) or follows or precedes:
                     marked[start:end] = [CODE + word for word in words[start:end]]
     return tuple(marked)
 

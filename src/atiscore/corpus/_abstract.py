@@ -10,12 +10,12 @@ from ..core import _limits
 from ..core._errors import InputError, StrPath, excerpt
 from ..core._files import write_lines
 from ..core._frame import Frame, Slot
+from ..sources._documents import QUOTED, unquoted
 from ..sources._source import Source
 from ..sources._tables import TEXT_HEADINGS, Header, find_header, tab_cells, tab_quoted, table_rows
 from ._tokenizer import normal_forms
 
-_QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
-_PIECE = re.compile(rf'\s*(?:(?P<open>{_QUOTED}|[^\s()"]+)\s*\(|(?P<close>\))|(?P<leaf>{_QUOTED}|[^\s()"]+))')
+_PIECE = re.compile(rf'\s*(?:(?P<open>{QUOTED}|[^\s()"]+)\s*\(|(?P<close>\))|(?P<leaf>{QUOTED}|[^\s()"]+))')
 _TREE = re.compile(r"[^\s()]+\(.*\)")
 _HEADINGS = ("annotation", "abstract", "semantics", "meaning", "semantic_parse", "parse")
 _REMEDY = "write concepts as ORDER(FOR(DAY(Thursday))), with odd values in double quotes"
@@ -29,11 +29,6 @@ class _Leaves(NamedTuple):
     alone: bool  # nothing else is under the same concept
 
 
-def _unquote(piece: str) -> str:
-    text: str = json.loads(piece) if piece.startswith('"') else piece
-    return text.encode("utf-8", "replace").decode()
-
-
 def _scan(annotation: str) -> tuple[list[_Leaves], int]:
     """The leaves of an annotation, and how many trees it has."""
     found: list[_Leaves] = []
@@ -44,14 +39,16 @@ def _scan(annotation: str) -> tuple[list[_Leaves], int]:
         piece = _PIECE.match(annotation, at)
         if piece is None or (piece["close"] and not path):
             raise InputError(f"the annotation goes wrong at {excerpt(annotation[at:])}", _REMEDY)
-        at, roots = piece.end(), roots + (not path)
+        at = piece.end()
+        if not path:
+            roots += 1
         if piece["leaf"]:
             items.append(piece["leaf"])
             continue
         alone = just_opened and bool(piece["close"])
         if items or alone:
             found.append(_Leaves(path, items, alone))
-        path = (*path, _unquote(piece["open"])) if piece["open"] else path[:-1]
+        path = (*path, unquoted(piece["open"])) if piece["open"] else path[:-1]
         items, just_opened = [], bool(piece["open"])
         if len(path) > _limits.NESTING:
             raise InputError(f"the annotation is over {_limits.NESTING} concepts deep", "flatten it")
@@ -123,9 +120,9 @@ def _frame(text: str, leaves: list[_Leaves], roots: int, concepts: set[str]) -> 
         if alone and not items:
             pairs.append((path, None))
         elif alone and not (_looks_like_concepts(items) and concepts.issuperset(items)):
-            pairs.append((path, " ".join(map(_unquote, items))))
+            pairs.append((path, " ".join(map(unquoted, items))))
         else:
-            pairs += [((*path, _unquote(item)), None) for item in items]
+            pairs += [((*path, unquoted(item)), None) for item in items]
     # A lone root is the intent, unless it holds a value itself.
     intent = None
     if roots == 1 and all(len(path) > 1 or value is None for path, value in pairs):

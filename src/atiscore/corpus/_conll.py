@@ -66,17 +66,15 @@ def read_conll(source: Source) -> Iterator[Frame]:
         elif cells[0].startswith("#"):
             if named := _INTENT.match(line.strip()):
                 if words and intent:
-                    raise InputError(
-                        "the sentence has a second intent", "end each with a blank line", source.name, number
-                    )
+                    remedy = "end each with a blank line"
+                    raise InputError("the sentence has a second intent", remedy, source.name, number)
                 intent = named[1].strip() or None
         elif len(cells) != layout.width:
             cause = f"{excerpt(line)} has {len(cells)} columns, not {layout.width}"
             raise InputError(cause, "give each word one tag, and start comments with #", source.name, number)
         else:
-            raise InputError(
-                f"{excerpt(cells[layout.tag])} is not a tag", "write O, B-name or I-name", source.name, number
-            )
+            cause = f"{excerpt(cells[layout.tag])} is not a tag"
+            raise InputError(cause, "write O, B-name or I-name", source.name, number)
     if words:
         yield tagged_frame(words, tags, intent)
 
@@ -113,7 +111,8 @@ def read_iob(source: Source) -> Iterator[Frame]:
             parts = _iob_parts(line)
             if len(parts) not in (2, 3):
                 raise InputError("the line is not words, a tab and tags", "write BOS words EOS, a tab and their tags")
-            words, tags, intent = parts[0].split(), parts[1].split(), parts[2] if len(parts) == 3 else None
+            words, tags = parts[0].split(), parts[1].split()
+            intent = parts[2] if len(parts) == 3 else None
             if words[0] == "BOS" and words[-1] == "EOS" and len(words) == len(tags):
                 intent = intent or (None if tags[-1] == "O" else tags[-1])
                 words, tags = words[1:-1], tags[1:-1]

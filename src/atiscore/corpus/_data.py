@@ -49,7 +49,8 @@ class CorpusData:
         intents = {frame.intent for frame in self.frames} - {None}
         slots = Counter(slot.name for frame in self.frames for slot in frame.slots)
         parts = [counted(len(self.frames), "sentence"), counted(len(intents), "intent"), counted(len(slots), "slot")]
-        parts[-1] += f" with {counted(slots.total(), 'value')}" * bool(slots)
+        if slots:
+            parts[-1] += f" with {counted(slots.total(), 'value')}"
         lists = {"lookup": len(self.lookups), "synonym": len(self.synonyms), "regex name": len(self.patterns)}
         return ", ".join(parts + [counted(count, kind) for kind, count in lists.items() if count])
 
@@ -95,9 +96,8 @@ def _warn_of_case(kind: str, names: Iterable[str]) -> None:
 def warn_of_doubtful_labels(frames: Sequence[Frame]) -> None:
     blank = [frame.text for frame in frames if frame.intent is None]
     if 0 < len(blank) < len(frames):
-        warn(
-            f"no intent is given for {counted(len(blank), 'sentence')} of {len(frames):,}, such as {excerpt(blank[0])}"
-        )
+        share = f"{counted(len(blank), 'sentence')} of {len(frames):,}"
+        warn(f"no intent is given for {share}, such as {excerpt(blank[0])}")
     _warn_of_case("intents", {frame.intent for frame in frames if frame.intent})
     _warn_of_case("slots", {slot.name for frame in frames for slot in frame.slots})
     first: dict[object, Frame] = {}

@@ -11,8 +11,8 @@ from ._abstract import abstract_header, has_tree
 from ._acts import KEYED
 from ._conll import conll_layout, is_iob
 from ._dialogflow import is_dialogflow
+from ._exports import is_json_lines, opens_json
 from ._fasttext import is_fasttext
-from ._json import is_json_lines, opens_json
 from ._rasa import is_rasa_line, rasa_files
 from ._snips import is_snips_yaml
 from ._spreadsheets import spreadsheet_header

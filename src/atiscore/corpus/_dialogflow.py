@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core._errors import InputError, located, warn
 from ..sources._account import counted, note, note_ignored
-from ..sources._documents import field, read_document, strings_in
+from ..sources._documents import field, items_in, read_document, strings_in
 from ..sources._source import Source
 from ._data import CorpusData, joined_frame
 
@@ -25,8 +25,7 @@ def is_training_phrases(document: Any) -> bool:
 
 def _items(document: Any, key: str) -> list[Any]:
     """ES writes a list, and CX an object that has one."""
-    items: list[Any] = document if isinstance(document, list) else field(document, key, list, required=False) or []
-    return items
+    return document if isinstance(document, list) else items_in(document, key)
 
 
 class _Agent:
@@ -44,8 +43,7 @@ class _Agent:
         folder, name = f"{path['root'] or ''}intents", path["name"]
         settings = self.settings(f"{folder}/{name}.json", f"{folder}/{name}/{name}.json")
         intent = field(settings, "displayName" if "displayName" in settings else "name", str, required=False) or name
-        parameters = field(settings, "parameters", list, required=False) or ()
-        types = {field(item, "id", str): field(item, "entityType", str) for item in parameters}
+        types = {field(item, "id", str): field(item, "entityType", str) for item in items_in(settings, "parameters")}
         for phrase in _items(read_document(self.source.members[path[0]]), "trainingPhrases"):
             pieces = field(phrase, "parts" if isinstance(phrase, dict) and "parts" in phrase else "data", list)
             if phrase.get("isTemplate"):

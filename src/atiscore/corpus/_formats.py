@@ -18,11 +18,11 @@ from ._conll import read_conll, read_iob, write_conll
 from ._data import CorpusData, warn_of_doubtful_labels
 from ._detect import detect
 from ._dialogflow import read_dialogflow
+from ._exports import read_json
 from ._fasttext import read_fasttext
 from ._folders import read_folder, write_folder
-from ._json import read_json
 from ._jsonl import read_jsonl, write_jsonl
-from ._massive import partitioned_frames, read_massive
+from ._massive import read_massive
 from ._objects import as_frames
 from ._rasa import read_rasa, write_rasa
 from ._snips import read_snips_yaml
@@ -68,21 +68,6 @@ def named_partition(source: Source) -> tuple[Source, str | None]:
     return (source.other(file), name) if is_named else (source, None)
 
 
-def _partition(source: Source, name: str | None, role: str | None) -> list[Frame]:
-    rows, path = list(partitioned_frames(source)), source.name
-    present = sorted({partition for partition, _ in rows if partition})
-    chosen = name or (role if len(present) > 1 else None)
-    if chosen and chosen not in present:
-        remedy = f"choose from {', '.join(present)}" if present else "name the file alone"
-        raise InputError(f"it has no {chosen} partition", remedy, path)
-    frames = [frame for partition, frame in rows if chosen in (None, partition)]
-    if chosen and not name:
-        warn(f"{path} has several partitions, so only {chosen} is read ({len(frames):,} of {len(rows):,} sentences)")
-    elif not name and role == "train" and present == ["test"]:
-        warn(f"{path} is read for training, but it is marked as the test partition")
-    return frames
-
-
 def read_data(given: Source, role: str | None, format: str | None = None, partition: str | None = None) -> CorpusData:
     """Of a file with several partitions, only that of `role` is read: train, dev or test.
 
@@ -91,7 +76,8 @@ def read_data(given: Source, role: str | None, format: str | None = None, partit
     source, named = named_partition(given)
     if named and partition and named != partition:
         raise InputError(f"both the {named} and the {partition} partition are asked for", "name one", source.name)
-    partition, format = named or partition, format or detect(source)
+    partition = named or partition
+    format = format or detect(source)
     if format is None:
         remedy = "head a table's columns text and intent, choose them with --text-column and --intent-column"
         remedy += f", or name one of {', '.join(FORMATS)} with --format"
@@ -100,7 +86,7 @@ def read_data(given: Source, role: str | None, format: str | None = None, partit
     if partition and format != "massive":
         raise InputError(f"the {format} format has no partitions", "name the file alone", source.name)
     with collector_paused():
-        found = _partition(source, partition, role) if format == "massive" else _READERS[format](source)
+        found = read_massive(source, partition, role) if format == "massive" else _READERS[format](source)
         data = found if isinstance(found, CorpusData) else CorpusData(list(found))
     source.report_faults()
     if not data.frames and not (role and data.has_lists):
@@ -145,9 +131,11 @@ def read_texts(given: Input) -> list[str]:
 
 
 def write_data(path: StrPath, data: CorpusData, format: str | None) -> None:
-    if format is None:
-        is_folder, suffix = path != STANDARD and os.path.isdir(path), suffix_of(path)
-        format = "jsonl" if path == STANDARD else "folder" if is_folder else _SUFFIXES.get(suffix)
+    if format is None and path == STANDARD:
+        format = "jsonl"
+    elif format is None:
+        suffix = suffix_of(path)
+        format = "folder" if os.path.isdir(path) else _SUFFIXES.get(suffix)
         if format is None:
             raise InputError(f"{suffix} names no format", f"choose one of {', '.join(WRITABLE)} with --to", path)
     check_choice("the format", format, WRITABLE)

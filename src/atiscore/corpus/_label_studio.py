@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..core._errors import InputError, excerpt
-from ..sources._documents import field
+from ..sources._documents import field, items_in
 from ..sources._tables import TEXT_HEADINGS
 
 
@@ -12,7 +12,7 @@ def is_task(record: dict[str, Any]) -> bool:
 
 
 def annotations_of(task: dict[str, Any]) -> list[dict[str, Any]]:
-    given = field(task, "annotations" if "annotations" in task else "completions", list, required=False) or []
+    given = items_in(task, "annotations" if "annotations" in task else "completions")
     return [item for item in given if isinstance(item, dict) and not item.get("was_cancelled")]
 
 
@@ -27,7 +27,7 @@ def flat_task(task: dict[str, Any], text_key: str | None) -> dict[str, Any]:
             raise InputError(f"the task's data has the keys {excerpt(list(task['data']))}", "choose with --text-column")
         record = {key: value for key, value in record.items() if value != texts[0]} | {"text": texts[0]}
     choices: list[Any] = []
-    for result in field(chosen, "result", list, required=False) or ():
+    for result in items_in(chosen, "result"):
         value = field(result, "value", dict, required=False) or {}
         if "labels" in value:
             record["spans"].append(value)

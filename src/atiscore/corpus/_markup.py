@@ -1,6 +1,7 @@
 """Slots that are marked in the text: MASSIVE's [time : five am], and Rasa's [five am](time)."""
 
 import re
+from collections.abc import Callable, Iterable
 
 from ..core._errors import InputError, excerpt
 from ..core._frame import Frame, Slot
@@ -35,7 +36,8 @@ def massive_frame(marked: str, intent: str | None) -> Frame:
 def rasa_frame(marked: str, intent: str | None, entity: re.Pattern[str] = _ENTITY) -> Frame:
     text, at, slots = "", 0, list[Slot]()
     for mark in entity.finditer(marked):
-        text, at = text + marked[at : mark.start()] + mark[1], mark.end()
+        text += marked[at : mark.start()] + mark[1]
+        at = mark.end()
         try:
             items = parse_json(mark[4], "") if mark[4] else {"entity": mark[2], "value": mark[3]}
         except InputError:
@@ -44,6 +46,15 @@ def rasa_frame(marked: str, intent: str | None, entity: re.Pattern[str] = _ENTIT
         for item in items if isinstance(items, list) else [items]:
             slots += slots_of(text, item | place if isinstance(item, dict) else item)
     return Frame(text + marked[at:], intent or None, tuple(slots))
+
+
+def with_marks(text: str, slots: Iterable[Slot], mark: Callable[[Slot], str]) -> str:
+    """`text` with a mark in place of each slot. Only reading it back shows whether the slots allowed that."""
+    marked, at = "", 0
+    for slot in slots:
+        marked += text[at : slot.start] + mark(slot)
+        at = slot.end or 0
+    return marked + text[at:]
 
 
 def has_marks(text: str) -> bool:

@@ -70,9 +70,8 @@ def _checked(frame: Frame, names: set[str]) -> Frame:
         intent = label_of(intent)
     slots = tuple([check_slot(text, _plain_slot(slot)) for slot in frame.slots])
     names.update(slot.name for slot in slots)
-    is_same = (
-        text is frame.text and intent is frame.intent and slots == frame.slots and all(map(is_, slots, frame.slots))
-    )
+    has_same_slots = slots == frame.slots and all(map(is_, slots, frame.slots))
+    is_same = text is frame.text and intent is frame.intent and has_same_slots
     return frame if is_same else frame._replace(text=text, intent=intent, slots=slots)
 
 
@@ -121,7 +120,8 @@ def _label_names(examples: Any) -> dict[str, list[str]]:
 
 
 def as_frames(examples: Any, options: Options | None = None, name: str = "the examples") -> list[Frame]:
-    records, frames, names = Records(options, _label_names(examples)), [], set[str]()
+    records = Records(options, _label_names(examples))
+    frames, names = [], set[str]()
     for number, example in enumerate(rows_of(examples), 1):
         try:
             if isinstance(example, Frame):

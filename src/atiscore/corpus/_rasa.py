@@ -10,10 +10,10 @@ from ..core._errors import InputError, StrPath, excerpt, located, warn
 from ..core._files import write_lines
 from ..core._frame import Frame, Slot
 from ..sources._account import listed, note, note_ignored
-from ..sources._documents import field, read_document
+from ..sources._documents import field, items_in, read_document
 from ..sources._source import Source
 from ._data import CorpusData
-from ._markup import rasa_frame
+from ._markup import rasa_frame, with_marks
 from ._objects import as_frames
 
 _HEADING = re.compile(r"##\s*(intent|synonym|lookup|regex)\s*:(.*)")
@@ -95,15 +95,15 @@ def _add_markdown(data: CorpusData, source: Source) -> None:
 
 
 def _add_json(data: CorpusData, body: dict[str, Any], source: Source) -> None:
-    frames = as_frames(field(body, "common_examples", list, required=False) or [], name=str(source.name))
+    frames = as_frames(items_in(body, "common_examples"), name=str(source.name))
     data.frames += [f._replace(slots=tuple(sorted(f.slots, key=lambda slot: slot.start or 0))) for f in frames]
-    for item in field(body, "entity_synonyms", list, required=False) or ():
+    for item in items_in(body, "entity_synonyms"):
         _add(data, "synonym", field(item, "value", str).strip(), _strings(item, "synonyms"), source)
-    for item in field(body, "lookup_tables", list, required=False) or ():
+    for item in items_in(body, "lookup_tables"):
         name, elements = field(item, "name", str), item.get("elements")
         phrases = _lookup_file(elements, source) if isinstance(elements, str) else _strings(item, "elements")
         _add(data, "lookup", name, phrases, source)
-    for item in field(body, "regex_features", list, required=False) or ():
+    for item in items_in(body, "regex_features"):
         _add(data, "regex", field(item, "name", str), [field(item, "pattern", str)], source)
     known = ("common_examples", "entity_synonyms", "lookup_tables", "regex_features")
     note_ignored(source.name, "key", [key for key in body if body[key] and key not in known], may_annotate=True)
@@ -168,10 +168,8 @@ def _mark(slot: Slot) -> str:
 
 
 def _marked(frame: Frame) -> str:
-    text, at, slots = "", 0, sorted(frame.slots, key=lambda slot: slot.start or 0)
-    for slot in slots:
-        text, at = text + frame.text[at : slot.start] + _mark(slot), slot.end or 0
-    text += frame.text[at:]
+    slots = sorted(frame.slots, key=lambda slot: slot.start or 0)
+    text = with_marks(frame.text, slots, _mark)
     again = rasa_frame(text, frame.intent)
     fits = text == text.strip() and text.isprintable() and frame.expected is None
     if not (fits and text and frame.intent and again.text == frame.text and list(again.slots) == slots):

@@ -71,9 +71,8 @@ def label_of(value: Any) -> str | None:
 @lru_cache(1 << 16)
 def _plain_slot(name: str, value: str, start: int, end: int) -> Slot | None:
     """None if it needs mending. A large corpus repeats its slots, and then holds each once."""
-    is_plain = (
-        name.isprintable() and name.strip() and name.count(".") < _limits.NESTING and value.strip() == value != ""
-    )
+    has_plain_name = name.isprintable() and name.strip() and name.count(".") < _limits.NESTING
+    is_plain = has_plain_name and value.strip() == value != ""
     return Slot(intern(name), value, start, end) if is_plain and start < end else None
 
 
@@ -215,9 +214,8 @@ class Records:
             return self.frame({"text": given[0]} | given[1])
         if len(given) == 2 and isinstance(given[0], str):
             return self.frame({"text": given[0], "slots" if given[1] and _is_spans(given[1]) else "intent": given[1]})
-        raise InputError(
-            f"{excerpt(given)} is not an object or an example", "give (text, intent), or an object with a text"
-        )
+        remedy = "give (text, intent), or an object with a text"
+        raise InputError(f"{excerpt(given)} is not an object or an example", remedy)
 
 
 def _tagged(text: str, words: list[str] | None, tags: Any, intent: str | None) -> Frame:

@@ -7,7 +7,7 @@ from typing import Any
 from ..core._errors import InputError, excerpt, located
 from ..core._frame import Frame
 from ..sources._account import note_ignored
-from ..sources._documents import field, parse_yaml, strings_in
+from ..sources._documents import field, items_in, parse_yaml, strings_in
 from ..sources._source import Source
 from ._data import CorpusData, joined_frame
 
@@ -38,23 +38,20 @@ def read_snips_json(document: dict[str, Any], source: Source) -> CorpusData:
                 roles.setdefault(entity, {})[slot or entity] = None
             data.frames.append(joined_frame(parts, name))
     for name, entity in (field(document, "entities", dict, required=False) or {}).items():
-        entries = field(entity, "data", list, required=False) or ()
-        values = [[field(entry, "value", str), *strings_in(entry, "synonyms")] for entry in entries]
+        values = [[field(entry, "value", str), *strings_in(entry, "synonyms")] for entry in items_in(entity, "data")]
         _add_entity(data, entity, list(roles.get(name, [name])), values)
     note_ignored(source.name, "key", [key for key in document if key not in ("intents", "entities")])
     return data.standardised()
 
 
 def _values(entity: Any) -> list[list[str]]:
-    given = field(entity, "values", list, required=False) or ()
+    given = items_in(entity, "values")
     return [strings_in({"values": value if isinstance(value, list) else [value]}, "values") for value in given]
 
 
 def _intent_frames(intent: Any, examples: dict[str, list[str]], roles: Roles) -> list[Frame]:
     """A mark without words gets its entity's values in turn."""
-    entities = {
-        field(s, "name", str): field(s, "entity", str) for s in field(intent, "slots", list, required=False) or ()
-    }
+    entities = {field(s, "name", str): field(s, "entity", str) for s in items_in(intent, "slots")}
     frames: list[Frame] = []
     for utterance in strings_in(intent, "utterances"):
         first, *pieces = _MARK.split(utterance)
@@ -63,9 +60,8 @@ def _intent_frames(intent: Any, examples: dict[str, list[str]], roles: Roles) ->
             entity = entities[slot] = entity or entities.get(slot, slot)
             roles.setdefault(entity, {})[slot] = None
             if not words and not examples.get(entity):
-                raise InputError(
-                    f"the slot {excerpt(slot)} in {excerpt(utterance)} has no value", "write [slot](words)"
-                )
+                cause = f"the slot {excerpt(slot)} in {excerpt(utterance)} has no value"
+                raise InputError(cause, "write [slot](words)")
             parts += [(words or examples[entity][len(frames) % len(examples[entity])], slot), (after, None)]
         frames.append(joined_frame(parts, field(intent, "name", str)))
     return frames
@@ -81,7 +77,8 @@ def read_snips_yaml(source: Source) -> CorpusData:
         entities = {field(d, "name", str): d for d, kind in zip(documents, kinds, strict=True) if kind == "entity"}
         examples = {name: [value[0] for value in _values(entity) if value] for name, entity in entities.items()}
         for document, kind in zip(documents, kinds, strict=True):
-            data.frames += _intent_frames(document, examples, roles) if kind == "intent" else []
+            if kind == "intent":
+                data.frames += _intent_frames(document, examples, roles)
         for name, entity in entities.items():
             _add_entity(data, entity, list(roles.get(name, [name])), _values(entity))
     return data.standardised()

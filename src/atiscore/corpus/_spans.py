@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core._errors import InputError, excerpt
 from ..core._frame import Slot
-from ..sources._documents import field
+from ..sources._documents import field, items_in
 from ._data import check_slot
 
 _NAMES = ("name", "entity", "label", "labels", "slot", "slot_name", "type", "category")
@@ -61,7 +61,7 @@ def slots_of(text: str, item: Any, outer: str = "") -> Iterator[Slot]:
         name = outer + (f"{role}." if role else "") + (name if key == "name" else name.strip())
         slot = check_slot(text, Slot(name, value, start, end, canonical).in_group(_written(item, "group")))
         yield slot._replace(canonical=None) if key == "entity" and canonical == slot.value else slot
-        for child in field(item, "children", list, required=False) or ():
+        for child in items_in(item, "children"):
             yield from slots_of(text, child, f"{name}.")
 
 

@@ -23,7 +23,7 @@ from ..sources._tables import (
     table_rows,
 )
 from ._jsonl import as_record
-from ._markup import has_marks, marked_frame
+from ._markup import has_marks, marked_frame, with_marks
 from ._records import INTENT_KEYS, SPAN_KEYS, TAG_KEYS, WORD_KEYS, Records
 from ._tags import chunks, tagged_frame
 
@@ -129,10 +129,7 @@ def _word_rows(source: Source, header: Header) -> Iterator[Frame]:
 
 def _marked(frame: Frame) -> str | None:
     """The text with its slots marked, if that reads back as the frame."""
-    text, at = "", 0
-    for slot in frame.slots:
-        text, at = f"{text}{frame.text[at : slot.start]}[{slot.name} : {slot.value}]", slot.end or 0
-    text += frame.text[at:]
+    text = with_marks(frame.text, frame.slots, lambda slot: f"[{slot.name} : {slot.value}]")
     try:
         is_whole = marked_frame(text, frame.intent)[:3] == frame[:3] and all(s.group is None for s in frame.slots)
     except InputError:
@@ -142,7 +139,7 @@ def _marked(frame: Frame) -> str | None:
 
 def disarmed(cell: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
-    return "'" * bool(_FORMULA.match(cell)) + cell
+    return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def write_spreadsheet(path: StrPath, frames: Iterable[Frame]) -> None:

@@ -27,7 +27,7 @@ class Category(NamedTuple):
     features: Value = ()
 
     def label(self) -> str:
-        return self.name + _show(self.features) if self.features else self.name
+        return (self.name + _show(self.features)).removesuffix("[]") if self.features else self.name
 
 
 class Schema(NamedTuple):
@@ -106,7 +106,6 @@ def ground(schemas: Sequence[Schema]) -> list[Rule]:
                 if len(head.label()) > _LONGEST_LABEL:
                     raise InputError("the features grow without end", "move them into a meaning", line=schema.line)
                 found.setdefault(head.name, {})[head] = None
-                labels = tuple(child.label().removesuffix("[]") if child.features else child.name for child in body)
-                rules.append(Rule(head.label().removesuffix("[]"), labels, schema.weight, schema.meaning))
+                rules.append(Rule(head.label(), tuple(map(Category.label, body)), schema.weight, schema.meaning))
         if sum(map(len, found.values())) == known:
             return rules

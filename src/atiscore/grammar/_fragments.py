@@ -172,14 +172,17 @@ class FragmentModel(SentenceModel):
         check_range("order", order, 2, 20)
         check_range("min_count", min_count, 1)
         check_choice("smoothing", smoothing, SMOOTHINGS)
-        estimator, frames = NGramEstimator(order, smoothing), read_frames(corpus, "train")
+        estimator = NGramEstimator(order, smoothing)
+        frames = read_frames(corpus, "train")
         induced, members = induce(frames, as_lexicon(lexicon), min_count)
         if grammar is None:
             grammar = grammar_from_rules(induced, START, induced=True)
         elif isinstance(grammar, str | os.PathLike):
             grammar = Grammar.read(grammar)
         names = sorted(set(members.values()))
-        even = (names if uniform else []) if isinstance(uniform, bool) else sorted(set(many(uniform)))
+        if isinstance(uniform, bool):
+            uniform = names if uniform else []
+        even = sorted(set(many(uniform)))
         for name in even:
             check_choice("a uniform class", name, tuple(names) or ("none: give a lexicon",))
         text = Tokens(frame.text for frame in frames)

@@ -71,10 +71,12 @@ class Compiled:
         slots = []
         for number, start, end in rows[::-1].tolist():
             rule, at = self.rules[number], start
-            children = []
+            children: list[tuple[Tree, str | None, int, int]] = []
             for name in rule.body:
-                word = name.startswith(WORD)
-                children.append((Tree(name[1:]), None, at, at + len(self.spell(name[1:]))) if word else done.pop())
+                if name.startswith(WORD):
+                    children.append((Tree(name[1:]), None, at, at + len(self.spell(name[1:]))))
+                else:
+                    children.append(done.pop())
                 at = children[-1][3]
             if rule.meaning is None:
                 meaning = " ".join(child[1] for child in children if child[1]) or None

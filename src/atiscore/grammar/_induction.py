@@ -89,7 +89,8 @@ def induce(frames: Sequence[Frame], lexicon: Lexicon, min_count: int) -> tuple[l
     tokens = Tokens(frame.text for frame in distinct)
     deleted = deleted_words(tokens, list(dict.fromkeys([*names, *values.values()]))).tolist()
     spans, offsets = tokens.spans().tolist(), tokens.offsets().tolist()
-    patterns, slots = Counter[Key](), Counter(dict.fromkeys(lexicon, 0))
+    patterns = Counter[Key]()
+    slots = Counter(dict.fromkeys(lexicon, 0))
     for (frame, count), said, first in zip(distinct.items(), tokens.words(), offsets, strict=False):
         kept = [k for k in range(len(said)) if not deleted[first + k]]
         words = tuple(said[k] for k in kept)
@@ -103,7 +104,8 @@ def induce(frames: Sequence[Frame], lexicon: Lexicon, min_count: int) -> tuple[l
         acts = " ".join(f"{slot.name}({slot.value})" for slot in frame.slots) if not placed else None
         for key in _patterns(words, placed, acts or frame.intent) if words else ():
             patterns[key] += count
-    totals, meanings = Counter[tuple[str, Words]](), dict[tuple[str, Words], str | None]()
+    totals = Counter[tuple[str, Words]]()
+    meanings: dict[tuple[str, Words], str | None] = {}  # each rule's commonest
     for (head, body, meaning), count in patterns.most_common():
         totals[head, body] += count
         meanings.setdefault((head, body), meaning)
@@ -111,7 +113,8 @@ def induce(frames: Sequence[Frame], lexicon: Lexicon, min_count: int) -> tuple[l
     counts.update(dict.fromkeys(_frame_rules(), max(1, len(frames) // 4)))
     counts.update({(f"class:{name}", _quoted(words), None): count for (name, words), count in members.items()})
     for name, count in slots.items():
-        counts[f"slot:{name}", (f"class:{name if name in lexicon else name.rpartition('.')[2]}",), f"@{name}"] = 1
+        class_name = name if name in lexicon else name.rpartition(".")[2]
+        counts[f"slot:{name}", (f"class:{class_name}",), f"@{name}"] = 1
         counts["NOMINAL", (f"slot:{name}",), None] = count + 1
     heads = Counter[str]()
     for (head, _, _), count in counts.items():

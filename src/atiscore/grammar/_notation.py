@@ -42,7 +42,8 @@ class _Line:
 
     def eat(self, mark: str) -> bool:
         found = self.skip() and self.text.startswith(mark, self.at)
-        self.at += len(mark) * found
+        if found:
+            self.at += len(mark)
         return found
 
     def fault(self, wanted: str) -> InputError:
@@ -97,7 +98,9 @@ class _Line:
             yield self.alternative(head, formula)
 
     def alternative(self, head: Category, formula: Value | None) -> Schema:
-        body, weight, meaning, places = list[Category](), 1.0, None, dict[Value | None, str]()
+        body: list[Category] = []
+        places: dict[Value | None, str] = {}  # for each child's SEM, its $number
+        weight, meaning = 1.0, None
         while self.skip() and self.text[self.at] != "|":
             if found := self.take(_WORD):
                 body.append(Category(WORD + found[0][1:-1]))

@@ -169,9 +169,8 @@ class Events:
             before = len(lengths)
             for candidate in history:
                 if isinstance(candidate, str | bytes) or not isinstance(candidate, Iterable):
-                    raise InputError(
-                        f"history {len(widths)} has the candidate {excerpt(candidate)}", "give a list of its features"
-                    )
+                    cause = f"history {len(widths)} has the candidate {excerpt(candidate)}"
+                    raise InputError(cause, "give a list of its features")
                 start = len(keys)
                 # The order of a set changes from one process to the next.
                 keys.extend(sorted(candidate, key=repr) if isinstance(candidate, set | frozenset) else candidate)
@@ -253,9 +252,8 @@ class Events:
         return self._data.table.histories
 
     def __repr__(self) -> str:
-        return (
-            f"<Events: {len(self)} histories, {self._data.table.candidates} candidates, {self.feature_count} features>"
-        )
+        candidates = self._data.table.candidates
+        return f"<Events: {len(self)} histories, {candidates} candidates, {self.feature_count} features>"
 
     @property
     def feature_count(self) -> int:
@@ -267,12 +265,10 @@ class Events:
 
     def log_probabilities(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
         """The natural log of p(c | h) under `weights`, for each candidate. `threads` is by default all cores."""
-        checked, out = self._data.checked_weights(weights), np.empty(self._data.table.candidates)
-        list(
-            map_shards(
-                lambda shard: self._data.table.log_probabilities(checked, *shard, out), self._data.shards(0), threads
-            )
-        )
+        data = self._data
+        checked = data.checked_weights(weights)
+        out = np.empty(data.table.candidates)
+        list(map_shards(lambda shard: data.table.log_probabilities(checked, *shard, out), data.shards(0), threads))
         return out
 
     def best(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
@@ -287,10 +283,9 @@ class Events:
 
     def log_likelihood(self, weights: ArrayLike, *, threads: int | None = None) -> float:
         """The sum of observed(c) log p(c | h) under `weights`. `threads` is by default all cores."""
-        checked = self._data.checked_weights(weights)
-        return self._data.sum_shards(
-            lambda start, stop: self._data.table.expect(checked, start, stop, False), 0, threads
-        )[0]
+        data = self._data
+        checked = data.checked_weights(weights)
+        return data.sum_shards(lambda start, stop: data.table.expect(checked, start, stop, False), 0, threads)[0]
 
     def expectations(self, weights: ArrayLike, *, threads: int | None = None) -> Array:
         """Each feature's total as the model with `weights` expects it.
@@ -332,7 +327,5 @@ def check_held_out(events: Events, held_out: Events | None) -> None:
         return
     renamed = None not in (events.names, held_out.names) and events.names != held_out.names
     if renamed or held_out.feature_count != events.feature_count:
-        raise InputError(
-            "the held-out events number their features differently",
-            "build them with the feature_count or names of the training events",
-        )
+        remedy = "build them with the feature_count or names of the training events"
+        raise InputError("the held-out events number their features differently", remedy)

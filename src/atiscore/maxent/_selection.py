@@ -102,14 +102,16 @@ def select_features(
         progress: Whether to show a progress bar, if standard error is a terminal.
     """
     limit = events.feature_count if limit is None else limit
-    for name, value, low in (("batch", batch, 1), ("limit", limit, 0), ("min_gain", min_gain, 0)):
-        check_range(name, value, low)
+    check_range("batch", batch, 1)
+    check_range("limit", limit, 0)
+    check_range("min_gain", min_gain, 0)
     check_range("patience", patience, 1)
     check_range("l2", l2, 0, 1e30)
     check_held_out(events, held_out)
     columns = FeatureColumns(expanded(events).table, False)
     features, weights = np.zeros(0, np.int64), np.zeros(0)
-    model, kept, best = events.restrict(features), (features, weights), 0
+    model = events.restrict(features)
+    best, kept = 0, (features, weights)
     sizes: list[int] = []
     history: list[float] = []
     held: list[float] = []

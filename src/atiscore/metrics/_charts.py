@@ -51,11 +51,10 @@ def confusion_matrix(names: Sequence[str], counts: Mapping[tuple[str, str], int]
         parts += [_text(margin - 6, middle, label, "end")]
         parts += [_text(6 - margin, middle, label, "start", 'transform="rotate(-90)"')]
     for (wanted, got), count in counts.items():
-        x, y, share = margin + cell * places[got], margin + cell * places[wanted], count / totals[wanted]
-        colour, title = COLOURS[wanted != got], escape(f"{wanted} taken for {got}: {count}")
-        box = (
-            f'<rect x="{x}" y="{y}" width="{cell}" height="{cell}" fill="{colour}" opacity="{0.15 + 0.5 * share:.2f}"/>'
-        )
+        x, y = margin + cell * places[got], margin + cell * places[wanted]
+        paint = f'fill="{COLOURS[wanted != got]}" opacity="{0.15 + 0.5 * (count / totals[wanted]):.2f}"'
+        box = f'<rect x="{x}" y="{y}" width="{cell}" height="{cell}" {paint}/>'
+        title = escape(f"{wanted} taken for {got}: {count}")
         parts.append(f'<g class="cell"><title>{title}</title>{box}{_text(x + cell / 2, y + cell / 2 + 4, count)}</g>')
     size = margin + side + 1
     return f'<svg role="img" aria-label="Confusion matrix" width="{size}" height="{size}">{"".join(parts)}</svg>'

@@ -158,7 +158,8 @@ def _per_intent(pairs: Counter[tuple[str, str | None]]) -> dict[str, Tally]:
     wanted, given = Counter[str](), Counter[str]()
     for (reference, predicted), count in pairs.items():
         wanted[reference] += count
-        given.update({} if predicted is None else {predicted: count})
+        if predicted is not None:
+            given[predicted] += count
     return {name: Tally(pairs[name, name], given[name], wanted[name]) for name in sorted(wanted | given)}
 
 
@@ -169,7 +170,9 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
         raise InputError("there is nothing to score", "give at least one sentence")
     counts: dict[str, list[int]] = {}
     tagged: list[tuple[list[str], list[str]]] = []
-    intents, errors, trees = Counter[tuple[str, str | None]](), [], 0
+    intents = Counter[tuple[str, str | None]]()
+    errors = []
+    right_trees = 0
     for reference, predicted in pairs:
         wanted, got = _compared(reference, predicted)
         for column, found in enumerate([wanted & got, got, wanted]):
@@ -183,7 +186,7 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
             outer, found_outer = _outermost(reference.slots), _outermost(predicted.slots)
             spans = word_spans(reference._replace(slots=outer + found_outer))
             tagged.append((bio_tags(spans, outer), bio_tags(spans, found_outer)))
-            trees += _same_tree(reference, predicted)
+            right_trees += _same_tree(reference, predicted)
     per_slot = {name: Tally(*counts[name]) for name in sorted(counts)}
     per_intent = _per_intent(intents)
     chunked = score_tags([tags for tags, _ in tagged], [tags for _, tags in tagged])
@@ -193,7 +196,7 @@ def score_frames(references: Iterable[Frame], predictions: Iterable[Frame]) -> F
         conlleval=chunked if chunked.reference else None,
         intent_accuracy=_total(per_intent.values()).correct / intents.total() if intents else None,
         frame_accuracy=(len(pairs) - len(errors)) / len(pairs),
-        exact_tree_accuracy=trees / len(tagged) if chunked.reference else None,
+        exact_tree_accuracy=right_trees / len(tagged) if chunked.reference else None,
         per_slot=per_slot,
         per_intent=per_intent,
         confusions=tuple((wanted, got, count) for (wanted, got), count in intents.most_common() if wanted != got),

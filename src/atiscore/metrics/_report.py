@@ -71,10 +71,8 @@ def _confusions(pairs: Pairs, scores: FrameScores) -> str:
     counts = Counter((wanted.intent, got.intent or _NO_INTENT) for wanted, got in pairs if wanted.intent)
     if not counts:
         return ""
-    names, remark = (
-        {name for pair in counts for name in pair},
-        "Rows are the annotated intents, and columns the parsed.",
-    )
+    names = {name for pair in counts for name in pair}
+    remark = "Rows are the annotated intents, and columns the parsed."
     if len(names) > _MOST_IN_MATRIX:
         confused = (name for wanted, got, _ in scores.confusions for name in (wanted, got or _NO_INTENT))
         shown = set(list(dict.fromkeys([*confused, *sorted(names)]))[:_MOST_IN_MATRIX])
@@ -83,9 +81,8 @@ def _confusions(pairs: Pairs, scores: FrameScores) -> str:
     matrix = confusion_matrix(sorted(names, key=lambda name: (name == _NO_INTENT, name)), counts)
     rows = [(wanted, got or _NO_INTENT, count) for wanted, got, count in scores.confusions[:_MOST_CONFUSIONS]]
     commonest = _table(["Annotated", "Parsed", "Count"], rows, texts=2) if rows else ""
-    return _section(
-        "confusions", "Confusions", remark, f'<div class="row"><div class="wide">{matrix}</div>{commonest}</div>'
-    )
+    content = f'<div class="row"><div class="wide">{matrix}</div>{commonest}</div>'
+    return _section("confusions", "Confusions", remark, content)
 
 
 def _confidence(pairs: Pairs) -> str:
@@ -114,11 +111,11 @@ def _marked(frame: Frame, other: Frame) -> _Markup:
     for start, end in pairwise(sorted({0, len(frame.text), *(edge for span in spans for edge in span[:2])})):
         over = [slot for first, last, slot in spans if first <= start and end <= last]
         names = "".join(f"<small>{escape(slot.name)}</small>" for slot in over if slot.end == end)
-        style = ' class="differs"' * any(slot[:4] not in shared for slot in over)
+        style = ' class="differs"' if any(slot[:4] not in shared for slot in over) else ""
         words = escape(frame.text[start:end])
         pieces.append(f"<mark{style}>{words}{names}</mark>" if over else words)
     pieces += [f"<br><small>{escape(f'{s.name} = {s.value}')}</small>" for s in frame.slots if s.start is None]
-    style = ' class="differs"' * (frame.intent != other.intent)
+    style = ' class="differs"' if frame.intent != other.intent else ""
     intent = f"<b{style}>{escape(frame.intent or _NO_INTENT)}</b>" if frame.intent or other.intent else ""
     return _Markup(intent + "".join(pieces))
 
@@ -126,11 +123,11 @@ def _marked(frame: Frame, other: Frame) -> _Markup:
 def _errors(scores: FrameScores) -> str:
     errors = sorted(scores.errors, key=lambda pair: -pair[1].confidence)
     remark = f"{len(errors):,} of {scores.sentences:,} sentences, the most confident first. Check those labels first."
-    remark += f" The first {_MOST_ERRORS} are shown." * (len(errors) > _MOST_ERRORS)
+    if len(errors) > _MOST_ERRORS:
+        remark += f" The first {_MOST_ERRORS} are shown."
     rows = [(_marked(a, b), _marked(b, a), f"{b.confidence:.2f}") for a, b in errors[:_MOST_ERRORS]]
-    return _section(
-        "errors", "Errors", remark, _table(["Annotated", "Parsed", "Confidence"], rows, texts=2) * bool(rows)
-    )
+    table = _table(["Annotated", "Parsed", "Confidence"], rows, texts=2) if rows else ""
+    return _section("errors", "Errors", remark, table)
 
 
 def _learning_curve(curve: Sequence[tuple[int, FrameScores]]) -> str:

@@ -59,10 +59,10 @@ def errors_of(references: Sequence[str], transcripts: Sequence[str]) -> Array:
 
 def score_transcripts(references: Sequence[str], transcripts: Sequence[str]) -> WordErrors:
     """The word and sentence error of `transcripts`, each against the text at the same place in `references`."""
-    errors, words = errors_of(references, transcripts), sum(len(reference.split()) for reference in references)
-    return WordErrors(
-        len(errors), words, int(errors.sum()), int(errors.sum()) / max(words, 1), float((errors > 0).mean())
-    )
+    errors = errors_of(references, transcripts)
+    total = int(errors.sum())
+    words = sum(len(reference.split()) for reference in references)
+    return WordErrors(len(errors), words, total, total / max(words, 1), float((errors > 0).mean()))
 
 
 def compare_transcripts(references: Sequence[str], ours: Sequence[str], theirs: Sequence[str]) -> Significance:

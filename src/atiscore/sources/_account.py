@@ -39,8 +39,14 @@ def accounting() -> Iterator[Account]:
         _current.reset(token)
 
 
+def _inflected(noun: str, count: int) -> str:
+    if count == 1:
+        return noun
+    return f"{noun}es" if noun.endswith("s") else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+    return f"{count:,} {_inflected(noun, count)}"
 
 
 def note_read(name: StrPath, contents: str) -> None:
@@ -55,7 +61,7 @@ def note(name: StrPath, remark: str) -> None:
 
 def listed(kind: str, parts: Iterable[object]) -> str:
     names = list(dict.fromkeys(map(str, parts)))
-    return f"the {kind}{'s' * (len(names) > 1)} {', '.join(names)}"
+    return f"the {_inflected(kind, len(names))} {', '.join(names)}"
 
 
 def note_ignored(name: StrPath, kind: str, parts: Iterable[object], *, may_annotate: bool = False) -> None:

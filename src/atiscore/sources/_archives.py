@@ -56,9 +56,8 @@ def _written(cell: object) -> str:
 
 def _as_text(rows: list[list[str]]) -> str:
     """Between tabs, which every reader of lines knows, unless a cell needs quotes or there is one column."""
-    if max(map(len, rows), default=0) > 1 and not any(
-        "\t" in cell or "\n" in cell or "\r" in cell or '"' in cell for row in rows for cell in row
-    ):
+    needs_quotes = any("\t" in cell or "\n" in cell or "\r" in cell or '"' in cell for row in rows for cell in row)
+    if max(map(len, rows), default=0) > 1 and not needs_quotes:
         return "".join("\t".join(row) + "\n" for row in rows)
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)

@@ -40,7 +40,8 @@ def _number(cell: str, point: str) -> str | None:
         return None
     is_negative = parts["open"] or parts["later"] or parts["sign"] in ("-", "−")
     digits = re.sub(rf"[^0-9{point}]", "", parts["digits"]).replace(",", ".")
-    plain = "-" * bool(is_negative) + digits + (parts["exponent"] or "")
+    sign = "-" if is_negative else ""
+    plain = sign + digits + (parts["exponent"] or "")
     # A plus before a long number is a telephone's.
     is_code = parts["sign"] == "+" and len(digits) > 7
     return plain if math.isfinite(float(plain)) and not is_code else None

@@ -8,8 +8,15 @@ from typing import Any
 from ..core._errors import InputError, StrPath, excerpt
 from ._source import Source
 
+QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'  # a JSON string
 _VISIBLE = re.compile(r"\S")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def unquoted(label: str) -> str:
+    """The text of a label that may be `QUOTED`. Half of a surrogate pair becomes a question mark."""
+    text: str = json.loads(label) if label.startswith('"') else label
+    return text.encode("utf-8", "replace").decode()
 
 
 def parse_json(text: str, path: StrPath, first_line: int = 1) -> Any:
@@ -29,7 +36,8 @@ def parse_yaml(text: str, path: StrPath) -> list[Any]:
     try:
         return [document for document in yaml.load_all(text, yaml.BaseLoader) if document]
     except yaml.YAMLError as error:
-        mark, problem = (getattr(error, "problem_mark", None), getattr(error, "problem", "a forbidden character"))
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", "a forbidden character")
         raise InputError(f"it is not YAML ({problem})", "mend it", path, mark and mark.line + 1) from None
     except RecursionError:
         raise InputError("its YAML is nested too deeply", "flatten it", path) from None
@@ -48,7 +56,8 @@ def read_document(source: Source) -> Any:
 
 def json_values(source: Source) -> Iterator[tuple[int, Any]]:
     """Values that follow each other, each with its first line."""
-    text, decoder, at, line = source.text(), json.JSONDecoder(), 0, 1
+    text, decoder = source.text(), json.JSONDecoder()
+    at, line = 0, 1
     while opening := _VISIBLE.search(text, at):
         start = opening.start()
         line += text.count("\n", at, start)
@@ -68,9 +77,14 @@ def is_json(text: str) -> bool:
     return True
 
 
+def items_in(record: Any, key: str) -> list[Any]:
+    """`record[key]`, which must be a list if it is there."""
+    return field(record, key, list, required=False) or []
+
+
 def strings_in(record: Any, key: str) -> list[str]:
     """`record[key]`, which must be a list of strings if it is there."""
-    return [field({key: item}, key, str) for item in field(record, key, list, required=False) or ()]
+    return [field({key: item}, key, str) for item in items_in(record, key)]
 
 
 def field(record: Any, key: str, kind: type, required: bool = True) -> Any:

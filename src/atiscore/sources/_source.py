@@ -161,8 +161,10 @@ class Source:
             if self.options.escape_bad and _UNDECODED.match(fault[0]):
                 lines[at], self._escaped = _stored(line).decode(UTF8, "backslashreplace"), True
                 continue
-            cause = f"byte 0x{ord(fault[0]) & 0xFF:02x} is not {(encoding or UTF8).upper()}"
-            cause = "it holds a zero byte, so it is not plain text" if fault[0] == "\0" else cause
+            if fault[0] == "\0":
+                cause = "it holds a zero byte, so it is not plain text"
+            else:
+                cause = f"byte 0x{ord(fault[0]) & 0xFF:02x} is not {(encoding or UTF8).upper()}"
             if at and not self.options.skip_bad:
                 yield "\n".join(lines[:at]) + "\n"
             self.skip(first + at, InputError(cause, remedy or "save it as UTF-8, or name its --encoding"))
@@ -184,9 +186,12 @@ class Source:
         if not are_plausible or (len(readings) > 1 and readings[0].code_page != WESTERN):
             choices = ", ".join(map(str, readings[:4])) or "none fits"
             return f"name its code page with --encoding ({choices}), or pass over such lines with --skip-bad"
-        self._code_page, others = readings[0].code_page, ", ".join(map(str, readings[1:4]))
-        doubt = f"if that is wrong, name another with --encoding{f' ({others})' * bool(others)}"
-        warn(f"{self.name} is not UTF-8 and is read as {self._code_page}: {readings[0]}; {doubt}")
+        best, *others = readings[:4]
+        self._code_page = best.code_page
+        doubt = "if that is wrong, name another with --encoding"
+        if others:
+            doubt += f" ({', '.join(map(str, others))})"
+        warn(f"{self.name} is not UTF-8 and is read as {best.code_page}: {best}; {doubt}")
         return ""
 
     def skip(self, line: int, error: InputError) -> None:

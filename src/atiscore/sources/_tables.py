@@ -61,7 +61,8 @@ def first_row(source: Source) -> Header:
     # Commas are the likeliest to stand inside cells too, so they lose a tie.
     uses = {mark: sum(len(_split(line, mark)) > 1 for _, line in lines) for mark in "\t;,"}
     delimiter = max(uses, key=uses.__getitem__) if any(uses.values()) else ","
-    delimiter = "\t" if source.suffix == ".tsv" and not uses["\t"] and "," not in lines[0][1] else delimiter
+    if source.suffix == ".tsv" and not uses["\t"] and "," not in lines[0][1]:
+        delimiter = "\t"
     filled = {number: _filled_cells(_split(line, delimiter)) for number, line in lines}
     wide = [number for number, count in filled.items() if count > 1]
     # A lone row with a stray separator does not make a title of a one-column header.
@@ -82,9 +83,8 @@ def chosen_header(source: Source, chosen: Mapping[str, str | int], optional: Hea
     line = dict(source.head)[header.line if header else first_row(source).line]
     if header is None or not all(0 <= at < len(_split(line, header.delimiter)) for at in places.values()):
         wanted = " and ".join(map(str, chosen.values()))
-        raise InputError(
-            f"it lacks the column {wanted}", f"choose from {excerpt(line, 200)}, or count from 1", source.name
-        )
+        remedy = f"choose from {excerpt(line, 200)}, or count from 1"
+        raise InputError(f"it lacks the column {wanted}", remedy, source.name)
     cells = list(map(plain_heading, _split(line, header.delimiter)))
     is_data = not named and not any(cells[at] in TEXT_HEADINGS for at in places.values())
     columns = {column: at for column, at in header.columns.items() if at not in places.values()} | places

@@ -12,12 +12,11 @@ from ..core._model import strings
 from ..core._tree import Tree
 from ._settings import CanonSettings
 from ._sql_writing import QUERY, holds_values
+from ._syntax import is_top_label
 from ._variables import is_typed_variable, is_variable, renamed_apart, types_apart, types_joined
 
 T = TypeVar("T")
-is_tag = re.compile(r"(.*)_([1-9]\d*)").fullmatch
-_TYPED = re.compile(r"(.+):(_?[A-Za-z]\w*)")
-_TOP_LABEL = re.compile(r"(?:IN|SL):\S+").fullmatch
+_ENTITY = re.compile(r"(.+):(_?[A-Za-z]\w*)")  # a name and its kind, as in paris:_ci
 _CONNECTIVES = {"and", "or", "intersection", "union"}
 
 
@@ -34,7 +33,7 @@ def decoupled(tree: Tree) -> Tree:
     """A TOP tree without the words outside its slots, and with each slot's words as one leaf."""
 
     def combine(label: str, children: list[Tree]) -> Tree:
-        inner = [child for child in children if _TOP_LABEL(child.label)]
+        inner = [child for child in children if is_top_label(child.label)]
         if inner or not children or label.startswith("IN:"):
             return Tree(label, inner)
         return Tree(label, [Tree(" ".join(child.label for child in children))])
@@ -57,9 +56,8 @@ def _marks(tree: Tree, unordered: frozenset[str]) -> list[str]:
     marks: list[str] = []
 
     def combine(label: str, children: list[str]) -> str:
-        marks.append(
-            _digest(colours.get(label, _nameless(label)), sorted(children) if label in unordered else children)
-        )
+        colour = colours.get(label, _nameless(label))
+        marks.append(_digest(colour, sorted(children) if label in unordered else children))
         return marks[-1]
 
     for _ in range(3):  # rounds of colour refinement
@@ -91,6 +89,17 @@ def _is_unordered(label: str, families: Sequence[tuple[str, ...]]) -> bool:
     )
     swapped = sum(min(count, pairs[b, a]) for (a, b), count in pairs.items() if a < b)
     return swapped >= max(3, 0.02 * pairs.total())
+
+
+def tag_giver() -> Callable[[str, str], str]:
+    """A function from an entity's type and label to its tag. Tags are numbered within a type, in order of first use."""
+    numbers: dict[str, dict[str, int]] = {}
+
+    def tag(kind: str, label: str) -> str:
+        known = numbers.setdefault(kind, {})
+        return f"{kind}_{known.setdefault(label, len(known) + 1)}"
+
+    return tag
 
 
 @dataclass(frozen=True)
@@ -126,16 +135,16 @@ class Canon:
                 seen to swap.
         """
         families: dict[str, list[tuple[str, ...]]] = {}
-        inner, typed = set(), False
+        inner = set()  # the labels that have grandchildren
+        leaves_name_entities = False
         for tree in trees:
             for _, node in (decoupled(tree) if syntax == "top" else tree).walk():
                 if node.children:
                     families.setdefault(node.label, []).append(tuple(child.label for child in node.children))
-                    inner.update([node.label] if any(child.children for child in node.children) else [])
-                else:
-                    typed |= (
-                        syntax != "top" and bool(_TYPED.fullmatch(node.label)) and not is_typed_variable(node.label)
-                    )
+                    if any(child.children for child in node.children):
+                        inner.add(node.label)
+                elif _ENTITY.fullmatch(node.label) and not is_typed_variable(node.label):
+                    leaves_name_entities = True
         if syntax == "sql":
             unordered = [label for label in families if label.startswith(QUERY)]
         elif unordered is None:
@@ -146,7 +155,7 @@ class Canon:
             ]
         if syntax == "top":
             holders = [label for label in families if label.startswith("SL:")]
-        elif typed or syntax == "sql":
+        elif leaves_name_entities or syntax == "sql":
             holders = []
         else:
             holders = [label for label, rows in families.items() if label not in inner and _holds_names(rows, families)]
@@ -162,7 +171,7 @@ class Canon:
 
     def entity_type(self, parent: Tree | None, leaf: Tree) -> str | None:
         """The name of its tags, if `leaf` is an entity under `parent`. The root's parent is None."""
-        if leaf.children or is_variable(leaf.label) or (self.syntax == "top" and _TOP_LABEL(leaf.label)):
+        if leaf.children or is_variable(leaf.label) or (self.syntax == "top" and is_top_label(leaf.label)):
             return None
         if self.syntax == "sql":
             return leaf.label.rpartition(":")[2].upper() if parent and holds_values(parent.label) else None
@@ -170,8 +179,8 @@ class Canon:
             return None
         if parent is not None and parent.label in self.holders and len(parent.children) == 1:
             return parent.label.removeprefix("SL:").strip("_").upper()
-        typed = _TYPED.fullmatch(leaf.label) if self.syntax != "top" else None
-        return typed[2].strip("_").upper() if typed else None
+        entity = _ENTITY.fullmatch(leaf.label) if self.syntax != "top" else None
+        return entity[2].strip("_").upper() if entity else None
 
     def replace_entities(self, tree: Tree, rename: Callable[[str, str], str]) -> Tree:
         """Give each entity of `tree`, in order, the label that `rename` returns for its type and its label."""
@@ -230,16 +239,7 @@ class Canon:
 
     def prepare(self, tree: Tree) -> Tree:
         """`tree` as a tree language model sees it: arranged, with entities numbered in order within each type."""
-        tags: dict[tuple[str, str], str] = {}
-        counts: Counter[str] = Counter()
-
-        def tag(kind: str, label: str) -> str:
-            if (kind, label) not in tags:
-                counts[kind] += 1
-                tags[kind, label] = f"{kind}_{counts[kind]}"
-            return tags[kind, label]
-
-        return self.arrange(self.replace_entities(self.meaning(tree), tag))
+        return self.arrange(self.replace_entities(self.meaning(tree), tag_giver()))
 
 
 def canon_settings(canon: Canon) -> CanonSettings:

@@ -9,7 +9,7 @@ from ..core._tree import Tree
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
 from ..corpus._tokenizer import normal_forms, tokenize
 from ..values._words import read_clock, read_number, says_half
-from ._canonical import Canon
+from ._canonical import Canon, tag_giver
 from ._settings import EntitySettings
 from ._syntax import Forms, corpus_pairs
 
@@ -65,17 +65,6 @@ def _longest_first(found: Iterable[Mention]) -> list[Mention]:
 
 def _grams(words: Words, longest: int) -> Iterator[tuple[int, int]]:
     return ((at, end) for at in range(len(words)) for end in range(at + 1, min(at + longest, len(words)) + 1))
-
-
-def number_tags(mentions: Iterable[Mention]) -> dict[Entity, str]:
-    """Each entity's tag, numbered within its type in order of first mention."""
-    tags: dict[Entity, str] = {}
-    counts: dict[str, int] = {}
-    for _, _, kind, label in mentions:
-        if (kind, label) not in tags:
-            counts[kind] = counts.get(kind, 0) + 1
-            tags[kind, label] = f"{kind}_{counts[kind]}"
-    return tags
 
 
 class EntityNames:
@@ -168,7 +157,9 @@ class EntityTagger:
             for (kind, phrase), label in self._names.labels.items():
                 names.setdefault((kind, label), set()).add(phrase)
             mentions = _align(words, self._canon.entities(form), names, self._canon)
-        tags, tagged = number_tags(mentions), list(words)
+        tag = tag_giver()
+        tags = {(kind, label): tag(kind, label) for _, _, kind, label in mentions}
+        tagged = list(words)
         for start, end, kind, label in reversed(mentions):
             tagged[start:end] = [tags[kind, label]]
         tree = form and self._canon.replace_entities(form, lambda kind, label: tags.get((kind, label), label))
@@ -177,9 +168,8 @@ class EntityTagger:
     @staticmethod
     def untag(tree: Tree, values: Mapping[str, str]) -> Tree:
         """Put the entities back in `tree`. `values` says what each tag stands for, as in `Tagged`."""
-        return Tree.from_outline(
-            (depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk()
-        )
+        outline = ((depth, n.label if n.children else values.get(n.label, n.label)) for depth, n in tree.walk())
+        return Tree.from_outline(outline)
 
 
 def _stem(label: str, canon: Canon) -> str:
@@ -236,9 +226,8 @@ def _companions(
     best = {}
     for entity, counts in missed.items():
         # A phrase seen once must be a single word to be believed.
-        options = [
-            (n * n / totals[g], -len(g), g) for g, n in counts.items() if n > 0.6 * totals[g] and (n > 1 or len(g) == 1)
-        ]
+        believed = {gram: n for gram, n in counts.items() if n > 0.6 * totals[gram] and (n > 1 or len(gram) == 1)}
+        options = [(n * n / totals[gram], -len(gram), gram) for gram, n in believed.items()]
         if options:
             best[entity] = max(options)[2]
     return best

@@ -13,7 +13,6 @@ from ..core._errors import InputError, excerpt
 from ..core._tree import Tree
 from ..maxent import Events, fit, near_duplicates
 from ..ngrams._interpolation import fit_weights, wall_of_bricks
-from ..ngrams._symbols import LOG10_ZERO
 from ._canonical import Canon
 from ._features import Features
 from ._labels import NONE, STOP, Labels
@@ -56,10 +55,6 @@ def infer_scopes(trees: Iterable[Tree], unordered: frozenset[str]) -> list[str]:
     return sorted(scopes or roots)
 
 
-def log10_by_tree(probabilities: Array, offsets: Array) -> Array:
-    return np.add.reduceat(np.log10(np.maximum(probabilities, 10**LOG10_ZERO)), offsets[:-1])
-
-
 def forests(labels: Labels, trees: Weighted) -> list[tuple[TreeEvents, Array]]:
     """Shards of events, with a weight for each."""
     kinds, weights, shards = list(trees), np.array(list(trees.values()), float), []
@@ -84,7 +79,9 @@ def legal_futures(labels: Labels, grammar: LegalChildren, canon: Canon | None) -
     for name, children in grammar.items():
         parent = labels.numbers[name] if name else NONE
         closed[parent] = 1
-        futures = [labels.numbers[child] for child in children] + [STOP] * (parent != NONE)
+        futures = [labels.numbers[child] for child in children]
+        if parent != NONE:
+            futures.append(STOP)
         legal += [(NONE, parent, -1, NONE, future) for future in futures]
     ranks = [
         (labels.numbers[parent], number, canon.ranks.get(f"{parent} {child}", len(canon.ranks)))

@@ -32,7 +32,6 @@ from ._estimation import (
     forests,
     infer_scopes,
     legal_futures,
-    log10_by_tree,
 )
 from ._features import Features
 from ._labels import NONE, RESERVED, STOP, UNKNOWN, Labels, Symbols, spelling
@@ -78,9 +77,8 @@ class TreeModel(SentenceModel):
             self._share, probabilities = float(settings["frequency_weight"]), arrays["frequencies"]
             if not (0 < self._share < 1 and probabilities.min() > 0 and abs(probabilities.sum() - 1) < 1e-6):
                 raise ValueError("the frequencies are not probabilities")
-            self._listed = dict(
-                zip(_rows(arrays["trees"], arrays["tree_offsets"]), probabilities.tolist(), strict=True)
-            )
+            rows = _rows(arrays["trees"], arrays["tree_offsets"])
+            self._listed = dict(zip(rows, probabilities.tolist(), strict=True))
 
     @classmethod
     def train(
@@ -138,7 +136,8 @@ class TreeModel(SentenceModel):
         if model in ("4-gram", "trigram"):
             prior = model
         lines = read_patterns((THESIS_PATTERNS if plan.thesis else TUNED_PATTERNS) if patterns is None else patterns)
-        lines = lines if model in ("mixture", "maxent") else []
+        if model not in ("mixture", "maxent"):
+            lines = []
         rules = {parent: _names("a rule of the grammar", children) for parent, children in (grammar or {}).items()}
         pairs, syntax = corpus_pairs(corpus, syntax)
         trees = [pair.tree for pair in pairs]
@@ -155,33 +154,21 @@ class TreeModel(SentenceModel):
         legal = legal_futures(labels, rules, canon if prepare else None)
         options = TreeOptions(model=model, prepare=prepare, prior=prior)
         report = TreeReport(trees=len(trees), distinct_trees=len(counts))
+        settings = TreeSettings(
+            canon=canon_settings(canon), labels=sorted(names), scopes=opening, options=options, training=report
+        )
         if model in STRING_MODELS:
             text, dev_text = ([spell(tree, labels, model, syntax) for tree in part] for part in (trees, held))
             ngram = NGram.train(text, order=order, smoothing=smoothing, dev=dev_text or None)
-            parts, arrays = embed({"strings": ngram})
+            settings["parts"], arrays = embed({"strings": ngram})
             arrays |= legal | count_events(forests(labels, counts))
             check_grammar(labels, arrays)
             options.update({"order": order, "smoothing": smoothing})
-            settings = TreeSettings(
-                canon=canon_settings(canon),
-                labels=sorted(names),
-                scopes=opening,
-                parts=parts,
-                options=options,
-                training=report,
-            )
             return cls(settings, arrays)
         options["recipe"] = recipe
         if lines:
             options.update({"min_count": plan.min_count, "l2": plan.l2, "iterations": plan.iterations})
-        settings = TreeSettings(
-            canon=canon_settings(canon),
-            labels=sorted(names),
-            scopes=opening,
-            options=options,
-            patterns=[line.text() for line in lines],
-            training=report,
-        )
+        settings["patterns"] = [line.text() for line in lines]
         trainer = Trainer(
             labels, legal, siblings=prior == "4-gram", patterns=lines, recipe=plan, threads=threads, progress=progress
         )
@@ -236,9 +223,8 @@ class TreeModel(SentenceModel):
         if self._ngram is None:
             known = self._log10_outlines(ids, depths, offsets)
         else:
-            known = self._ngram.score_batch(
-                [spell(t, self._labels, self._model, self.syntax) for t in trees], threads=1
-            )
+            texts = [spell(tree, self._labels, self._model, self.syntax) for tree in trees]
+            known = self._ngram.score_batch(texts, threads=1)
         unknown = [self._labels.unknown(tree) for tree in trees]
         scores = Scores(np.full(len(forms), LOG10_ZERO), np.zeros(len(forms), int), np.zeros(len(forms), int))
         scores.log10[filled] = known + [sum(map(spelling, names)) for names in unknown]
@@ -252,9 +238,8 @@ class TreeModel(SentenceModel):
         """
         self._check_nodes()
         symbols, offsets = with_stops(ids, depths, offsets), 2 * offsets
-        log10 = log10_by_tree(
-            self._scorer.event_probabilities(TreeEvents(symbols, offsets, self._labels.opens)), offsets
-        )
+        probabilities = self._scorer.event_probabilities(TreeEvents(symbols, offsets, self._labels.opens))
+        log10: Array = np.add.reduceat(_log10(probabilities), offsets[:-1])
         if not self._share:
             return log10
         listed = self._share * np.array([self._listed.get(row, 0.0) for row in _rows(symbols, offsets)])
@@ -273,7 +258,7 @@ class TreeModel(SentenceModel):
 
     def distribution(self, state: TreeState) -> Array:
         """The log10 probability of each of `labels` as the next child of the deepest open node of `state`."""
-        return np.log10(np.maximum(sum(self._next(state)), 10**LOG10_ZERO))
+        return _log10(np.add(*self._next(state)))
 
     def step(self, state: TreeState, label: str | None) -> tuple[float, TreeState]:
         """The log10 probability in `state` of a prepared `label`, or of a stop for None, and the state after it."""
@@ -299,7 +284,8 @@ class TreeModel(SentenceModel):
 
     @cached_property
     def _sorted(self) -> tuple[list[bytes], list[float]]:
-        return (rows := sorted(self._listed)), [self._listed[row] for row in rows]
+        rows = sorted(self._listed)
+        return rows, [self._listed[row] for row in rows]
 
     def _built(self, symbols: Sequence[int]) -> Array:
         offsets = np.array([0, len(symbols) + 1], np.int64)
@@ -390,6 +376,10 @@ def label_numbers(model: TreeModel) -> Mapping[str, int]:
 def score_outlines(model: TreeModel, ids: Array, depths: Array, offsets: Array) -> Array:
     """The log10 probabilities of prepared trees that are already arrays, numbered by `label_numbers`."""
     return model._log10_outlines(ids, depths, offsets)
+
+
+def _log10(probabilities: Array) -> Array:
+    return np.log10(np.maximum(probabilities, 10**LOG10_ZERO))
 
 
 def _rows(symbols: Array, offsets: Array) -> list[bytes]:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ..core._errors import InputError, excerpt
 from ..core._tree import Tree
-from ._syntax import QUOTED
+from ..sources._documents import QUOTED
 
 T = TypeVar("T")
 Call = Generator[Any, Any, T]
@@ -268,17 +268,20 @@ class _Writer:
 
     def command(self, tree: Tree) -> Call[str]:
         for number, part in enumerate(tree.children if self.kind(tree) == "along" else [tree]):
-            self.words += ["along with"] if number else []
+            if number:
+                self.words.append("along with")
             table = part
             if self.kind(part) == "extract":
                 table, features = part.children
                 for place, feature in enumerate(features.children):
-                    self.words += ["and"] if place else []
+                    if place:
+                        self.words.append("and")
                     self.feature(feature, said=place > 0)
                 self.words.append("of")
             grouped = self.kind(table) == "grouped"
             yield self.table(table.children[0] if grouped else table)
-            self.words += ["grouped by", self.terminal(table.children[1])] if grouped else []
+            if grouped:
+                self.words += ["grouped by", self.terminal(table.children[1])]
         return "".join(
             word if word == ")" or before in ("", "(") else f" {word}"
             for before, word in zip(["", *self.words], self.words, strict=False)
@@ -311,19 +314,23 @@ class _Writer:
 
     def phrase(self, joint: str, items: Sequence[Tree]) -> Call[None]:
         for number, item in enumerate(items):
-            self.words += [joint] if number else []
+            if number:
+                self.words.append(joint)
             yield self.item(item)
 
     def item(self, node: Tree) -> Call[None]:
         kind = str(self.kind(node))
         bracketed = self.exact or kind in ("and", "or") or self.kind(node.children[-1]) == "table"
-        self.words += ["("] if bracketed else []
+        if bracketed:
+            self.words.append("(")
         if kind in ("and", "or"):
-            self.words += [kind] if len(node.children) == 1 else []
+            if len(node.children) == 1:
+                self.words.append(kind)
             yield self.phrase(kind, node.children)
         else:
             yield self.modifier(kind, node)
-        self.words += [")"] if bracketed else []
+        if bracketed:
+            self.words.append(")")
 
     def modifier(self, kind: str, node: Tree) -> Call[None]:
         language, rest = self.language, list(node.children)
@@ -344,5 +351,6 @@ class _Writer:
             return
         labels = ["", node.label, *(child.label for child in rest)]
         for before, child in zip(labels, rest, strict=False):
-            self.words += ["and"] if before in language.ranges else []
+            if before in language.ranges:
+                self.words.append("and")
             self.words.append(self.terminal(child))

@@ -11,9 +11,9 @@ import numpy as np
 from .._kernels import TreePatterns
 from ..core._arrays import Array, offsets_of
 from ..core._errors import InputError, StrPath, excerpt, located
+from ..sources._documents import QUOTED
 from ..sources._source import as_source
 from ._labels import RESERVED, Labels
-from ._syntax import QUOTED
 
 THESIS_PATTERNS = (
     "(* *)",  # bigram
@@ -85,7 +85,8 @@ class Pattern:
             if node.children or node.count is not None:
                 raise _fault(f"has a subtree after `{word}`")
             reached = self._subtree(node, kind, behind if word == "behind" else 0, searches)
-            behind = reached if word == "behind" and not node.denied else behind
+            if word == "behind" and not node.denied:
+                behind = reached
         spine = [self._read()]
         if self._at < len(self.tokens):
             raise _fault(f"goes on at {excerpt(self._peek())}")
@@ -211,6 +212,6 @@ def matcher(patterns: Sequence[Pattern], labels: Labels, trie: Array | None = No
     moves = np.array([move for pattern in patterns for move in pattern.moves], np.int32).reshape(-1, 5)
     tests = np.array([accepted(test, labels) for pattern in patterns for test in pattern.tests], np.uint8)
     offsets = offsets_of([len(pattern.moves) for pattern in patterns])
-    return TreePatterns(
-        moves, offsets, tests.reshape(-1, len(labels)), np.zeros((0, 2), np.int32) if trie is None else trie
-    )
+    if trie is None:
+        trie = np.zeros((0, 2), np.int32)
+    return TreePatterns(moves, offsets, tests.reshape(-1, len(labels)), trie)

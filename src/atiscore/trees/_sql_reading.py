@@ -94,9 +94,9 @@ class _Reader:
         pattern = isinstance(node.parent, exp.Like) and re.fullmatch(r"(%?)([^%_]+)(%?)", text)
         if not pattern:
             return Tree(f"{text}:{self.type_of(node)}"), "{}"
-        return Tree(f"{pattern[2]}:{self.type_of(node)}"), "'%' || " * len(pattern[1]) + "{}" + " || '%'" * len(
-            pattern[3]
-        )
+        before = "'%' || " if pattern[1] else ""
+        after = " || '%'" if pattern[3] else ""
+        return Tree(f"{pattern[2]}:{self.type_of(node)}"), before + "{}" + after
 
     def template(self, prefix: str, nodes: list[Node], between: str = " ") -> Tree:
         """The SQL of some nodes as a label, with a question mark and a child for each value or subquery."""
@@ -134,10 +134,12 @@ class _Reader:
         label = QUERY
         if "from" in parts:
             source = self.template("", [parts.pop("from"), *parts.pop("joins", ())])
-            clauses += [source] * bool(source.children)
-            label += "" if source.children else source.label.removeprefix("FROM")
-        for name in ("with", "group", "having", "order", "limit", "offset"):
-            clauses += [self.template("", [parts.pop(name)])] if name in parts else []
+            if source.children:
+                clauses.append(source)
+            else:
+                label += source.label.removeprefix("FROM")
+        others = ("with", "group", "having", "order", "limit", "offset")
+        clauses += [self.template("", [parts.pop(name)]) for name in others if name in parts]
         if parts:
             raise InputError(f"the query has a clause that cannot be learnt ({min(parts)})", "rewrite it")
         return Tree(label, [_as_best(label, clause, clauses) for clause in clauses])

@@ -66,11 +66,12 @@ def _query(node: Tree, spell: Callable[[Value], str]) -> str:
     clauses: dict[str, list[str]] = {keyword: [] for keyword in _ORDER}
     for child in dict.fromkeys(node.children):
         clauses.setdefault(child.label.partition(" ")[0], []).append(_filled(child, spell))
-    clauses["FROM"] += ["FROM" + node.label.removeprefix(QUERY)] * (node.label != QUERY)
+    if node.label != QUERY:
+        clauses["FROM"].append("FROM" + node.label.removeprefix(QUERY))
     conditions = [text.removeprefix("WHERE ") for text in clauses["WHERE"]]
 
     def where() -> list[str]:
-        return ["WHERE " + " AND ".join(conditions)] * bool(conditions)
+        return ["WHERE " + " AND ".join(conditions)] if conditions else []
 
     clauses["WHERE"] = where()
     if len(clauses) > len(_ORDER) or not clauses["SELECT"] or any(len(texts) > 1 for texts in clauses.values()):

@@ -18,9 +18,15 @@ def spell(tree: Tree, labels: Labels, model: str, syntax: str) -> str:
         number = labels.numbers.get(node.label, UNKNOWN)
         token = "<unk>" if number == UNKNOWN else str(number)
         opens = style != "bare" and bool(node.children)
-        tokens += [")"] * (level - depth) + [","] * (style == "functional" and not fresh)
-        tokens += [token] if not opens else ["(", token] if style in ("sexpr", "top") else [token, "("]
-        level, fresh = 0 if style == "bare" else depth + opens, opens
+        tokens += [")"] * (level - depth)
+        if style == "functional" and not fresh:
+            tokens.append(",")
+        if not opens:
+            tokens.append(token)
+        else:
+            tokens += ["(", token] if style in ("sexpr", "top") else [token, "("]
+        level = 0 if style == "bare" else depth + opens
+        fresh = opens
     return " ".join(tokens + [")"] * level)
 
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from ..core._errors import InputError, StrPath, check_choice, excerpt, located, warn
 from ..core._tree import Tree
 from ..sources._account import counted, note_ignored, note_read
+from ..sources._documents import QUOTED, unquoted
 from ..sources._source import Input, Source, as_source
 from ..sources._tables import TEXT_HEADINGS, find_header, tab_cells, table_rows
 
 SYNTAXES = ("sexpr", "functional", "top")
-QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
 _BARE = {"sexpr": r'[^\s()"]+', "functional": r'[^\s(),"]+(?: +[^\s(),"]+)*', "top": r"[^\s\[\]]+"}
 _PIECES = {
     "sexpr": re.compile(
@@ -22,7 +22,7 @@ _PIECES = {
     "functional": re.compile(rf"[\s,]*(?:(?P<leaf>{QUOTED}|{_BARE['functional']})(?P<opens>\s*\()?|(?P<close>\)))"),
     "top": re.compile(rf"\s*(?:\[(?P<open>{_BARE['top']})|(?P<close>\])|(?P<leaf>{_BARE['top']}))"),
 }
-_TOP_LABEL = re.compile(r"(?:IN|SL):\S+")
+is_top_label = re.compile(r"(?:IN|SL):\S+").fullmatch
 _FORM_HEADINGS = ("form", "semantic_parse", "parse", "tree", "logical_form", "mr", "target", "sql", "query")
 _HEADINGS = {"form": _FORM_HEADINGS, "text": (*TEXT_HEADINGS, "source")}
 
@@ -57,7 +57,7 @@ def read_tree(form: str, syntax: str | None = None) -> Tree:
             continue
         label = found["leaf"] or found["open"]
         if label.startswith('"') and syntax != "top":
-            label = json.loads(label).encode("utf-8", "replace").decode()
+            label = unquoted(label)
         outline.append((depth, label))
         depth += bool(found.get("open") or found.get("opens"))
     if depth or not outline:
@@ -81,7 +81,7 @@ def write_tree(tree: Tree, syntax: str = "sexpr") -> str:
     level, fresh = 0, True
     for depth, node in tree.walk():
         label = node.label
-        opens = bool(node.children or (syntax == "top" and (not depth or _TOP_LABEL.fullmatch(label))))
+        opens = bool(node.children or (syntax == "top" and (not depth or is_top_label(label))))
         if not bare(label) or (syntax == "functional" and not depth and label[0] == "["):
             if syntax == "top" and (opens or not all(map(bare, label.split(" ")))):
                 raise InputError(f"TOP brackets cannot hold the label {excerpt(label)}", "use another syntax")
@@ -102,9 +102,8 @@ def form_rows(source: Source) -> list[tuple[int, str | None, str]]:
     # The arguments of a form could pass for headings.
     header = find_header((line for line in lines[:10] if not _has_brackets(line[1])), _HEADINGS, {})
     if header:
-        return [
-            (number, row["text"], row["form"]) for number, row in table_rows(source, header, may_annotate=False) if row
-        ]
+        table = table_rows(source, header, may_annotate=False)
+        return [(number, row["text"], row["form"]) for number, row in table if row]
     rows = [(number, tab_cells(line.rstrip())) for number, line in lines]
     if rows and len(rows[0][1]) == 1:
         number, (first,) = rows[0]

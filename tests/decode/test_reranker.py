@@ -43,6 +43,16 @@ def test_significance_by_hand():
     assert compare_transcripts(["a"] * 10, ours, ours) == (1, 1)
 
 
+def test_copies_of_a_list_do_not_vouch_for_each_other():
+    """No hypothesis has the reference's words, so only a list's own copy could suggest it as a correction."""
+    lists = [
+        NBest(str(n), (Hypothesis(f"heard{n} a", -1), Hypothesis(f"heard{n} b", -2)), f"said{n}") for n in range(40)
+    ]
+    copies = [item._replace(id=f"copy of {item.id}") for item in lists]
+    weights = Reranker.train(lists + copies, sources=[], corrections=True).info()["weights"]
+    assert weights["votes"] == weights["added"] == 0
+
+
 def answer(prompt, said):
     hypotheses = [{"text": "two", "score": -1}, {"text": "too", "score": -1.1}]
     return {"reference": said, "prompt": prompt, "hypotheses": hypotheses}

@@ -3,13 +3,14 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, compress
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import AtiscoreWarning, InputError, check_choice, check_range, excerpt
+from ..core._folds import fold_numbers
 from ..core._frame import Frame
 from ..core._model import Model, PartSettings, copied, embed, embedded, strings
 from ..core._work import batches, progress_bar
@@ -36,11 +37,11 @@ _STEPS = np.array([sign * size for size in (0.05, 0.1, 0.2, 0.4, 0.8) for sign i
 
 def _with_references(source: Lists) -> list[NBest]:
     lists = list(as_lists(source))
-    missing = next((item for item in lists if item.reference is None), None)
-    if missing or not lists:
-        raise InputError(
-            f"the list {excerpt(missing.id)} has no reference" if missing else "there are no lists", "add references"
-        )
+    if not lists:
+        raise InputError("there are no lists", "add references")
+    for item in lists:
+        if item.reference is None:
+            raise InputError(f"the list {excerpt(item.id)} has no reference", "add references")
     return lists
 
 
@@ -51,20 +52,41 @@ def _build(lists: Sequence[NBest], names: Iterable[str]) -> dict[str, SentenceMo
         return {name: _BUILDERS[name](text) for name in names}
 
 
-def _folds(lists: list[NBest]) -> Iterator[tuple[list[NBest], list[NBest]]]:
-    """Each fold, and the rest. Folds are runs of neighbours, which keeps a dialogue or a speaker together."""
-    for start, end in pairwise(np.unique(np.linspace(0, len(lists), _FOLDS + 1).astype(int)).tolist()):
-        yield lists[start:end], lists[:start] + lists[end:]
+def _in_fifths(lists: list[NBest]) -> tuple[list[NBest], Array, int]:
+    """The lists with any copies beside their first, each one's fold, and where the last fifth starts.
+
+    Folds are runs of neighbours, which keeps a dialogue or a speaker together. A copy has the same hypotheses and
+    scores too. A reference alone recurs in use as in training, and keeping those together raised the word error.
+    """
+    copies: dict[object, list[NBest]] = {}
+    for item in lists:
+        copies.setdefault((item.reference, item.prompt, *map(tuple, item.hypotheses)), []).append(item)
+    keys = [str(number) for number, alike in enumerate(copies.values()) for _ in alike]
+    # Counted from the end, the last fifth rounds down, so a handful of lists all serve for training.
+    last_fifth = fold_numbers(reversed(keys), _FOLDS, in_runs=True) == 0
+    ordered = list(chain.from_iterable(copies.values()))
+    return ordered, fold_numbers(keys, _FOLDS, in_runs=True), len(lists) - int(last_fifth.sum())
 
 
-def _extended_by_other_folds(lists: list[NBest]) -> list[Extended]:
-    return [item for fold, rest in _folds(lists) for item in map(Corrections(learn_corrections(rest)).extend, fold)]
+def _splits(lists: list[NBest], folds: Array) -> Iterator[tuple[list[NBest], list[NBest]]]:
+    """Each fold, and the rest."""
+    for fold in np.unique(folds):
+        yield list(compress(lists, folds == fold)), list(compress(lists, folds != fold))
 
 
-def _jackknifed(lists: list[NBest], names: list[str], advance: Callable[[int], object]) -> dict[str, Array]:
-    """Scores from models that never saw the list's own reference."""
+def _extended_by_other_folds(lists: list[NBest], folds: Array) -> list[Extended]:
+    extended: list[Extended] = []
+    for fold, rest in _splits(lists, folds):
+        extended += map(Corrections(learn_corrections(rest)).extend, fold)
+    return extended
+
+
+def _jackknifed(
+    lists: list[NBest], folds: Array, names: list[str], advance: Callable[[int], object]
+) -> dict[str, Array]:
+    """Scores from models that were trained on the other folds' references."""
     parts = []
-    for fold, rest in _folds(lists):
+    for fold, rest in _splits(lists, folds):
         parts.append(Hypotheses(fold).model_scores(_build(rest, names)))
         advance(1)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -119,10 +141,12 @@ def _tune(table: Array, weights: Array, hypotheses: Hypotheses) -> Array:
         return chosen
 
     for column in [*range(len(weights))] * 2:
-        scores, unit = (table * weights).sum(axis=1), max(abs(weights[column]), 0.3 / max(table[:, column].std(), 1e-3))
+        scores = (table * weights).sum(axis=1)
+        unit = max(abs(weights[column]), 0.3 / max(table[:, column].std(), 1e-3))
         gains = [wrong(scores) - wrong(scores + step * unit * table[:, column]) for step in _STEPS]
         merits = [gain.sum() - np.sqrt((gain * gain).sum()) for gain in gains]
-        weights[column] += _STEPS[int(np.argmax(merits))] * unit * (max(merits) > 0)
+        if max(merits) > 0:
+            weights[column] += _STEPS[int(np.argmax(merits))] * unit
     return weights
 
 
@@ -210,27 +234,33 @@ class Reranker(Model):
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
-        sources, lists = list(sources), _with_references(lists)
+        sources = list(sources)
+        lists, folds, cut = _in_fifths(_with_references(lists))
         for source in sources:
             check_choice("a source", source, SOURCES)
         held_out = _with_references(dev) if dev is not None else []
         given = {f"model{number}": model for number, model in enumerate(models, 1)}
         own = [name for name in _BUILDERS if name in sources]
-        scale, learnt = Hypotheses(lists).scale(), learn_corrections(lists) if corrections else {}
-        extended = _extended_by_other_folds(lists) if corrections else []
-        lists = [item.nbest for item in extended] or lists
+        scale = Hypotheses(lists).scale()
+        learnt, extended = {}, []
+        if corrections:
+            learnt = learn_corrections(lists)
+            extended = _extended_by_other_folds(lists, folds)
+            lists = [item.nbest for item in extended]
         hypotheses = Hypotheses(lists)
         consensus, use_features = "consensus" in sources, "features" in sources
         with progress_bar("Reranker", _FOLDS + 1, progress) as advance:
             scores = hypotheses.recogniser_scores(scale, consensus) | hypotheses.model_scores(given)
-            scores |= _jackknifed(lists, own, advance) | (vote_scores(extended, hypotheses) if corrections else {})
-            names, parts = list(scores), _build(lists, own) | given
+            scores |= _jackknifed(lists, folds, own, advance)
+            if corrections:
+                scores |= vote_scores(extended, hypotheses)
+            names = list(scores)
+            parts = _build(lists, own) | given
             table = _table(scores, names, hypotheses.first, hypotheses.owners)
             weights, keys, feature_weights = _fit(hypotheses, table, use_features, threads)
         carried, arrays = embed(parts)
         settings = RerankerSettings(parts=carried, scores=names, scale=scale, training=RerankerReport(lists=len(lists)))
         arrays |= learnt | {"weights": np.append(weights, 1.0), "keys": keys, "feature_weights": feature_weights}
-        cut = len(lists) - len(lists) // 5
         if held_out:
             tuning, columns = cls(settings, arrays)._evidence(held_out)
             arrays["weights"] = _tune(columns, arrays["weights"], tuning)
@@ -247,7 +277,9 @@ class Reranker(Model):
         extended = list(map(self._corrections.extend, lists)) if self._corrections else []
         hypotheses = Hypotheses([item.nbest for item in extended] or lists)
         scores = hypotheses.recogniser_scores(self._scale, consensus="consensus" in self._names)
-        scores |= hypotheses.model_scores(self._models) | (vote_scores(extended, hypotheses) if extended else {})
+        scores |= hypotheses.model_scores(self._models)
+        if extended:
+            scores |= vote_scores(extended, hypotheses)
         features = _feature_scores(self._arrays["keys"], self._arrays["feature_weights"], hypotheses)
         return hypotheses, np.column_stack([_table(scores, self._names, hypotheses.first, hypotheses.owners), features])
 
@@ -272,9 +304,8 @@ class Reranker(Model):
         oracle = [hypotheses.texts[at] for at in winners(-hypotheses.errors(), hypotheses.first).tolist()]
         ours, *others = (score_transcripts(references, texts) for texts in (chosen, first, oracle))
         rates = [rate for errors in (ours, *others) for rate in (errors.word_error, errors.sentence_error)]
-        return RerankingScores._make(
-            [ours.sentences, ours.words, *rates, *compare_transcripts(references, chosen, first)]
-        )
+        p_values = compare_transcripts(references, chosen, first)
+        return RerankingScores._make([ours.sentences, ours.words, *rates, *p_values])
 
     def info(self) -> dict[str, Any]:
         return {

@@ -10,6 +10,7 @@ import numpy as np
 from .._kernels import TreeEvents, TreePrior
 from ..core._arrays import Array, offsets_of, sum_by
 from ..core._errors import InputError, excerpt
+from ..core._folds import fold_numbers
 from ..core._tree import Tree
 from ..maxent import Events, fit, near_duplicates
 from ..ngrams._interpolation import fit_weights, wall_of_bricks
@@ -121,7 +122,8 @@ def fit_lambdas(trials: Sequence[tuple[TreePrior, TreeEvents, Array]], by_count:
     drawn = ends.searchsorted((np.arange(size) + 0.5) * ends[-1] / size)
     probabilities, keys = probabilities[drawn], keys[drawn]
     edges = np.arange(8, BUCKETS, 8)
-    edges = np.union1d(edges, wall_of_bricks(keys, 200)) if by_count else edges
+    if by_count:
+        edges = np.union1d(edges, wall_of_bricks(keys, 200))
     weights = fit_weights(probabilities, edges.searchsorted(keys, "right"), count=len(edges) + 1, iterations=50)
     return np.ascontiguousarray(weights[edges.searchsorted(np.arange(BUCKETS), "right")])
 
@@ -135,6 +137,27 @@ def maxent_events(features: Features, trials: Sequence[tuple[TreePrior, TreeEven
     observed[starts[:-1]] = np.concatenate([weights for _, _, weights in trials])
     log_prior = np.log(np.maximum(priors, 1e-30))
     return Events(starts, offsets_of(lengths), fired, observed, log_prior=log_prior, feature_count=len(features))
+
+
+def _in_turn(size: int, count: int) -> list[int]:
+    """The folds of so many items, which are keyed by their places so that copies of a tree can be parted.
+
+    To a language model, repeats are real frequency. Weights that are set on unseen trees alone trust the counts too
+    little, which cost up to 1.2 bits a tree on dev forms.
+    """
+    folds: list[int] = fold_numbers(map(str, range(size)), count).tolist()
+    return folds
+
+
+def _shared_out(trees: Weighted, count: int) -> list[dict[Tree, float]]:
+    """A tree's occurrences are dealt out from its own fold on, so a common tree is in all and a rare one is not."""
+    folds: list[dict[Tree, float]] = [{} for _ in range(count)]
+    for (tree, weight), first in zip(trees.items(), _in_turn(len(trees), count), strict=True):
+        whole, rest = divmod(weight, count)
+        for turn in range(count):
+            if share := whole + min(max(rest - turn, 0), 1):
+                folds[(first + turn) % count][tree] = share
+    return folds
 
 
 @dataclass(frozen=True)
@@ -153,8 +176,8 @@ class Trainer:
         The thesis sets the prior's weights on `held`, and trains the features over a prior that has seen their
         events. The tuned recipe does both on folds, each under a prior counted from the others.
         """
-        items, count = list(trees.items()), 1 if self.recipe.thesis else _FOLDS
-        folds = [forests(self.labels, self._fold(items, fold, count)) for fold in range(count)]
+        count = 1 if self.recipe.thesis else _FOLDS
+        folds = [forests(self.labels, fold) for fold in _shared_out(trees, count)]
         shards = [shard for fold in folds for shard in fold]
         arrays = self.legal | count_events(shards)
         check_grammar(self.labels, arrays)
@@ -192,17 +215,6 @@ class Trainer:
         arrays |= {"trie": features.trie, "contexts": features.contexts, "futures": features.futures}
         return arrays | {"weights": weights}, history
 
-    @staticmethod
-    def _fold(items: Sequence[tuple[Tree, float]], fold: int, count: int) -> Weighted:
-        """A tree's occurrences are dealt out in turn, so a common tree is in every fold and a rare one is not."""
-        shares = {}
-        for number, (tree, weight) in enumerate(items):
-            turn = (fold - number) % count
-            whole, rest = divmod(weight, count)
-            if share := whole + min(max(rest - turn, 0), 1):
-                shares[tree] = share
-        return shares
-
 
 def fit_frequencies(
     trees: Counter[Tree], held: Counter[Tree], probabilities: Array, discounts: Sequence[float]
@@ -232,7 +244,9 @@ def fit_model(
     mixes, thesis = maxent_log10 is not None, trainer.recipe.thesis
     everything, rest = Counter(trees), trees
     if not held and len(trees) > 1 and (mixes or thesis):
-        rest, held = [tree for at, tree in enumerate(trees) if at % 10 != 1], trees[1::10]
+        placed = list(zip(trees, _in_turn(len(trees), 10), strict=True))
+        rest = [tree for tree, fold in placed if fold != 1]
+        held = [tree for tree, fold in placed if fold == 1]
 
     def weighted(counts: Counter[Tree]) -> Weighted:
         # The frequency model accounts for repeats, which leaves the other to learn what new trees are like.

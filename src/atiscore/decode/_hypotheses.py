@@ -102,9 +102,8 @@ def from_record(record: Any, number: int) -> NBest:
     else:
         pairs = [(field(item, "text", str), item.get("score")) for item in field(record, "hypotheses", list)]
     prompt = record.get("prompt")
-    return with_possible(str(record.get("id", number)), pairs, reference).after(
-        prompt if isinstance(prompt, str) else None
-    )
+    item = with_possible(str(record.get("id", number)), pairs, reference)
+    return item.after(prompt) if isinstance(prompt, str) else item
 
 
 def numbered_lists(records: Iterable[Any], first: int = 1) -> Iterator[NBest]:

@@ -78,15 +78,13 @@ def worded_faults(id: str) -> Iterator[None]:
     except LatticeFault as fault:
         if fault.args[0] == "probability":
             _, line, score = fault.args
-            raise InputError(
-                f"with base=0 the score {score:g} is no probability", "mend it", line=line or None
-            ) from None
+            cause = f"with base=0 the score {score:g} is no probability"
+            raise InputError(cause, "mend it", line=line or None) from None
+        lattice = f"the lattice {excerpt(id)}"
         errors = {
-            "no path": InputError(
-                f"the lattice {excerpt(id)} has no path from its start to its end", "check its links"
-            ),
-            "cycle": InputError(f"the lattice {excerpt(id)} has a cycle", "check its links"),
-            "score": InputError(f"a score of the lattice {excerpt(id)} is not a finite number", "mend it"),
+            "no path": InputError(f"{lattice} has no path from its start to its end", "check its links"),
+            "cycle": InputError(f"{lattice} has a cycle", "check its links"),
+            "score": InputError(f"a score of {lattice} is not a finite number", "mend it"),
             "size": _too_large(),
         }
         raise errors[fault.args[0]] from None

@@ -20,8 +20,10 @@ def lattice_format(source: Source) -> str | None:
     for line in islice(lines, _SNIFFED_LINES):
         if line.startswith(("{", "[")):
             break
-        if HTK_LINE.match(line) or KALDI_ARC.fullmatch(line):
-            return "htk" if HTK_LINE.match(line) else "kaldi"
+        if HTK_LINE.match(line):
+            return "htk"
+        if KALDI_ARC.fullmatch(line):
+            return "kaldi"
     return None
 
 

@@ -62,9 +62,8 @@ class LatticeParts:
     def meanings(self, spell: Callable[[str], str] = str) -> Array:
         """Each label's word, as its number in the file."""
         if new := self.draft.labels.words(len(self._meanings)):
-            self._meanings = np.append(
-                self._meanings, np.array([self._number(spell(label)) for label in new], np.int32)
-            )
+            numbers = np.array([self._number(spell(label)) for label in new], np.int32)
+            self._meanings = np.append(self._meanings, numbers)
         return self._meanings
 
     def empty(self, name: str) -> Lattice:

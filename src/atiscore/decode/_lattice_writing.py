@@ -74,16 +74,12 @@ def _kaldi_lines(lattice: Lattice, numbers: Mapping[str, str] | None) -> Iterato
     rows = arcs.rows()
     labels = {word: _kaldi_label(words[word], numbers) for word in set(rows["word"].tolist()) - {SILENT}}
     labels[SILENT] = "0"
-    alignments = (
-        np.full(len(rows), -1)
-        if timing.alignments is None
-        else np.append(timing.alignments, -1).astype(int)[rows["origin"]]
-    )
+    alignments = [-1] * len(rows)
+    if timing.alignments is not None:
+        alignments = np.append(timing.alignments, -1).astype(int)[rows["origin"]].tolist()
     spellings = [*timing.spellings, ""]
     yield f"{lattice.id} "
-    for (source, target, word, _, acoustic, language), alignment in zip(
-        rows.tolist(), alignments.tolist(), strict=True
-    ):
+    for (source, target, word, _, acoustic, language), alignment in zip(rows.tolist(), alignments, strict=True):
         graph = lattice.lm_scale * language + lattice.word_penalty * (word != SILENT)
         yield f"{source}\t{target}\t{labels[word]}\t{0 - graph!r},{0 - acoustic!r},{spellings[alignment]}"
     yield f"{arcs.nodes - 1}\t0,0,\n"

@@ -56,9 +56,8 @@ def _read_kaldi(source: Source, words: StrPath | None) -> Iterator[NBest]:
                 with located(folder / file, own[key][0]):
                     score -= possible_cost(own[key][1])
         lists.setdefault(name, []).append((text, score))
-    return (
-        with_possible(name, row, references[name][1] if name in references else None) for name, row in lists.items()
-    )
+    said = {name: text for name, (_, text) in references.items()}
+    return (with_possible(name, row, said.get(name)) for name, row in lists.items())
 
 
 def _read_espnet(folder: Source) -> Iterator[NBest]:

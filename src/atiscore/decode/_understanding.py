@@ -33,6 +33,5 @@ def parse_nbest(parser: SlotModel, source: NBest | Lattice) -> Frame:
     meanings = [slot_value_pairs(frame) + Counter([frame.intent]) for frame in frames]
     overlaps = np.array([[2 * (a & b).total() / (a.total() + b.total()) for b in meanings] for a in meanings])
     best = int((overlaps * weights).sum(axis=1).argmax())
-    return frames[best]._replace(
-        confidence=min(1.0, frames[best].confidence * float(weights[overlaps[best] == 1].sum()))
-    )
+    posterior = float(weights[overlaps[best] == 1].sum())
+    return frames[best]._replace(confidence=min(1.0, frames[best].confidence * posterior))

@@ -14,6 +14,16 @@ QUESTIONS = (
 )
 
 
+class Draws(random.Random):
+    """Only `random()` is promised to give the same numbers in every version of Python."""
+
+    def below(self, limit: int) -> int:
+        return int(self.random() * limit)
+
+    def pick(self, options: list[str]) -> str:
+        return options[self.below(len(options))]
+
+
 def read_sections(name: str = "templates.txt") -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {}
     for line in Path(__file__).with_name(name).read_text("utf-8").splitlines():
@@ -26,12 +36,7 @@ def read_sections(name: str = "templates.txt") -> dict[str, list[str]]:
 
 def corpus(size: int = 600, seed: int = 0) -> list[Frame]:
     """`size` aligned frames. The same size and `seed` give the same sentences."""
-    sections, generator = read_sections(), random.Random(seed)
-
-    def pick(options: list[str]) -> str:
-        # Only random() is promised to give the same numbers in every version of Python.
-        return options[int(generator.random() * len(options))]
-
+    sections, pick = read_sections(), Draws(seed).pick
     templates = [f"{name[7:]}:{line}" for name in sections if name.startswith("intent ") for line in sections[name]]
     frames = []
     for _ in range(size):

@@ -1,6 +1,5 @@
 """A synthetic timetable, and questions about it with their forms."""
 
-import random
 import re
 import tempfile
 from itertools import permutations
@@ -9,7 +8,7 @@ from pathlib import Path
 from ..core._errors import StrPath
 from ..core._files import write_lines
 from ..query import Domain, load_folder
-from ._corpus import read_sections
+from ._corpus import Draws, read_sections
 
 ASKED = (
     "Show me flights from Boston to Denver on Monday.",
@@ -22,11 +21,7 @@ FOLLOW_UPS = ("Flights from Boston to Dallas on Monday.", "What about Tuesday?",
 
 def write_database(path: StrPath) -> dict[str, int]:
     """Write a database at `path`, with three flights between each pair of cities. Returns each table's row count."""
-    values, generator = read_sections(), random.Random(0)
-
-    def below(limit: int) -> int:
-        return int(generator.random() * limit)
-
+    values, below = read_sections(), Draws(0).below
     flights = ["flight,airline,origin,destination,departs,arrives,stops,fare"]
     schedule = ["flight,day"]
     for number, (origin, destination) in enumerate(3 * list(permutations(values["city"], 2)), 100):
@@ -43,10 +38,7 @@ def write_database(path: StrPath) -> dict[str, int]:
 
 def questions(size: int = 400, seed: int = 0) -> list[tuple[str, str]]:
     """Sentences with their forms. The same size and seed give the same pairs."""
-    values, templates, generator = read_sections(), read_sections("questions.txt"), random.Random(seed)
-
-    def pick(options: list[str]) -> str:
-        return options[int(generator.random() * len(options))]
+    values, templates, pick = read_sections(), read_sections("questions.txt"), Draws(seed).pick
 
     def expand(section: str) -> tuple[list[str], str]:
         template, form = pick(templates[section]).split("=>")

@@ -118,15 +118,7 @@ UNIT_NAMES = {
 }  # fmt: skip
 ANY_CURRENCY = "|".join(UNIT_NAMES[sign] for sign in CURRENCY_SIGNS)
 HARMLESS = frozenset(ENGLISH["function_words"]) | frozenset(" ".join(ENGLISH["courtesies"]).split())
-OPERATOR_WORDS = (
-    frozenset(
-        word
-        for table in (NEGATIONS, COMPARISONS, BOUNDS, SUPERLATIVES, AGGREGATES)
-        for phrase in table
-        for word in phrase
-    )
-    | COMPUTATIONS
-)
+OPERATOR_WORDS = COMPUTATIONS.union(*NEGATIONS, *COMPARISONS, *BOUNDS, *SUPERLATIVES, *AGGREGATES)
 
 # For saying what a form means.
 RESTATING = {

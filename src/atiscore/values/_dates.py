@@ -8,12 +8,11 @@ from fractions import Fraction
 
 from ..language import _calendar as english
 from ..language._calendar import FILLERS, MONTHS, NAMED_DAYS, SHIFTS, WEEKDAYS
-from ._durations import Span, read_span
+from ._durations import DAY, Span, read_span
 from ._holidays import holiday, holiday_name, nth_weekday
 from ._numbers import english_whole, number_reader
 from ._tokens import Words
 
-_DAY = 86400
 _YEARS_AHEAD = 8  # from one 29 February to the next, at most
 Parts = tuple[int | None, int | None, int]  # year, month, day
 
@@ -98,7 +97,8 @@ class DateReader:
             for ahead in range(15):
                 with suppress(ValueError):
                     found = Span(Fraction(ahead), Fraction(0)).after(self.today.replace(day=1), 1).replace(day=day)
-                    candidates += [found] * (found >= self.today)
+                    if found >= self.today:
+                        candidates.append(found)
         else:
             coming, gone = (self._occurrences(lambda y: date(y, month, day), s) for s in (shift, -1))
             candidates = [*list(coming)[:1], *list(gone)[:1]][: 2 if weekday else 1]
@@ -141,7 +141,7 @@ class DateReader:
         monday = self.today - timedelta(self.today.weekday())
         ahead = (weekdays[0] - self.today.isoweekday()) % 7
         if set(rest) <= set(english.AHEAD):
-            return self.today + timedelta(ahead or 7 * bool(set(rest) - {"this", "that"}))
+            return self.today + timedelta(ahead or (0 if set(rest) <= {"this", "that"} else 7))
         if set(rest) - {"this"} == set(english.BEHIND):
             return self.today + timedelta(ahead - 7)
         if rest[0] in SHIFTS and rest[1:] in ((), ("week",)):
@@ -155,7 +155,7 @@ class DateReader:
         words = words[1:] if words[0] == "in" else words
         for cut in range(len(words), 0, -1):
             span, rest = read_span(words[:cut]) or read_span(("a", *words[:cut])), words[cut:]
-            if span is None or span.seconds % _DAY:
+            if span is None or span.seconds % DAY:
                 continue
             if rest and (rest[0] in english.AFTER or rest[0] in english.BEFORE) and rest[1:]:
                 origin = self.read(rest[1:])

@@ -11,7 +11,7 @@ from ._numbers import number_reader
 from ._tokens import Words
 
 D = TypeVar("D", bound=datetime.date)
-_DAY = 86400
+DAY = 86400  # seconds
 _IGNORED = ("for", "about", "around", "long", "of", "more", "'s", ",")
 
 
@@ -23,7 +23,7 @@ class Span(NamedTuple):
 
     def timedelta(self) -> datetime.timedelta:
         days = self.months * Fraction(365, 12) if self.months >= 12 else 30 * self.months
-        return datetime.timedelta(seconds=float(days * _DAY + self.seconds))
+        return datetime.timedelta(seconds=float(days * DAY + self.seconds))
 
     def after(self, moment: D, sign: int) -> D:
         """A day that the new month lacks becomes its last."""

@@ -99,7 +99,7 @@ def read_text(
 def read_value(
     text: str, kind: str, *, now: datetime.date | str | None = None, language: str = "en", day_first: bool | None = None
 ) -> Value | None:
-    """The value that `text` says, spoken or typed, or None if it says none of this kind or an impossible one.
+    """The value that `text` says, spoken or written, or None if it says none of this kind or an impossible one.
 
     Args:
         text: The words of one value, such as a slot's.
@@ -127,7 +127,10 @@ def standard_form(value: Value) -> str:
         return value.isoformat()
     if not isinstance(value, datetime.timedelta):
         return _decimal(value)
+    if not value:
+        return "PT0S"
+    days = f"{value.days}D" if value.days else ""
     minutes, seconds = divmod(value.seconds, 60)
     parts = zip((*divmod(minutes, 60), seconds + value.microseconds / 1e6), "HMS", strict=True)
     clock = "".join(f"{count:g}{unit}" for count, unit in parts if count)
-    return f"P{f'{value.days}D' * bool(value.days)}{f'T{clock}' * bool(clock)}" if value else "PT0S"
+    return f"P{days}T{clock}" if clock else f"P{days}"

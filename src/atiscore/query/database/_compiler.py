@@ -126,9 +126,8 @@ class _Compiler:
         assert term.table
         assert term.type
         row = self.add(term.table, scope)
-        match = self.fill(
-            self.description.types[term.type].match, [Term(term.table, row), Term(value=term.value)], scope
-        )
+        terms = [Term(term.table, row), Term(value=term.value)]
+        match = self.fill(self.description.types[term.type].match, terms, scope)
         if scope.optional:
             row.on, row.optional = match, True
         else:
@@ -383,7 +382,8 @@ class _Compiler:
         term = self.term(variable, inner)
         columns = [f"{row.identity} g{n}" for n, row in enumerate(copies)]
         columns += self.key(term.row) if term.row else [self.measure(variable, inner)]
-        inner.select.conditions += [] if term.row else [f"{columns[-1]} IS NOT NULL"]
+        if not term.row:
+            inner.select.conditions.append(f"{columns[-1]} IS NOT NULL")
         columns += [self.measure(measure, inner) + " m" for measure in measures]
         aggregate, empty = f"{name}(m)" if measures else "count(*)", "NULL" if name == "avg" else "0"
         source = f"({inner.select.sql('DISTINCT ' + ', '.join(columns))})"

@@ -71,9 +71,8 @@ def _table(name: str, entry: Any) -> Table:
             raise InputError(f"link {label} of {place} is {excerpt(text)}", "write `column = table.column`")
         links[label] = Link(parts[2], parts[3], parts[4], bool(parts[1]))
     key, show, columns, indexes = (names_of(entry.get(k), place) for k in ("key", "show", "columns", "indexes"))
-    return Table(
-        key, show, links, text_of(entry.get("file", name), place), columns, indexes, bool(entry.get("rowid", True))
-    )
+    file = text_of(entry.get("file", name), place)
+    return Table(key, show, links, file, columns, indexes, bool(entry.get("rowid", True)))
 
 
 def _type(name: str, entry: Any) -> Type:
@@ -126,13 +125,8 @@ class Description:
         for kind in self.types.values():
             if kind.otherwise and (kind.otherwise not in self.types or self.types[kind.otherwise].otherwise):
                 raise InputError(f"`otherwise` names {kind.otherwise}", "name a type that has no `otherwise`")
-        self.predicates, self.functions = (
-            {
-                name: [self._rule(name, rule, section) for rule in (rules if isinstance(rules, list) else [rules])]
-                for name, rules in mapping_of(top.get(section), section).items()
-            }
-            for section in ("predicates", "functions")
-        )
+        self.predicates = self._rules(top, "predicates")
+        self.functions = self._rules(top, "functions")
         self.inferred = bool(top.get("inferred"))
         self.wording = Wording(top, self.tables, self.types, self.predicates)
 
@@ -143,6 +137,12 @@ class Description:
         if unknown := re.search(r"@\w+", re.sub(r"'[^']*'", "", text)):
             raise InputError(f"{place} uses {unknown[0]}, which is undefined or circular", "see to it under `macros`")
         return text
+
+    def _rules(self, top: Mapping[str, Any], section: str) -> dict[str, list[SqlRule]]:
+        return {
+            name: [self._rule(name, rule, section) for rule in (rules if isinstance(rules, list) else [rules])]
+            for name, rules in mapping_of(top.get(section), section).items()
+        }
 
     def _rule(self, name: str, entry: Any, section: str) -> SqlRule:
         place = f"{section[:-1]} {name}"
@@ -196,11 +196,8 @@ class Description:
         checks = [(n, SqlRule((n, ""), kind.match, None, (), {})) for n, kind in self.types.items() if kind.table]
         checks += [(n, r) for rules in (self.predicates, self.functions) for n in rules for r in rules[n]]
         for name, rule in checks:
-            holes = [
-                hole
-                for sql in (rule.sql or "", rule.negated or "", *rule.also.values())
-                for _, hole in HOLE.findall(sql)
-            ]
+            texts = (rule.sql or "", rule.negated or "", *rule.also.values())
+            holes = [hole for sql in texts for _, hole in HOLE.findall(sql)]
             for hole in holes + ([rule.entity + ".*"] if rule.entity else []):
                 first, *path = hole.split(".")
                 if first in rule.beside and not path:

@@ -1,7 +1,7 @@
 """What can be read off a lambda-calculus form before any SQL is written."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...core._errors import excerpt
 from ...core._tree import Tree
@@ -52,6 +52,16 @@ def arguments(node: Tree, *counts: int) -> tuple[Tree, ...]:
 
 def conjuncts(node: Tree) -> list[Tree]:
     return [part for child in node.children for part in conjuncts(child)] if head(node) == "and" else [node]
+
+
+def joined(label: str, parts: Sequence[Tree]) -> Tree:
+    """Several parts under a connective, or one alone."""
+    return parts[0] if len(parts) == 1 else Tree(label, parts)
+
+
+def pruned(node: Tree, name: str) -> Tree:
+    """Without the branches that have this head."""
+    return Tree(node.label, (pruned(child, name) for child in node.children if head(child) != name))
 
 
 def free_variables(node: Tree) -> set[str]:

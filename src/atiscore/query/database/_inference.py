@@ -13,7 +13,7 @@ from ._sql import quote
 
 _UNIT = re.compile(r"\s*(?:[(\[]([\w $€£¥%°²³/-]*)[)\]]|([%#$€£]))")  # as in "Weight (kg)"
 _HUMPS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_")
-_DATE_PARTS = {"year": 4, "month": 7, "day": 10}  # the characters of an ISO date that each takes
+DATE_PARTS = {4: "year", 7: "month", 10: "day"}  # by the characters of an ISO date that each takes
 
 
 def _slug(name: str) -> str:
@@ -60,9 +60,11 @@ class _Draft:
     def add_table(self, name: str, table: Schema) -> None:
         entry: dict[str, Any] = {"key": table.key, "show": [c for c in table.columns if c not in table.key]}
         links = {_slug(column): f"{column} = {other}.{key}" for column, (other, key) in table.links.items()}
-        self.top["tables"][name] = (
-            entry | ({"links": links} if links else {}) | ({} if table.has_rowid else {"rowid": False})
-        )
+        if links:
+            entry["links"] = links
+        if not table.has_rowid:
+            entry["rowid"] = False
+        self.top["tables"][name] = entry
         phrase, meaning = " ".join(_words(name)[0]), '"{}"'.format(name.replace('"', '\\"'))
         self.top["says"][name] = noun_forms(phrase)[-1]
         for form in noun_forms(phrase):
@@ -109,7 +111,8 @@ class _Draft:
             values = f"SELECT DISTINCT {quote(column.name)} FROM {quote(table)}"
             self.top["names"][f"NAME_{name}"] = {"type": name, "sql": values}
             self.rules.append(f"VALUE -> NAME_{name}")
-            self.top["naming"] += [name] * (column.name in _naming_columns(table, self.tables[table]))
+            if column.name in _naming_columns(table, self.tables[table]):
+                self.top["naming"].append(name)
 
     def add_predicate(self, table: str, column: Column, name: str, kind: str, value: str) -> None:
         self.top["predicates"][name] = {"args": [table, kind], "sql": f"{value} = {{1}}"}
@@ -125,7 +128,7 @@ class _Draft:
 
     def add_date(self, table: str, name: str, words: list[str], value: str, parts: int = 3) -> None:
         """A date is compared with a year, a month or a day by as much of its text."""
-        for part, size in list(_DATE_PARTS.items())[:parts]:
+        for size, part in list(DATE_PARTS.items())[:parts]:
             says = self.top["says"][name] if part == "day" or parts == 1 else f"{self.top['says'][name]} {part}"
             self.top["functions"][f"{name}/{part}"] = {"args": [table], "sql": f"substr({value}, 1, {size})"}
             self.top["says"][f"{name}/{part}"] = says
@@ -149,9 +152,8 @@ class _Draft:
             said, asked = f"{words[0]}' OF '{self.top['says'][table]}", f'(!ask {meaning}) (!noun "{table}")'
             self.rules.append(f"NOMINAL -> '{said}' {{!sum {asked}}} | AVERAGE '{said}' {{!avg {asked}}}")
         is_money = not unit and words[-1] in english.MONEY_COLUMNS
-        for phrase in filter(
-            None, (english.ANY_CURRENCY if is_money else english.UNIT_NAMES.get(unit, unit)).split("|")
-        ):
+        unit_names = english.ANY_CURRENCY if is_money else english.UNIT_NAMES.get(unit, unit)
+        for phrase in filter(None, unit_names.split("|")):
             self.phrases.setdefault(("UNIT", " ".join(normal_forms([phrase])[0])), []).append(meaning)
 
     def add_sole_measures(self) -> None:
@@ -175,7 +177,8 @@ class _Draft:
         flags = {phrase for category, phrase in self.phrases if category == "FLAG"}
         for (category, phrase), meanings in (self.phrases | endings).items():
             head = "SWITCH" if phrase in flags and category in ("MEASURE", "FIELD") else category  # and so no noun
-            yield from [f"{head} -> '{phrase}' {{{_either(meanings)}}}"] * bool(phrase)
+            if phrase:
+                yield f"{head} -> '{phrase}' {{{_either(meanings)}}}"
 
     def written(self) -> str:
         import yaml
@@ -184,9 +187,8 @@ class _Draft:
         slots = {slot: _either(own) if len(set(own)) > 1 else own[0] for slot, own in self.slots.items()}
         top = self.top | {"slots": slots, "fillers": " ".join(sorted(english.HARMLESS))}
         text: str = yaml.safe_dump(top, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
-        return (
-            text + "grammar: |\n" + "".join(f"  {line}\n" for line in _defined(list(self.grammar()), self.top["names"]))
-        )
+        rules = _defined(list(self.grammar()), self.top["names"])
+        return text + "grammar: |\n" + "".join(f"  {rule}\n" for rule in rules)
 
 
 def _defined(rules: list[str], names: Iterable[str]) -> list[str]:

@@ -40,10 +40,8 @@ def _files(given: Source) -> dict[str, Source]:
     if given.is_folder:
         shown = {name: file for name, file in given.members.items() if not name.startswith("~$")}  # Excel's lock
         taken = {name: file for name, file in shown.items() if "/" not in name and file.suffix in _SUFFIXES}
-        files, others = (
-            list(taken.values()),
-            [name for name in shown if name not in taken and suffix_of(name) != ".yml"],
-        )
+        files = list(taken.values())
+        others = [name for name in shown if name not in taken and suffix_of(name) != ".yml"]
         note_ignored(given.name, "file", others)
         if doubtful := [name for name in others if suffix_of(name) in _LIKE_TABLES]:
             warn(f"{given.name}: {listed('file', doubtful)} cannot be loaded; put CSV files in the folder itself")

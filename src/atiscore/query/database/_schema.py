@@ -109,7 +109,7 @@ class _Inspector:
         if ROW_NUMBER in columns and columns[ROW_NUMBER].is_unique:
             return [ROW_NUMBER]
         alike = f"SELECT 1 FROM {quote(table)} GROUP BY {', '.join(map(quote, columns))} HAVING count(*) > 1 LIMIT 1"
-        return [*columns, *[ROWID] * len(self.rows(alike))]
+        return [*columns, ROWID] if self.rows(alike) else list(columns)
 
     def table(self, name: str, left_out: list[str]) -> Schema | None:
         listing = self.rows("SELECT name, type, pk FROM pragma_table_xinfo(?)", name)

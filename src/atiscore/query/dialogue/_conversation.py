@@ -14,6 +14,7 @@ from ...trees._syntax import write_tree
 from ..database._database import Database
 from ..database._domain import description_of
 from ..database._errors import QueryError
+from ..database._forms import joined, pruned
 from ..understanding._answers import Answer, first_answer
 from ..understanding._chain import STAGES, SURE, Chain, Interpretation, Models
 from ..understanding._cover import Cover
@@ -45,10 +46,6 @@ def _referent(nouns: Sequence[Tree], choices: Sequence[Mapping[str, Tree]], cont
     named = [option.label for noun in nouns for option in options_of(noun)]
     tables = [table for table in reversed(list(context.shown)) if table in named or not named]
     return min(tables, key=lambda table: not all(table in choice for choice in choices), default=None)
-
-
-def _without_rows(form: Tree) -> Tree:
-    return Tree(form.label, (_without_rows(child) for child in form.children if child.label != "among"))
 
 
 def _own(conditions: Conditions) -> Conditions:
@@ -149,9 +146,8 @@ class Conversation:
                 return
             try:
                 turn = self._follow_up(cover, cues, context)
-                yield turn._replace(
-                    interpretation=self._chain.checked(utterance, turn.interpretation._replace(used=cover.used))
-                )
+                checked = self._chain.checked(utterance, turn.interpretation._replace(used=cover.used))
+                yield turn._replace(interpretation=checked)
             except QueryError as error:
                 yield Turn(Interpretation("fragments", None, str(error)), cues)
         if cues.pop("refer", None):  # the models cannot speak of particular rows
@@ -174,13 +170,12 @@ class Conversation:
         choices = [meanings_by_table(self._description, condition) for condition in request.conditions]
         again = topic and not request.has_question and (self._plans(topic) or _MOVES.isdisjoint(cues))
         if "refer" in cues and "back" not in cues and (table := _referent(cues["refer"], choices, context)):
-            keys, earlier, leg = (
-                nth_row(context.shown[table], cues["nth"][0]) if "nth" in cues else context.shown[table]
-            )
+            shown = context.shown[table]
+            keys, earlier, leg = nth_row(shown, cues["nth"][0]) if "nth" in cues else shown
             rows = Tree("and", [Tree(table, [THING]), Tree("among", [THING, *keys])])
             request = replace(request, conditions=[*request.conditions, rows], asked=request.asked or [Tree(table)])
         elif topic and again and all(topic.table in choice for choice in choices):
-            tree = _without_rows(topic.restricted([choice[topic.table] for choice in choices]))
+            tree = pruned(topic.restricted([choice[topic.table] for choice in choices]), "among")
             return Turn(Interpretation("fragments", tree, "", cover.known), cues, topic.conditions)
         legs = self._dialogue.table if context.itinerary.legs or cues.keys() & _MOVES else None
         focus = topic.table if topic and (not legs or request.has_question) else legs
@@ -247,7 +242,7 @@ class Conversation:
         shown = {other: rows for other, rows in context.shown.items() if other not in stale}
         if table and found.rows:
             keys = dict.fromkeys(tuple(map(str, row[: found.query.keys])) for row in found.rows)
-            trees = tuple(Tree("key", map(Tree, key)) if len(key) > 1 else Tree(key[0]) for key in keys)
+            trees = tuple(joined("key", [Tree(part) for part in key]) for key in keys)
             planning = topic and self._plans(topic) and context.itinerary.legs
             shown[table] = Shown(trees, _own(conditions), context.itinerary.current if planning else None)
         return context._replace(shown=shown)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...core._tree import Tree
 from ..database._errors import QueryError
+from ..database._forms import joined
 from ..understanding._request import THING
 from ._conditions import Conditions
 
@@ -27,15 +28,14 @@ class Leg(NamedTuple):
             if side is None or places[side]:
                 others.append(condition)
             else:
-                names = [part.children[1] for part in parts]
-                places[side] = Tree("or", names) if len(names) > 1 else names[0]
+                places[side] = joined("or", [part.children[1] for part in parts])
         return cls(places[0], places[1], tuple(others))
 
     def stated(self, ends: Sequence[str]) -> Conditions:
         """The inverse of `of`."""
         places = [(end, place) for end, place in zip(ends, self[:2], strict=True) if isinstance(place, Tree)]
         parts = [[Tree(end, [THING, name]) for name in place.children or [place]] for end, place in places]
-        return (*(Tree("or", part) if len(part) > 1 else part[0] for part in parts), *self.conditions)
+        return (*(joined("or", part) for part in parts), *self.conditions)
 
 
 def _names_place(part: Tree, end: str) -> bool:

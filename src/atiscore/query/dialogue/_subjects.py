@@ -71,7 +71,6 @@ def subject_of(form: Tree, description: Description, preferred: str | None = Non
         while body.label in ("lambda", "exists") and body.children:
             body = body.children[-1]
         own = (_plain(part, variable) for part in conjuncts(body) if free_variables(part) == {variable})
-        found.append(
-            Subject(form, node, table, tuple(dict.fromkeys(c for c in own if not _says_nothing(description, c))))
-        )
+        conditions = dict.fromkeys(condition for condition in own if not _says_nothing(description, condition))
+        found.append(Subject(form, node, table, tuple(conditions)))
     return min(found, key=lambda subject: subject.table != preferred, default=None)

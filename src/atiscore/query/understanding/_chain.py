@@ -157,9 +157,9 @@ class Chain:
                     return f"{excerpt(phrase)} names nothing in the database"
         if self._on_topic(utterance.cover, len(unknown_words), following):
             return None
-        return (
-            f"{_listing(unknown_words)} is not in this domain" if unknown_words else "it asks nothing of this database"
-        )
+        if unknown_words:
+            return f"{_listing(unknown_words)} is not in this domain"
+        return "it asks nothing of this database"
 
     def _on_topic(self, cover: Cover, unknown: int, following: bool) -> bool:
         """Dates and times suit any topic, so the evidence is the nouns for tables and the names of their rows."""

@@ -57,7 +57,7 @@ def _operator_at(words: tuple[str, ...], at: int) -> Operator | None:
     if (found := phrase_at(words, at, english.SUPERLATIVES)) or (is_superlative and len(word) > 5):
         return Operator(at + 1, "the superlative", found[1:] if found and found[1] != "either" else ("least", "most"))
     if found := phrase_at(words, at, english.AGGREGATES):
-        return Operator(found[0], "the word", (found[1], *["count"] * (found[1] == "sum")))
+        return Operator(found[0], "the word", ("sum", "count") if found[1] == "sum" else found[1:])
     return Operator(at + 1, "the word", ("or",)) if word == "or" else None
 
 
@@ -156,8 +156,10 @@ class Checker:
                 yield at
             elif at in reading.used or word in self.harmless:
                 continue
-            elif what := "the name" * (at in names) or self.kind_of(utterance, at, reading):
-                raise refuse(what, at, names.get(at, at + 1))
+            elif at in names:
+                raise refuse("the name", at, names[at])
+            elif what := self.kind_of(utterance, at, reading):
+                raise refuse(what, at, at + 1)
             else:
                 yield at
 
@@ -180,10 +182,8 @@ class Checker:
         is_trusted = not self.description.inferred or reading.stage == "templates"
         if not cover or word not in cover.unknown or (is_trusted and self.is_known(word)):
             return None
-        is_capitalised = (
-            at > 0 and utterance.said(at, at + 1).istitle() and utterance.text[utterance.spans[at - 1][1]] not in ".?!"
-        )
-        if is_capitalised and not utterance.text.istitle():
+        opens_sentence = at == 0 or utterance.text[utterance.spans[at - 1][1]] in ".?!"
+        if utterance.said(at, at + 1).istitle() and not opens_sentence and not utterance.text.istitle():
             return "the name"
         is_modifier = any(
             piece.start == at + 1

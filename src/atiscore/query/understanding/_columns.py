@@ -8,7 +8,7 @@ from ...core._errors import excerpt
 from ...core._tree import Tree
 from ..database._description import Description
 from ..database._errors import QueryError
-from ..database._forms import COMPARISONS, holds_numbers
+from ..database._forms import COMPARISONS, holds_numbers, joined
 from ._graph import Edge, connect, tables_for
 from ._request import Request, options_of, symbol_of
 
@@ -85,7 +85,7 @@ class _Resolver:
         options, said = list(options_of(item)), {symbol_of(o) for noun in self.columns for o in options_of(noun)}
         if any(map(self.is_name, options)):
             # A name stands for its row. Another column that holds it serves only in a table that the question names.
-            tables = self.named or [home] * (item.label == "!any")
+            tables = self.named or ([home] if item.label == "!any" else [])
             options = [option for option in options if self.is_name(option) or self.table_of(option) in tables]
         if item.label == "!any" and asked[0] == Tree(home):  # nothing is in itself
             options = [o for o in options if not (self.is_name(o) and self.table_of(o) == home)]
@@ -99,9 +99,8 @@ class _Resolver:
         at_home = [option for option in options if self.table_of(option) == home]
         names = [option for option in at_home or options if self.is_name(option)]
         is_place = item.label == "!any" and len(names) < len(at_home)
-        return self.column(
-            Tree("!either", [o for o in at_home if o not in names] if is_place else names or options), home
-        )
+        options = [option for option in at_home if option not in names] if is_place else names or options
+        return self.column(Tree("!either", options), home)
 
     def measure(self, item: Tree, home: str) -> Tree:
         """A superlative that stands before the last noun is about that noun."""
@@ -119,7 +118,7 @@ class _Resolver:
         groups: dict[str | Tree, list[Tree]] = {}
         for condition in conditions:
             groups.setdefault(symbol_of(condition) if _is_equation(condition) else condition, []).append(condition)
-        return [Tree("or", group) if group[1:] else group[0] for group in groups.values()]
+        return [joined("or", group) for group in groups.values()]
 
     def only_link(self, edge: Edge, conditions: Sequence[Tree]) -> Edge:
         """Of several links to one table, those whose columns have a condition are taken."""
@@ -128,9 +127,8 @@ class _Resolver:
             for c in conditions
             if self.table_of(c) == edge.source and symbol_of(c) in self.description.functions
         }
-        links = {
-            name: link for name, link in self.description.tables[edge.source].links.items() if link.table == edge.target
-        }
+        source = self.description.tables[edge.source]
+        links = {name: link for name, link in source.links.items() if link.table == edge.target}
         free = [name for name, link in links.items() if not (len(links) > 1 and f"{{0.{link.column}}}" in taken)]
         if len(free) != 1:
             raise QueryError(f"{self.says(edge.source)} are linked to {self.says(edge.target)} in several ways")
@@ -152,16 +150,11 @@ class _Resolver:
             is_merged = condition not in chosen  # from values joined by "and"
             if (condition.label == "not" or is_merged) and self.table_of(condition) not in single:
                 raise QueryError(f"it may be said of some {self.says(self.table_of(condition))} or of all")
-        if (
-            measure
-            and self.table_of(measure) != home
-            and {self.table_of(c) for c in conditions} - {self.table_of(measure)}
-        ):
+        ranked = self.table_of(measure) if measure else home
+        if ranked != home and any(self.table_of(condition) != ranked for condition in conditions):
             raise QueryError("it is unclear which conditions the superlative is under")
-        if self.request.aggregate and self.table_of(asked[0]) != home:
-            raise QueryError(
-                f"it is unclear whether that is over {self.says(home)} or {self.says(self.table_of(asked[0]))}"
-            )
+        if self.request.aggregate and (summed := self.table_of(asked[0])) != home:
+            raise QueryError(f"it is unclear whether that is over {self.says(home)} or {self.says(summed)}")
 
     def resolved(self) -> Request:
         request, home = self.request, self.home()

@@ -30,11 +30,8 @@ def _spelling(kind: Type, value: Any) -> str:
 
 def _ordinary_words(wording: Wording) -> set[str]:
     """Those of the grammar, less the names of tables and columns."""
-    rules = (
-        rule
-        for rule in wording.grammar.splitlines()
-        if not re.match(r"TABLE|ROW|NOUN_|COLUMN_|FIELD|MEASURE|FLAG", rule)
-    )
+    of_schema = re.compile(r"TABLE|ROW|NOUN_|COLUMN_|FIELD|MEASURE|FLAG")
+    rules = (rule for rule in wording.grammar.splitlines() if not of_schema.match(rule))
     written = " ".join(re.findall(r"'([^']*)'", " ".join(rules)))
     return {*written.split(), *wording.fillers, *english.OPERATOR_WORDS, *english.JOINERS}
 

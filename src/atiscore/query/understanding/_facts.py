@@ -58,7 +58,8 @@ def facts_of(node: Tree, description: Description, negated: bool = False) -> Ite
         yield Fact(_EXTREMES[name])
     elif name.lstrip("!") in (*TOTALS, "or"):
         yield Fact(name.lstrip("!"))
-        yield from [Fact("count")] * (name == "sum")  # "how many seats"
+        if name == "sum":  # "how many seats"
+            yield Fact("count")
     elif name.lstrip("!") in ("top", "rank") and node.children:
         yield Fact(name.lstrip("!"), "", node.children[0].label)
     elif name in ("among", "!nth"):
@@ -83,4 +84,5 @@ def facts_of_query(tree: Tree) -> Iterator[Fact]:
         yield from (Fact(name) for name, words in _SQL_WORDS.items() if not is_value and re.search(words, node.label))
         for child in node.children if holds_values(node.label) else ():
             text, _, kind = child.label.rpartition(":")
-            yield from [Fact("=", NUMBER if kind == NUMBER else "", text)] * (not child.children)
+            if not child.children:
+                yield Fact("=", NUMBER if kind == NUMBER else "", text)

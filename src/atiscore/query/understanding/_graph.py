@@ -10,7 +10,7 @@ from ...core._tree import Tree
 from ...trees._syntax import write_tree
 from ..database._description import Description
 from ..database._errors import QueryError
-from ..database._forms import COMPARISONS, head
+from ..database._forms import COMPARISONS, head, joined
 from ._request import THING, Request, about, options_of
 
 _MOST_GROUPS = 8
@@ -106,10 +106,11 @@ def meanings_by_table(description: Description, item: Tree, noun: bool = False) 
     """What an item says of each table that it suits. A table's own name says `_`."""
     found: dict[str, Tree] = {}
     for option in options_of(item):
-        for table in (
-            tables_for(description, option, noun) if option.children else {option.label} & set(description.tables)
-        ):
-            found.setdefault(table, option if option.children else THING)
+        if option.children:
+            for table in tables_for(description, option, noun):
+                found.setdefault(table, option)
+        elif option.label in description.tables:
+            found.setdefault(option.label, THING)
     if not found:
         raise QueryError(f"{excerpt(write_tree(item))} applies to no table")
     return found
@@ -120,10 +121,6 @@ def _route(tree: Sequence[Edge], start: str, goal: str) -> list[Edge]:
     while goal not in routes:
         routes = {e.other(t): [*route, e] for t, route in routes.items() for e in tree if t in e[:2]} | routes
     return routes[goal]
-
-
-def _and(parts: Sequence[Tree]) -> Tree:
-    return parts[0] if len(parts) == 1 else Tree("and", parts)
 
 
 def _bind(binder: str, variables: Sequence[Tree], body: Tree) -> Tree:
@@ -181,7 +178,7 @@ def combine(request: Request, description: Description, edges: Sequence[Edge], t
     if request.order:
         # The best rows are chosen under every condition. What is asked is then reached from them.
         table, measure = placed(measures[0])
-        body = _bind("exists", [term for other, term in terms.items() if other != table], _and(parts))
+        body = _bind("exists", [term for other, term in terms.items() if other != table], joined("and", parts))
         best = Tree(request.order[0], [terms[table], body, about(measure, terms[table]), *filter(None, [request.rank])])
         if request.rank and wanted != [(table, THING)] and not description.inferred:
             raise QueryError(f"only rows of {table} can be ranked by that")
@@ -198,12 +195,17 @@ def combine(request: Request, description: Description, edges: Sequence[Edge], t
         table, noun = wanted[0]
         if noun == THING or len(wanted) > 1 or request.count:
             raise QueryError("only one column of numbers can be added up or averaged")
-        body = _bind("exists", [t for other, t in terms.items() if other != table and not t.children], _and(parts))
+        body = _bind(
+            "exists", [t for other, t in terms.items() if other != table and not t.children], joined("and", parts)
+        )
         return Tree(request.aggregate, [terms[table], body, about(noun, terms[table])])
     results = [terms[table] if noun == THING else variable() for table, noun in wanted]
     for (table, noun), result in zip(wanted, results, strict=True):
-        parts += [] if noun == THING else [Tree("=", [about(noun, terms[table]), result])]
-    body = _bind("exists", [term for term in terms.values() if not term.children and term not in results], _and(parts))
+        if noun != THING:
+            parts.append(Tree("=", [about(noun, terms[table]), result]))
+    body = _bind(
+        "exists", [term for term in terms.values() if not term.children and term not in results], joined("and", parts)
+    )
     if request.count:
         return Tree("count", [results[0], _bind("exists", results[1:], body)])
     return _bind("lambda", results, body)

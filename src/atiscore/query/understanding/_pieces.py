@@ -8,13 +8,12 @@ from ...language import _questions as english
 from ...language._english import ENGLISH
 from ...language._numbers import NUMBER_WORDS
 from ...values._words import read_number
-from ..database._forms import COMPARISONS
+from ..database._forms import COMPARISONS, joined
 from ..database._wording import Words
-from ._request import is_condition, options_of, symbol_of
+from ._request import NOUNS, is_condition, options_of, symbol_of
 
 OPPOSITES = {"<": ">=", ">": "<=", "<=": ">", ">=": "<"}
 CanNegate = Callable[[Tree, Words], bool]
-_NOUNS = ("!ask", "!noun", "!hint")
 _MOST_RANKS = 10_000
 
 
@@ -96,7 +95,7 @@ class _Operators:
         first = conditions[0]
         bridge = {self.words[at] for at in range(end, first.start) if self.is_loose(at, at + 1)}
         nouns, is_wish = later[: later.index(first)], bool(bridge & english.WISHES)
-        if not bridge <= self.bridges or not all(n.has(*_NOUNS) and (is_wish or n.has("!hint")) for n in nouns):
+        if not bridge <= self.bridges or not all(n.has(*NOUNS) and (is_wish or n.has("!hint")) for n in nouns):
             return []
         scope = [first]
         for piece in conditions[1:]:
@@ -120,10 +119,9 @@ class _Operators:
                 continue
             scope, reached = self.scope(end), start
             is_plain = all(len(piece.items) == 1 or not piece.has("!either", "!any") for piece in scope)
-            wholes = [piece.items[0] if len(piece.items) == 1 else Tree("and", piece.items) for piece in scope]
-            if is_plain and all(
-                self.can_negate(w, self.words[p.start : p.end]) for p, w in zip(scope, wholes, strict=True)
-            ):
+            wholes = [joined("and", piece.items) for piece in scope]
+            phrases = [self.words[piece.start : piece.end] for piece in scope]
+            if is_plain and all(map(self.can_negate, wholes, phrases)):
                 for piece, whole in zip(scope, wholes, strict=True):
                     self.put(Piece(reached, piece.end, (_negation(whole),)), piece)
                     reached = piece.end
@@ -138,8 +136,8 @@ class _Operators:
 
     def number_before(self, end: int) -> tuple[int, int, bool] | None:
         """Its start comes first."""
-        starts = [end - 2] * (self.words[end - 1] in ENGLISH["ordinal_endings"]) + [end - 1] if end else []
-        for start in starts:
+        has_ending = end > 0 and self.words[end - 1] in ENGLISH["ordinal_endings"]  # as in "21 st"
+        for start in (end - 2, end - 1) if has_ending else (end - 1,):
             if (found := self.number_at(start, end)) and not (start and self.words[start - 1] in NUMBER_WORDS):
                 return start - (self.words[start - 1 : start] == (english.TOP,)), *found
         return None
@@ -148,7 +146,7 @@ class _Operators:
         """ "The second cheapest", "the 3 cheapest", "the cheapest 3", and "3 items with the lowest price"."""
         orders = [piece for piece in self.pieces if piece.has("!least", "!most")]
         for order in orders if len(orders) == 1 else ():
-            nouns = [piece.start for piece in self.pieces if piece.has(*_NOUNS) and piece.start < order.start]
+            nouns = [piece.start for piece in self.pieces if piece.has(*NOUNS) and piece.start < order.start]
             for end in (order.start, order.end + 1, *nouns[:1]):
                 start, count, is_ordinal = (end <= len(self.words) and self.number_before(end)) or (0, 0, False)
                 if count and (end == order.start or not is_ordinal) and self.words[start] != english.PRONOUN:
@@ -163,7 +161,7 @@ class _Operators:
                 self.put(Piece(found[0], at + 1, (Tree("!nth", [Tree(str(found[1]))]),)))
 
     def aggregate(self) -> None:
-        for piece in [piece for piece in self.pieces if piece.items[0].label in _NOUNS]:
+        for piece in [piece for piece in self.pieces if piece.items[0].label in NOUNS]:
             start = piece.start - 1
             while start > 0 and self.words[start] in ("of", "the"):
                 start -= 1

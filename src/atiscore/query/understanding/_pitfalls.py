@@ -8,7 +8,7 @@ from ...language._calendar import MONTHS
 from ...values._words import read_number
 from ..database._description import HOLE, Description, SqlRule
 from ..database._errors import QueryError
-from ..database._forms import head
+from ..database._forms import head, pruned
 from ._facts import Fact
 from ._request import options_of, symbol_of
 from ._utterance import Utterance
@@ -57,13 +57,9 @@ def _shared_links(description: Description, node: Tree) -> set[tuple[str, str]]:
     return found
 
 
-def _without_negations(node: Tree) -> Tree:
-    return Tree(node.label, (_without_negations(child) for child in node.children if head(child) != "not"))
-
-
 def check_negations(description: Description, form: Tree) -> None:
     """A negation says that no linked row fits, but beside a choice among those rows it is meant of the chosen one."""
     negated = {link for _, node in form.walk() if head(node) == "not" for link in _shared_links(description, node)}
-    if both := negated and negated & _shared_links(description, _without_negations(form)):
+    if both := negated and negated & _shared_links(description, pruned(form, "not")):
         table, link = min(both)
         raise QueryError(f"a negation cannot be combined with another condition on the {link} of a {table}")

@@ -9,8 +9,8 @@ from ..database._forms import COMPARISONS
 
 THING = Tree("_")  # what a condition is about
 _CUES = ("!refer", "!back", "!onward", "!leg", "!drop", "!reset", "!nth", "!above", "!below", "!definite")
-_NOUNS = ("!ask", "!noun", "!hint")  # the strongest first
-_ONE_ARGUMENT = (*_NOUNS, "!also", "!name", "!least", "!most", "!leg", "!top", "!rank", "!nth")
+NOUNS = ("!ask", "!noun", "!hint")  # the strongest first
+_ONE_ARGUMENT = (*NOUNS, "!also", "!name", "!least", "!most", "!leg", "!top", "!rank", "!nth")
 _CONDITIONS = ("!either", "!any", "!value", "!within", "!match", "!called")
 
 
@@ -71,7 +71,7 @@ class Request:
 
     @classmethod
     def of(cls, items: Iterable[Tree]) -> "Request":
-        request, nouns = cls(), {label: list[Tree]() for label in (*_NOUNS, "!also")}
+        request, nouns = cls(), {label: list[Tree]() for label in (*NOUNS, "!also")}
         for item in _disjoined(items):
             label = item.label
             if label in _ONE_ARGUMENT and len(item.children) != 1:
@@ -95,10 +95,10 @@ class Request:
                 raise InputError(f"the description's meanings use {label}, which is unknown", "see docs/dialogue.md")
             elif item not in request.conditions:
                 request.conditions.append(item)
-        request.mentioned = [noun for label in _NOUNS for noun in nouns[label]]
+        request.mentioned = [noun for label in NOUNS for noun in nouns[label]]
         request.said = nouns["!ask"] + nouns["!noun"]
         request.asked = list(dict.fromkeys(request.mentioned[:1] + nouns["!also"]))
-        plain = (all(not option.children for option in options_of(noun)) for noun in nouns["!ask"] + nouns["!noun"])
+        plain = (all(not option.children for option in options_of(noun)) for noun in request.said)
         request.names_table = any(plain)
         return request
 

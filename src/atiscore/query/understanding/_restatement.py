@@ -66,7 +66,8 @@ class _Speaker:
                 nouns = [PHRASES["things"]]
         phrases += [PHRASES["among"].format(other) for other in nouns[1:]]
         said = ", ".join(filter(None, phrases))
-        return f"{nouns[0]}{',' * (':' in nouns[0] and bool(said))} {said}".strip()
+        joint = ", " if said and ":" in nouns[0] else " "
+        return f"{nouns[0]}{joint}{said}".strip()
 
     def condition(self, node: Tree, variable: str, parts: list[Tree]) -> str:
         name, others = head(node), [child for child in node.children if child.label != variable]
@@ -80,18 +81,18 @@ class _Speaker:
             return PHRASES["exists"].format(self.thing(node.children[0].label, self.parts(node.children[1])))
         if name == "among":
             keys = [" ".join(key.leaves()) for key in others]
-            return PHRASES["among"].format(
-                PHRASES["shown"].format(len(keys)) if keys[_SHOWN_KEYS:] else ", ".join(keys)
-            )
+            rows = PHRASES["shown"].format(len(keys)) if len(keys) > _SHOWN_KEYS else ", ".join(keys)
+            return PHRASES["among"].format(rows)
         if name in COMPARISONS and len(node.children) == 2:
             left, right = (self.term(child, parts, variable) for child in node.children)
             if name in EQUALS and is_variable(node.children[1]):
-                return PHRASES["linked"].format(
-                    right.replace(PHRASES["things"], left, 1) if right.startswith(PHRASES["things"]) else right
-                )
+                if right.startswith(PHRASES["things"]):
+                    right = left + right.removeprefix(PHRASES["things"])
+                return PHRASES["linked"].format(right)
             kind = self.description.types.get(head(node.children[1]).rpartition(":")[2])
-            is_time = bool(kind and (kind.date or kind.clock is not None)) and name not in EQUALS
-            return PHRASES["=" if name in EQUALS else name + " time" * is_time].format(left, right)
+            is_time = kind and (kind.date or kind.clock is not None)
+            relation = f"{name} time" if is_time else name
+            return PHRASES["=" if name in EQUALS else relation].format(left, right)
         values = " ".join(self.term(other, parts, variable) for other in others)
         words = self.name(name)
         if "{}" in words or not values:
@@ -111,11 +112,8 @@ class _Speaker:
             columns = [p for p in body if variables[1:] and head(p) in EQUALS and p.children[1].label in variables]
             names = [self.noun(head(column.children[0])) for column in columns]
             body = [part for part in body if part not in columns]
-            about = (
-                columns[0].children[0].children[0].label
-                if columns and columns[0].children[0].children
-                else variables[0]
-            )
+            owners = columns[0].children[0].children if columns else ()
+            about = owners[0].label if owners else variables[0]
             return (PHRASES["of"].format(" and ".join(names), "") if names else "") + self.thing(about, body)
         if name in ("the", "exists", "count", "sum", "avg", "min", "max", "argmin", "argmax") and rest:
             things = self.thing(variable.label, self.parts(rest[0]))
@@ -145,7 +143,8 @@ def restate_query(node: Tree) -> str:
         return re.sub(r"\?", lambda _: values.pop() if values else "?", text.replace("_", " ").lower())
     clauses = {clause: clause.label.partition(" ")[0] for clause in node.children}
     said = {keyword: [restate_query(c) for c in clauses if clauses[c] == keyword] for keyword in clauses.values()}
-    source = [PHRASES["from"].format(node.label.removeprefix(QUERY).strip().replace("_", " "))] * (node.label != QUERY)
+    tables = node.label.removeprefix(QUERY).strip().replace("_", " ")
+    source = [PHRASES["from"].format(tables)] if node.label != QUERY else []
     where = [PHRASES["where"].format(" and ".join(said["WHERE"]))] if "WHERE" in said else []
     rest = (text for keyword in (BEST, "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET") for text in said.get(keyword, ()))
     return " ".join([*said.get("WITH", ()), *said["SELECT"], *source, *said.get("FROM", ()), *where, *rest])

@@ -4,10 +4,10 @@ from collections.abc import Collection
 from itertools import product
 
 from ...core._tree import Tree
+from ..database._forms import joined
+from ..database._inference import DATE_PARTS
 from ._constants import Constants
 from ._request import THING, is_condition, options_of
-
-_DATE_PARTS = {4: "year", 7: "month", 10: "day"}  # by the length of a date's text
 
 
 class Shorthand:
@@ -22,8 +22,8 @@ class Shorthand:
         """A condition for each column that holds a value, in any of its spellings."""
         options = []
         for column, labels in self.constants.namesakes(value.label).items():
-            tests = [Tree(column, [THING, Tree(label)]) for label in labels]
-            options += [Tree("or", tests) if tests[1:] else tests[0]] * (column in self.tables)
+            if column in self.tables:
+                options.append(joined("or", [Tree(column, [THING, Tree(label)]) for label in labels]))
         return options
 
     def condition(self, item: Tree) -> list[Tree]:
@@ -51,7 +51,7 @@ class Shorthand:
         node = Tree(node.label, filter(None, children))
         if node.label != "!as":
             return node
-        part = f"{node.children[0].label}/{_DATE_PARTS.get(node.children[1].label.rfind(':'))}"
+        part = f"{node.children[0].label}/{DATE_PARTS.get(node.children[1].label.rfind(':'))}"
         return Tree(part, [THING]) if part in self.functions else None
 
     def expanded(self, item: Tree) -> list[Tree] | None:
@@ -64,7 +64,7 @@ class Shorthand:
             return options
         if options:
             either = Tree("!any" if item.label == "!within" else "!either", options)
-            return [either, *[Tree("!noun", item.children[:1])] * (item.label == "!called")]
+            return [either, Tree("!noun", item.children[:1])] if item.label == "!called" else [either]
         if item.label in ("!match", "!called") and (holders := self.condition(Tree("!value", item.children[1:]))):
             return [Tree("!noun", item.children[:1]), Tree("!either", holders)]  # they only stand side by side
         return None

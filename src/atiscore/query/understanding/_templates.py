@@ -50,9 +50,8 @@ def match(
     """
 
     def meaning(slot: Slot, reached: int) -> Iterable[Tree]:
-        spelt = slot.start is not None
-        texts = [frame.text[reached : slot.start] * spelt, slot.canonical or slot.value, frame.text[slot.end :] * spelt]
-        before, value, following = normal_forms(texts)
+        left, right = ("", "") if slot.start is None else (frame.text[reached : slot.start], frame.text[slot.end :])
+        before, value, following = normal_forms([left, slot.canonical or slot.value, right])
         choices = _entry(wording, slot.name)
         items = _choose(choices, value, before[-_REACH:]) if choices else parse(value) or None
         holes = {leaf for item in items or () for leaf in item.leaves() if leaf.startswith("@")}

@@ -1,7 +1,7 @@
 """A question as the words that every stage reads: corrected, and spelt as the grammar spells them."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ...corpus._tokenizer import Token, tokenize, tokenize_sentences
@@ -61,9 +61,8 @@ def _mended(before: str, after: str, constants: Constants, must_adjoin: bool = F
             if last < len(old) and (must_adjoin or end < len(new)):  # it may be the start of a longer restart
                 return None
             value = after[later[skip].start : later[end - 1].end]
-            return (
-                before[: earlier[first].start] + value + before[earlier[last - 1].end :] + after[later[end - 1].end :]
-            )
+            mended = before[: earlier[first].start] + value + before[earlier[last - 1].end :]
+            return mended + after[later[end - 1].end :]
     return None
 
 
@@ -108,11 +107,8 @@ def _respelt(word: str, grammar: DomainGrammar) -> tuple[str, bool]:
         if own := grammar.spellings.get(without_accents(option)):
             return own, False
     is_long = len(word) >= _SHORTEST_SLIP and word.isalpha() and word not in english.OPERATOR_WORDS
-    near = {
-        grammar.spellings[slip]
-        for slip in (_slips(without_accents(word)) if is_long else ())
-        if slip in grammar.spellings
-    }
+    slips = _slips(without_accents(word)) if is_long else ()
+    near = {grammar.spellings[slip] for slip in slips if slip in grammar.spellings}
     return (near.pop(), True) if len(near) == 1 else (word, False)
 
 
@@ -139,16 +135,16 @@ def prepare(
 ) -> Utterance:
     """`is_known` says whether a model knows a word, which is then no slip."""
     tokenize_sentences([text])  # refuses a sentence over the limit
-    text = _corrected(
-        spelt_out(with_iso_dates(text) if constants.has_dates else text), constants, constants.is_inferred
-    )
+    if constants.has_dates:
+        text = with_iso_dates(text)
+    text = _corrected(spelt_out(text), constants, keeps_repeats=constants.is_inferred)
     guesses = []
-    vocabulary: Collection[str] = grammar.vocabulary if grammar else ()
     for word, start, end in reversed(tokenize(text)) if grammar else ():
-        if grammar and word not in vocabulary and not is_figure(word):
+        if grammar and word not in grammar.vocabulary and not is_figure(word):
             own, is_guess = _respelt(word, grammar)
             if own != word and not (is_guess and is_known(word)):
-                guesses += [(text[start:end], own)] * is_guess
+                if is_guess:
+                    guesses.append((text[start:end], own))
                 text = text[:start] + own + text[end:]
     tokens = tokenize(text)
     words = _with_codes(text, tokens, constants)

@@ -52,7 +52,7 @@ def test_the_cover_matches_the_oracle(words):
     spans = [(KINDS[s], i, j) for s, i, j in charts.best_weights(RULES, words) if s in KINDS]
     covers = charts.covers(spans, 0, len(words))
     least, analysis = min(map(charts.cover_cost, covers)), model.analyse(text)
-    log10, fragments, skipped = model._measure([text])
+    log10, fragments, skipped = model._evidence([text]).values()
     assert log10[0] == analysis.log10
     if analysis.repairs:
         assert (skipped[0], fragments[0]) == (0, 1) != least

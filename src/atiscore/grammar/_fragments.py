@@ -12,7 +12,7 @@ from ..core._arrays import Array, flatten, offsets_of, pack_words, row_numbers, 
 from ..core._errors import InputError, StrPath, check_choice, check_range, excerpt, warn
 from ..core._frame import Slot
 from ..core._model import copied, strings
-from ..core._work import batches, map_shards
+from ..core._work import batches
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import Scores, SentenceModel
@@ -254,14 +254,11 @@ class FragmentModel(SentenceModel):
         tokens = Tokens(sentences)
         return Covers(self._kernel, self._parser.number(tokens), tokens.offsets(), False).totals()
 
-    def _measure(self, sentences: Iterable[str], threads: int | None = None) -> tuple[Array, Array, Array]:
-        """By sentence: log10, the number of fragments that are not skipped, and the number of skipped words."""
-        shards = list(batches(many(sentences), self._batch)) or [[]]
-        log10, counts = map(np.concatenate, zip(*map_shards(self._totals, shards, threads), strict=True))
-        return log10, counts[:, 0], counts[:, 1]
-
     def _evidence(self, sentences: list[str]) -> dict[str, Array]:
-        return dict(zip(("", "_count", "_skipped"), self._measure(sentences, 1), strict=True))
+        """By sentence: log10, the number of fragments that are not skipped, and the number of skipped words."""
+        parts = map(self._totals, list(batches(sentences, self._batch)) or [[]])
+        log10, counts = map(np.concatenate, zip(*parts, strict=True))
+        return {"": log10, "_count": counts[:, 0], "_skipped": counts[:, 1]}
 
     def _log10(self, sentences: list[str]) -> Array:
         return self._totals(sentences)[0]

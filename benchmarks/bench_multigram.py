@@ -7,7 +7,7 @@ from timing import interleave, median_time
 
 from atiscore import ClassNGram, Mixture, Multigram, NGram
 from atiscore.lm import cluster_words
-from atiscore.lm._multigram import PhraseLattice, Trainer
+from atiscore.ngrams.phrases._em import PhraseLattice, Reestimator
 from atiscore.ngrams._numbering import new_vocabulary, numbered_text, sentences_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -25,7 +25,7 @@ def lattice_of(text, least):
 
 
 def iterate(lattice):
-    trainer = Trainer(lattice, 0, False, 1)
+    trainer = Reestimator(lattice, 0, False, 1)
     trainer.step(trainer.pairs.frequencies())
 
 

@@ -2,7 +2,11 @@
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby
 from pathlib import Path
+
+import pytest
 
 import atiscore
 
@@ -36,6 +40,45 @@ def test_imports_run_one_way():
     crossing = [(importer, imported) for importer, imported in imports() if importer[0] != imported[0]]
     assert len(crossing) > 50
     assert [(importer, imported) for importer, imported in crossing if RANKS[imported[0]] >= RANKS[importer[0]]] == []
+
+
+def run_time_imports(node):
+    """Those inside functions too. What is imported only for annotations never runs."""
+    if isinstance(node, ast.ImportFrom) and node.level:
+        yield node
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from run_time_imports(child)
+
+
+def check_no_circle(trees):
+    graph = {module: set() for module in trees}
+    for module, tree in trees.items():
+        for node in run_time_imports(tree):
+            base = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
+            for alias in node.names:
+                files = [file for file in ((*base, alias.name), base, (*base, "__init__")) if file in trees]
+                graph[module].update(files[:1])
+    TopologicalSorter(graph).prepare()
+
+
+def test_no_files_import_each_other_in_a_circle():
+    check_no_circle(dict(sources()))
+
+
+@pytest.mark.parametrize(
+    "back", ["def late(): from ._a import name", "from . import _a", "from ..one import name"]
+)
+def test_a_hidden_circle_is_found(back):
+    files = {"__init__": "from ._a import name", "_a": "from ._b import late", "_b": back}
+    with pytest.raises(CycleError):
+        check_no_circle({("one", name): ast.parse(text) for name, text in files.items()})
+
+
+def test_the_machinery_of_ngrams_knows_no_model():
+    taken = {imported for importer, imported in imports() if importer[0] == "ngrams"}
+    assert ("core", "_arrays") in taken
+    assert taken.isdisjoint([("core",), ("core", "_model")])
 
 
 def test_the_jobs_of_query_import_one_way():
@@ -84,33 +127,24 @@ def members_of(definition):
     return names | {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and is_self(node.value)}
 
 
-def foreign_private_uses(tree):
-    """A method may use the private members of its own class. A function may use those of its module's classes, and
-    that is how a module offers others more than a public class's public names."""
-    classes = {node: members_of(node) for node in tree.body if isinstance(node, ast.ClassDef)}
-    in_module = set().union(*classes.values())
-    for statement in tree.body:
-        allowed = classes.get(statement, in_module) | NAMED_TUPLE_API
-        for node in ast.walk(statement):
-            private = isinstance(node, ast.Attribute) and is_private(node.attr)
-            if private and not is_self(node.value) and node.attr not in allowed:
-                yield ast.unparse(node)
+def foreign_private_uses(trees):
+    """Of a package's files. The private members of a public class are open to its own package, and to no other."""
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    allowed = NAMED_TUPLE_API.union(*(members_of(node) for node in nodes if isinstance(node, ast.ClassDef)))
+    attributes = (node for node in nodes if isinstance(node, ast.Attribute) and is_private(node.attr))
+    return [ast.unparse(node) for node in attributes if not is_self(node.value) and node.attr not in allowed]
 
 
-def test_objects_keep_out_of_each_others_private_attributes():
-    assert [(module, use) for module, tree in sources() for use in foreign_private_uses(tree)] == []
+def test_packages_keep_out_of_each_others_private_attributes():
+    packages = groupby(sources(), lambda source: source[0][0])
+    assert [use for _, files in packages for use in foreign_private_uses([tree for _, tree in files])] == []
 
 
 def test_the_check_of_private_attributes_tells_owners_from_strangers():
-    source = """
-class Owner:
-    def __init__(self, other): self._kept = other._kept
-class Neighbour:
-    def peek(self, owner): return owner._kept
-def kept_of(owner): return owner._kept
-def pry(stranger): return stranger.part._hidden
-"""
-    assert list(foreign_private_uses(ast.parse(source))) == ["owner._kept", "stranger.part._hidden"]
+    owner = ast.parse("class Owner:\n    def __init__(self, other): self._kept = other._kept")
+    neighbour = ast.parse("def peek(owner, stranger): return owner._kept, stranger.part._hidden")
+    assert foreign_private_uses([owner, neighbour]) == ["stranger.part._hidden"]
+    assert len(foreign_private_uses([neighbour])) == 2
 
 
 def test_modules_keep_out_of_each_others_private_names():

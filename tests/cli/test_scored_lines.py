@@ -11,7 +11,6 @@ from atiscore import InputError, NGram
 from atiscore._kernels import Vocabulary, count_lines, is_utf8, number_lines, number_sentences, parse_arpa, print_arpa
 from atiscore.cli._scored_lines import _printed, shown
 from atiscore.core import _streams
-from atiscore.lm._base import sentence_scores
 from atiscore.ngrams._symbols import split_words
 from atiscore.sources._source import Source
 
@@ -34,7 +33,7 @@ def test_words_are_numbered_as_splitting_does(text):
 @given(lines)
 def test_the_kernel_prints_what_python_does(text):
     model, block = NGram.train([" ".join(WORDS)]), ("\n".join(text) + "\n").encode()
-    expected = shown(text, sentence_scores(model, text), as_json=False)
+    expected = shown(text, model.score_lines(text), as_json=False)
     assert _printed(model, False, block).text.decode().split("\n")[:-1] == expected
     assert [json.loads(line)["text"] for line in _printed(model, True, block).text.decode().splitlines()] == text
 

@@ -13,7 +13,6 @@ from needs import need
 
 import atiscore
 from atiscore import AtiscoreWarning, ClassNGram, InputError, Lexicon, Mixture, Multigram, NGram, demo
-from atiscore.lm._ngram import estimate_of
 from atiscore.ngrams._flows import flows, passed_down
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
@@ -84,7 +83,7 @@ def test_a_boosted_phrase_stays_whole_in_arpa(ngram):
 
 def test_flows_are_the_frequencies_of_samples():
     model = NGram.train(["a b c", "b c", "c a a b", "a b"], order=3)
-    estimate, sampled = estimate_of(model), Counter()
+    estimate, sampled = model._estimate(), Counter()
     for sentence in model.sample(20_000, seed=1):
         words = [model.vocabulary.index(word) for word in ["<s>", *sentence.split(), "</s>"]]
         sampled.update([*zip(words[1:], strict=True), *pairwise(words)])

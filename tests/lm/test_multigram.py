@@ -14,8 +14,9 @@ from oracles.ngrams import cuts, segmentation_chances
 
 from atiscore import InputError, Multigram, NGram, demo
 from atiscore._kernels import BrownClustering, ExchangeClustering
-from atiscore.lm import _multigram, cluster_words
+from atiscore.lm import cluster_words
 from atiscore.ngrams._numbering import new_vocabulary, numbered_text, sentences_of
+from atiscore.ngrams.phrases import _em
 
 TEXT, OTHER = ([frame.text for frame in demo.corpus(seed=seed)] for seed in (0, 1))
 texts = st.lists(st.lists(st.sampled_from("abc"), min_size=1, max_size=6).map(" ".join), min_size=1, max_size=4)
@@ -34,7 +35,7 @@ def test_the_seven_segmentations():
 @given(texts, st.integers(1, 4), st.integers(1, 2), st.integers(0, 99))
 def test_expected_counts_match_enumeration(viterbi, text, length, least, seed):
     vocabulary = new_vocabulary()
-    lattice = _multigram.PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), length, least)
+    lattice = _em.PhraseLattice(numbered_text(text, vocabulary, True), len(vocabulary), length, least)
     words = vocabulary.words()
     phrases = [[words[w] for w in row] for row in np.split(lattice.phrases.words, lattice.phrases.offsets[1:-1])]
     pairs = list(zip(lattice.occurrences.left.tolist(), lattice.occurrences.right.tolist(), strict=True))
@@ -99,7 +100,7 @@ def test_size_and_order_are_checked():
 
 
 def test_threads_do_not_change_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(_multigram, "_SHARD", 500)
+    monkeypatch.setattr(_em, "_SHARD", 500)
     for threads in (1, 3):
         Multigram.train(TEXT, classes=9, threads=threads).save(tmp_path / str(threads))
     assert (tmp_path / "1").read_bytes() == (tmp_path / "3").read_bytes()

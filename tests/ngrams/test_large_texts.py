@@ -50,7 +50,7 @@ def saved(model, folder):
         {"order": 15},
         {"smoothing": "good-turing"},
         {"smoothing": "witten-bell", "vocabulary": ["w1 w2 w3 w5 unseen"]},
-        {"order": 4, "min_counts": [1, 2], "prune": 1e-7},
+        {"order": 4, "min_counts": [1, 2]},
     ],
     ids=str,
 )
@@ -61,6 +61,13 @@ def test_memory_threads_and_pieces_change_no_byte(options, tmp_path, monkeypatch
     assert saved(NGram.train(TEXT, memory="256K", threads=3, **options), tmp_path) == expected
     monkeypatch.setattr(_counting, "RUN_WORDS", 1)
     assert saved(NGram.train(TEXT, threads=2, **options), tmp_path) == expected
+
+
+def test_pruning_on_disk_is_the_same_in_any_memory(tmp_path, monkeypatch):
+    options = {"order": 4, "min_counts": [1, 2], "prune": 1e-7}
+    expected = saved(NGram.train(TEXT, memory="1G", threads=1, **options), tmp_path)
+    monkeypatch.setattr(_trie, "PIECE", 1500)
+    assert saved(NGram.train(TEXT, memory="256K", threads=3, **options), tmp_path) == expected
 
 
 @given(st.lists(st.lists(st.text("ab", min_size=1, max_size=2), min_size=1, max_size=5), min_size=1), st.integers(1, 6))

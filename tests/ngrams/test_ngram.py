@@ -41,7 +41,7 @@ def state_after(model, words):
 @given(texts, texts, orders)
 def test_counting_and_merging(first, second, order):
     vocabulary = new_vocabulary()
-    parts = [_levels.count(numbered_text(text, vocabulary, True), order) for text in (first, second)]
+    parts = [_counting.count(numbered_text(text, vocabulary, True), order) for text in (first, second)]
     assert spelt(parts[0], vocabulary.words()) == oracle.count(first, order)
     assert spelt(_levels.merge(*parts), vocabulary.words()) == oracle.count(first + second, order)
 
@@ -50,7 +50,7 @@ def test_counting_and_merging(first, second, order):
 @given(texts, orders, st.lists(st.sampled_from("abc"), max_size=5))
 def test_smoothing_matches_its_formula(smoothing, text, order, words):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_smoothing, "discounts_by_frequency", lambda _: None)
+        patch.setattr(_smoothing, "kneser_ney_discounts", lambda _: None)
         model = NGram.train(text, order=order, smoothing=smoothing)
     chance, counts = getattr(oracle, smoothing.replace("-", "_")), oracle.count(text, order)
     known = ["<s>", *(word if word in model else "<unk>" for word in words), "</s>"]
@@ -62,7 +62,9 @@ def test_smoothing_matches_its_formula(smoothing, text, order, words):
 
 
 @pytest.mark.parametrize("smoothing", _backoff.SMOOTHINGS)
-@pytest.mark.parametrize("options", [{}, {"closed": True}, {"min_counts": [1, 2]}, {"prune": 0.01}])
+@pytest.mark.parametrize(
+    "options", [{}, {"closed": True}, {"min_counts": [1, 2]}, {"prune": 0.01}, {"prune": 0.01, "closed": True}]
+)
 @given(texts, orders)
 def test_every_context_sums_to_one(smoothing, options, text, order):
     model = NGram.train(text, order=order, smoothing=smoothing, **options)
@@ -109,9 +111,9 @@ def test_states_keep_only_the_context_that_matters():
     assert [length for _, length, _ in model.full_scores("list flights qq")] == [2, 3, 1, 1]
 
 
-def test_entropy_losses_are_relative_entropies():
+def test_the_losses_of_pruning_on_disk_are_relative_entropies():
     vocabulary = new_vocabulary()
-    estimate = _backoff.kneser_ney(_levels.count(numbered_text(TEXT, vocabulary, True), 2))
+    estimate = _smoothing.smoothed(_counting.count(numbered_text(TEXT, vocabulary, True), 2))
     bigrams, (lower, probabilities) = estimate.levels[1], estimate.probabilities
     losses = []
     for dropped in range(len(probabilities)):
@@ -124,8 +126,23 @@ def test_entropy_losses_are_relative_entropies():
         entropy = (before[2:] * np.log(before[2:] / after[2:])).sum() + before[0] * np.log(before[0] / after[0])
         losses.append(lower[2 if context == 1 else context] * entropy)  # <s> is as frequent as </s>
     for threshold in (1e-6, 1e-5, 1e-4, 1e-3):
-        kept = NGram.train(TEXT, order=2, prune=threshold).info()["ngrams"][1]
+        kept = NGram.train(TEXT, order=2, prune=threshold, memory="100M").info()["ngrams"][1]
         assert 0 < kept == (np.array(losses) >= np.log1p(threshold)).sum()
+
+
+@pytest.mark.parametrize("options", [{}, {"min_counts": [2]}, {"smoothing": "witten-bell"}])
+def test_pruning_in_training_is_pruning_afterwards(options, tmp_path):
+    NGram.train(TEXT, prune=1e-4, **options).write_arpa(tmp_path / "at once")
+    NGram.train(TEXT, **options).prune(threshold=1e-4).write_arpa(tmp_path / "afterwards")
+    assert (tmp_path / "at once").read_bytes() == (tmp_path / "afterwards").read_bytes()
+
+
+@given(texts, orders)
+def test_expected_counts_that_are_whole_are_smoothed_as_counts_are(text, order):
+    estimate = _smoothing.smoothed(_counting.count(numbered_text(text, new_vocabulary(), True), order))
+    trained = NGram.train(text, order=order)._arrays
+    for name, array in _backoff.estimate_trie(estimate).arrays().items():
+        assert np.array_equal(array, trained[name])
 
 
 def test_pruning_shrinks_the_model_gently():

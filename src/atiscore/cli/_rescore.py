@@ -21,7 +21,7 @@ from ..decode._lattice_writing import LATTICE_FORMATS
 from ..decode._reranker import SOURCES
 from ..decode._understanding import LATTICE_PATHS
 from ..lm import LanguageModel, SentenceModel
-from ..lm._base import sentence_scores, warn_of_unknown_words
+from ..lm._base import warn_of_unknown_words
 from ..slu import SlotModel
 from ..sources._source import Source
 from ._common import (
@@ -86,7 +86,7 @@ def _warning_of_words(model: Model, choices: Iterator[_Choice]) -> Iterator[_Cho
         texts += [text for text, _ in choice.hypotheses.hypotheses] if number <= _JUDGED_LISTS else []
         yield choice
     if isinstance(model, SentenceModel) and texts:
-        scores = sentence_scores(model, texts)
+        scores = model.score_lines(texts)
         warn_of_unknown_words(int(scores.words.sum()), int(scores.oov.sum()), least=3)
 
 

@@ -8,7 +8,7 @@ import click
 from ..core import InputError
 from ..core._streams import STANDARD
 from ..lm import LanguageModel, SentenceModel
-from ..lm._base import sentence_scores, warn_of_unknown_words
+from ..lm._base import warn_of_unknown_words
 from ..sources._source import Options
 from ._common import (
     answer_lines,
@@ -58,7 +58,7 @@ def score(
     totals = Counter[str]()
 
     def work(lines: list[str]) -> list[str]:
-        scores = sentence_scores(model, lines)
+        scores = model.score_lines(lines)
         totals.update(words=int(scores.words.sum()), unknown=int(scores.oov.sum()))
         return shown(lines, scores, as_json)
 

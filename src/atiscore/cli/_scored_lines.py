@@ -15,8 +15,7 @@ from .._kernels import count_lines, print_scores
 from ..core import AtiscoreError, InputError
 from ..core._cluster import ordered_map
 from ..core._errors import StrPath, located
-from ..lm import SentenceModel
-from ..lm._base import Scores, line_scores
+from ..lm import Scores, SentenceModel
 from ..sources._source import Source
 from ._common import on_one_line, printable
 
@@ -47,7 +46,7 @@ def shown(lines: Sequence[str], scores: Scores, as_json: bool) -> list[str]:
 
 
 def _printed(model: SentenceModel, as_json: bool, lines: bytes) -> _Printed:
-    scores = line_scores(model, lines)
+    scores = model.score_lines(lines)
     if as_json or not (np.abs(scores.log10) < 1e14).all():
         text = ("\n".join(shown(lines[:-1].decode().split("\n"), scores, as_json)) + "\n").encode()
     else:

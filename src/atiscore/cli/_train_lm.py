@@ -16,10 +16,10 @@ from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceM
 from ..lm._suite import train_mixture
 from ..ngrams._backoff import SMOOTHINGS
 from ..ngrams._clustering import METHODS
+from ..ngrams._estimator import NGramEstimator
 from ..ngrams._numbering import listed_words, sentences_of
-from ..ngrams._smoothing import NGramEstimator
 from ..ngrams._text_files import TextFile
-from ..ngrams._training import Resources, TrainedNGram, train_ngram
+from ..ngrams._training import Budget, TrainedNGram, train_ngram
 from ..ngrams.arpa._reading import is_arpa
 from ..sources._source import Source
 from ._common import load_as, scheduler_option, text_format_option
@@ -83,15 +83,15 @@ def ngram(
     words = listed_words(options["corpora"][0].other(vocabulary).lines()) if vocabulary else None
     text, dev = take_texts(options)
     options["folder"] = options.pop("scratch") or _output_folder()
-    resources = Resources(**{name: options.pop(name) for name in Resources._fields})
-    if resources.memory is not None and dev:
+    budget = Budget(**{name: options.pop(name) for name in Budget._fields})
+    if budget.memory is not None and dev:
         raise InputError("--dev would load the whole model", "leave it out, and run `atiscore eval` afterwards")
     if lexicon is None and classes is None:
-        trained = train_ngram(NGramEstimator(closed=closed, **options), text, dev, words, resources)
+        trained = train_ngram(NGramEstimator(closed=closed, **options), text, dev, words, budget)
         if dev:
             with_perplexity_shown(NGram(trained.settings, trained.arrays()), dev)
         return trained
-    if resources.memory is not None or resources.scheduler is not None:
+    if budget.memory is not None or budget.scheduler is not None:
         raise InputError("a class n-gram is trained in memory", "leave out --memory and --scheduler")
     if vocabulary or closed:
         raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed")

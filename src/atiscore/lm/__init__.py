@@ -1,6 +1,6 @@
 """Language models."""
 
-from ._base import LanguageModel, Perplexity, SentenceModel, State
+from ._base import LanguageModel, Perplexity, Scores, SentenceModel, State
 from ._boosted import Boosted
 from ._class_ngram import ClassNGram
 from ._clustering import cluster_words
@@ -20,6 +20,7 @@ __all__ = [
     "NGram",
     "Perplexity",
     "Phrase",
+    "Scores",
     "SentenceMixture",
     "SentenceModel",
     "State",

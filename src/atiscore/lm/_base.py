@@ -2,9 +2,10 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,11 +13,19 @@ from .._kernels import PythonStepper, Stepper, Vocabulary, new_capsule, number_s
 from ..core._arrays import Array, sum_by
 from ..core._cluster import ordered_map
 from ..core._errors import InputError, check_range, excerpt, warn
-from ..core._model import Model
+from ..core._model import Model, class_of_kind, embed
 from ..core._work import batches
-from ..corpus._lexicon import LexiconSource
+from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many
+from ..ngrams._approximation import estimated, renumbered, united, widened
+from ..ngrams._counting import count
+from ..ngrams._levels import Level
+from ..ngrams._numbering import numbered_text
+from ..ngrams._pruning import Limits, pruned
 from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN, unmarked
+from ..ngrams._training import derived_contents
+from ..ngrams.phrases._members import Phrases, boosted_arrays, phrase_words
+from ._settings import BoostedSettings
 
 if TYPE_CHECKING:
     from ._boosted import Boosted
@@ -24,6 +33,9 @@ if TYPE_CHECKING:
 
 State = Hashable
 _TASK_BATCHES = 64  # in one task on a cluster
+_NAMED = 8  # classes, in a message
+_USUAL_ORDER = 5  # of an approximation
+_SAMPLES = 5000  # sentences, for the approximation of a kind that a program defines
 _ENOUGH_WORDS = 20  # to judge whether a model suits a text
 
 
@@ -33,12 +45,19 @@ def warn_of_unknown_words(words: int, unknown: int, least: int = _ENOUGH_WORDS) 
 
 
 class Scores(NamedTuple):
-    """By sentence."""
+    """Arrays with an item for each sentence.
+
+    Attributes:
+        log10: Its probability, with its end.
+        words: How many words it has.
+        oov: How many of those are out of the vocabulary.
+        oov_log10: The unknown words' part of `log10`. None if the model cannot separate it.
+    """
 
     log10: Array
     words: Array
     oov: Array
-    oov_log10: Array | None = None  # the unknown words' part of log10, where the model can tell it
+    oov_log10: Array | None = None
 
 
 class Perplexity(NamedTuple):
@@ -85,6 +104,18 @@ class SentenceModel(Model):
         """
         shards = list(batches(many(sentences), self._batch))
         return np.concatenate([np.zeros(0), *ordered_map(self._log10, shards, threads, scheduler, _TASK_BATCHES)])
+
+    def score_lines(self, lines: Iterable[str] | bytes) -> Scores:
+        """`score` for each of `lines`, with its numbers of words and of unknown words, on the calling thread.
+
+        They may also be one block of UTF-8, with a line feed after each.
+        """
+        if not isinstance(lines, bytes):
+            sentences = list(many(lines))
+            return self._scores(sentences) if sentences else Scores(np.zeros(0), np.zeros(0, int), np.zeros(0, int))
+        if not lines.endswith(b"\n"):
+            raise InputError("the block does not end in a line feed", "give whole lines")
+        return self._line_scores(lines)
 
     def perplexity(self, sentence: str) -> float:
         """The perplexity of one `sentence`, as `score` reads it. Its end counts as a word."""
@@ -180,19 +211,19 @@ class LanguageModel(SentenceModel):
         before, said = tuple(states), tuple(many(words))
         if len(before) != len(said):
             raise InputError(f"there are {len(before)} states and {len(said)} words", "give a word for each state")
-        if kernel := faithful_kernel(self):
+        if kernel := self._faithful_kernel():
             return kernel.step_batch(before, said)
         steps = list(map(self.step, before, said))
         return np.array([score for score, _ in steps], float), [after for _, after in steps]
 
     def step_words(self, state: State, words: Iterable[str]) -> tuple[Array, list[State]]:
         """`step_batch` for several `words` in one `state`."""
-        said, kernel = tuple(many(words)), faithful_kernel(self)
+        said, kernel = tuple(many(words)), self._faithful_kernel()
         return kernel.step_batch((state,), said) if kernel else self.step_batch([state] * len(said), said)
 
     def capsule(self) -> object:
         """The model for compiled code, which can step it without the GIL: see atiscore.h in `get_include()`."""
-        return new_capsule(stepper_of(self), self.order)
+        return new_capsule(self._stepper(), self.order)
 
     def with_members(self, classes: LexiconSource, *, share: float | None = None) -> "LanguageModel":
         """A model whose classes have more members. Nothing is trained again, and this model does not change.
@@ -202,9 +233,17 @@ class LanguageModel(SentenceModel):
             share: How much of each class's probability the new members divide evenly; 1 replaces the old ones. By
                 default each new member is as likely as the average old one.
         """
-        from ._adaptation import with_members
-
-        return with_members(self, classes, share)
+        if share is not None and not 0 < share <= 1:
+            raise InputError(f"share is {share}", "it must be above 0 and at most 1")
+        lexicon, names = as_lexicon(classes), self._open_classes()
+        for name in lexicon:
+            if name not in names:
+                remedy = "train an ngram with a lexicon, or boost the phrases"
+                if names:
+                    remedy = "choose from " + ", ".join([*names[:_NAMED], "..."] if len(names) > _NAMED else names)
+                raise InputError(f"the model has no class {excerpt(name)}", remedy)
+        members = {name: sorted(set(map(phrase_words, phrases))) for name, phrases in lexicon.items() if phrases}
+        return self._adapted(members, share)
 
     def boost(self, phrases: Iterable[str] | Mapping[str, float], *, share: float = 0.01) -> "Boosted":
         """A model that also expects some phrases, anywhere in a sentence. This model does not change.
@@ -213,9 +252,11 @@ class LanguageModel(SentenceModel):
             phrases: Their words may be new. A mapping gives their weights relative to each other.
             share: The probability that one of them starts at any word.
         """
-        from ._boosted import boost
-
-        return boost(self, phrases, share)
+        if not 0 < share < 1:
+            raise InputError(f"share is {share}", "it must be above 0 and under 1")
+        parts, arrays = embed({"base": self})
+        arrays |= boosted_arrays(self.vocabulary, phrases)
+        return cast("Boosted", class_of_kind("boosted")(BoostedSettings(parts=parts, share=float(share)), arrays))
 
     def approximate(
         self, *, order: int | None = None, size: int | None = None, threshold: float = 0.0, threads: int | None = None
@@ -228,9 +269,12 @@ class LanguageModel(SentenceModel):
             threshold: Prune the n-grams whose loss raises perplexity by less than this fraction, such as 1e-8.
             threads: How many threads to use. None means all cores.
         """
-        from ._approximation import approximate
-
-        return approximate(self, order, size, threshold, threads)
+        limits = Limits(order, size, threshold)
+        limits.check(len(self._vocabulary))
+        # A lower order is reached by pruning, since a model's shorter n-grams are meant only for backing off.
+        levels = self._ngrams(max(2, self._approximate_order(max(order or 0, _USUAL_ORDER))), threads)
+        estimate = pruned(estimated(self._stepper(), levels, threads), limits)
+        return cast("NGram", class_of_kind("ngram")(*derived_contents(self.vocabulary, estimate, self.kind)))
 
     def score(self, sentence: str, bos: bool = True, eos: bool = True) -> float:
         """The log10 probability of the words of `sentence`, after the start if `bos`, and with the end if `eos`."""
@@ -268,6 +312,53 @@ class LanguageModel(SentenceModel):
                 state = self.step(state, words[-1])[1]
             sentences.append(" ".join(words))
         return sentences
+
+    def _components(self) -> Sequence["LanguageModel"]:
+        """The models that this one is made of."""
+        return ()
+
+    def _open_classes(self) -> list[str]:
+        """The names of the classes that can take new members."""
+        return list(dict.fromkeys(name for model in self._components() for name in model._open_classes()))
+
+    def _adapted(self, members: Mapping[str, Phrases], share: float | None) -> "LanguageModel":
+        """With these members in those of the classes that it has."""
+        return self
+
+    def _approximate_order(self, longest: int) -> int:
+        """An n-gram model is taken whole, and any other up to `longest`."""
+        return max([min(self.order, longest), *(model._approximate_order(longest) for model in self._components())])
+
+    def _listed_ngrams(self, order: int) -> Iterator[list[Level]]:
+        """The n-grams that it adds to those of its components. A kind that a program defines can only be sampled."""
+        yield self._counted(self.sample(_SAMPLES), order)
+
+    def _has_phrases(self) -> bool:
+        return False
+
+    def _counted(self, sentences: list[str], order: int) -> list[Level]:
+        return count(numbered_text(sentences, self._vocabulary, grow=False), order, len(self._vocabulary))
+
+    def _ngrams(self, order: int, threads: int | None) -> list[Level]:
+        """Those of its approximation."""
+        size = len(self._vocabulary)
+        inherited = (
+            renumbered(model._ngrams(order, threads), self._word_numbers(model.vocabulary), size)
+            for model in self._components()
+        )
+        levels = united(chain(inherited, self._listed_ngrams(order)), size, order)
+        return widened(self._stepper(), levels, threads) if self._has_phrases() else levels
+
+    def _word_numbers(self, words: Iterable[str]) -> Array:
+        """Each word's place in the vocabulary, or that of <unk>."""
+        return np.array(list(map(self._vocabulary.index, words)), np.int32).clip(UNKNOWN)
+
+    def _faithful_kernel(self) -> Stepper | None:
+        """The kernel, unless a program's own class steps in another way."""
+        return None if _steps_in_python(type(self)) else self._kernel
+
+    def _stepper(self) -> Stepper:
+        return self._faithful_kernel() or PythonStepper(self, self._vocabulary)
 
     def _number(self, sentences: list[str], eos: bool = True) -> tuple[Array, Array]:
         try:
@@ -322,36 +413,14 @@ def _steps_in_python(kind: type) -> bool:
     return any(vars(base).keys() & {"start", "step", "finish"} for base in foreign)
 
 
-# What the rest of the library may ask of a model, beyond its public methods.
-
-
-def sentence_scores(model: SentenceModel, sentences: list[str]) -> Scores:
-    return model._scores(sentences)
-
-
-def line_scores(model: SentenceModel, lines: bytes) -> Scores:
-    return model._line_scores(lines)
-
-
 def reranking_evidence(model: SentenceModel, sentences: list[str]) -> dict[str, Array]:
     """The numbers by sentence that a reranker may weigh, each under the ending of its name."""
     return model._evidence(sentences)
 
 
-def word_numbers(model: LanguageModel, words: Iterable[str]) -> list[int]:
-    """Each word's place in the model's vocabulary, or -1."""
-    return list(map(model._vocabulary.index, words))
-
-
-def word_scores(model: LanguageModel, ids: Array, offsets: Array, bos: bool) -> Array:
-    """The log10 probability of each word of some sentences, which are numbered as `word_numbers` does."""
-    return model._word_scores(ids, offsets, bos)
-
-
-def faithful_kernel(model: LanguageModel) -> Stepper | None:
-    """The model's kernel, unless a program's own class steps in another way."""
-    return None if _steps_in_python(type(model)) else model._kernel
-
-
-def stepper_of(model: LanguageModel) -> Stepper:
-    return faithful_kernel(model) or PythonStepper(model, model._vocabulary)
+def word_stepper(model: LanguageModel, words: list[str]) -> tuple[Stepper, Array]:
+    """The model for other kernels to step through these words, and their numbers in it."""
+    if kernel := model._faithful_kernel():
+        return kernel, model._word_numbers(words)
+    vocabulary = Vocabulary(dict.fromkeys([*SPECIAL_WORDS, *words]))
+    return PythonStepper(model, vocabulary), np.array(list(map(vocabulary.index, words)), np.int32)

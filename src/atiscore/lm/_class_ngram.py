@@ -1,6 +1,6 @@
 """N-grams over classes of words or phrases."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,12 +9,15 @@ from ..core._arrays import Array, flatten, sum_by
 from ..core._errors import InputError, check_choice, warn
 from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ..ngrams._clustering import cluster
-from ..ngrams._levels import count
+from ..ngrams._counting import count
+from ..ngrams._estimator import NGramEstimator
 from ..ngrams._numbering import Text, new_vocabulary, numbered_text, with_starts, without_starts
 from ..ngrams._settings import TextReport
-from ..ngrams._smoothing import NGramEstimator
 from ..ngrams._symbols import BEGIN, split_words
-from ._phrase_models import Inventory, Part, PhraseLanguageModel, build_phrase_model, class_names, phrase_arrays
+from ..ngrams.phrases._inventory import Inventory, Part, build_phrase_model, class_names, phrase_arrays
+from ..ngrams.phrases._members import Phrases, with_members
+from ._base import LanguageModel
+from ._phrase_models import PhraseLanguageModel
 from ._settings import ClassNGramOptions, ClassNGramSettings
 
 
@@ -103,6 +106,16 @@ class ClassNGram(PhraseLanguageModel):
         options: ClassNGramOptions = {**estimator.options(), "members": members}
         settings = ClassNGramSettings(class_names=names, options=options, training=report)
         return cls(settings, estimate(path, quiet=classes is not None))
+
+    def _open_classes(self) -> list[str]:
+        return list(self._class_names)
+
+    def _adapted(self, members: Mapping[str, Phrases], share: float | None) -> LanguageModel:
+        tokens = {name: token for token, name in enumerate(self._class_names, self._first_class)}
+        own = {tokens[name]: phrases for name, phrases in members.items() if name in tokens}
+        if not own:
+            return self
+        return type(self)(self._settings, with_members(self.vocabulary, self._phrases, self._parts()[0], own, share))
 
 
 def _listed_classes(vocabulary: Vocabulary, lexicon: Lexicon) -> tuple[Vocabulary, Inventory, Array, list[str]]:

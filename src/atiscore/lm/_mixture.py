@@ -1,6 +1,6 @@
 """Linear interpolation of models, with weights from EM on held-out text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,12 @@ from ..core._arrays import Array, pack_words
 from ..core._errors import InputError
 from ..core._model import embed, embedded
 from ..ngrams._interpolation import fit_weights
+from ..ngrams._levels import Level
 from ..ngrams._numbering import Text, new_vocabulary, sentences_of
 from ..ngrams._symbols import UNKNOWN
+from ..ngrams.phrases._members import Phrases
 from ..sources._account import counted
-from ._base import (
-    CompiledModel,
-    LanguageModel,
-    Scores,
-    SentenceModel,
-    sentence_scores,
-    stepper_of,
-    word_numbers,
-    word_scores,
-)
+from ._base import CompiledModel, LanguageModel, Scores, SentenceModel
 from ._settings import MixtureSettings
 
 _ROUNDED = 0.015  # three weights of 0.33 will do
@@ -68,7 +61,7 @@ def _given(models: Sequence[SentenceModel], dev: Text | None, weights: Sequence[
 
 def shared_numbers(models: Sequence[LanguageModel], words: Sequence[str]) -> tuple[Array, Array]:
     """By model and word: its number there, and the log10 of its share of that number's probability."""
-    numbers = np.maximum(np.array([word_numbers(model, words) for model in models], np.int32), UNKNOWN)
+    numbers = np.array([model._word_numbers(words) for model in models])
     unknown = numbers == UNKNOWN
     return numbers, -np.log10(unknown.sum(axis=1, keepdims=True)) * unknown
 
@@ -76,7 +69,7 @@ def shared_numbers(models: Sequence[LanguageModel], words: Sequence[str]) -> tup
 def mixture_kernel(
     vocabulary: Vocabulary, models: Sequence[LanguageModel], numbers: Array, shares: Array
 ) -> MixtureModel:
-    return MixtureModel(vocabulary, tuple(map(stepper_of, models)), numbers.T.copy(), shares.T.copy())
+    return MixtureModel(vocabulary, tuple(model._stepper() for model in models), numbers.T.copy(), shares.T.copy())
 
 
 def _checked(weights: Any) -> Array:
@@ -120,7 +113,7 @@ class Mixture(CompiledModel):
             return cls._of(models, _given(models, dev, weights))
         sentences = _held_out(models, dev)
         even = cls._of(models, [1 / len(models)] * len(models))
-        return cls._of(models, _fit(even._scores_by_model(sentences)))
+        return cls._of(models, _fit(even._word_scores_by_model(*even._number(sentences), bos=True)))
 
     @classmethod
     def _of(cls, models: Sequence[LanguageModel], weights: list[float]) -> "Mixture":
@@ -136,14 +129,19 @@ class Mixture(CompiledModel):
     def order(self) -> int:
         return max(model.order for model in self._models)
 
-    def _scores_by_model(self, sentences: list[str]) -> Array:
-        return self._word_scores_by_model(*self._number(sentences), bos=True)
+    def _components(self) -> Sequence[LanguageModel]:
+        return self._models
+
+    def _adapted(self, members: Mapping[str, Phrases], share: float | None) -> LanguageModel:
+        models = [model._adapted(members, share) for model in self._models]
+        return self if models == self._models else Mixture.train(models, weights=self.weights)
+
+    def _listed_ngrams(self, order: int) -> Iterator[list[Level]]:
+        return iter(())
 
     def _word_scores_by_model(self, ids: Array, offsets: Array, bos: bool) -> Array:
         """log10 probabilities, as [words, models]."""
-        own = [
-            word_scores(m, numbers[ids], offsets, bos) for m, numbers in zip(self._models, self._numbers, strict=True)
-        ]
+        own = [model._word_scores(self._numbers[n][ids], offsets, bos) for n, model in enumerate(self._models)]
         scores: Array = (own + self._shares[:, ids]).T
         return scores
 
@@ -152,10 +150,6 @@ class Mixture(CompiledModel):
 
     def info(self) -> dict[str, Any]:
         return _describe(self.kind, self._models, self._weights) | {"vocabulary": len(self._vocabulary)}
-
-
-def mixed_models(mixture: Mixture) -> list[LanguageModel]:
-    return list(mixture._models)
 
 
 class SentenceMixture(SentenceModel):
@@ -181,7 +175,7 @@ class SentenceMixture(SentenceModel):
 
     def _scores(self, sentences: list[str]) -> Scores:
         """Words are counted as the first model counts them."""
-        each = [sentence_scores(model, sentences) for model in self._models]
+        each = [model._scores(sentences) for model in self._models]
         log10 = _mix(np.column_stack([scores.log10 for scores in each]), self._weights)
         return Scores(log10, each[0].words, each[0].oov)
 

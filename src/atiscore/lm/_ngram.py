@@ -1,45 +1,40 @@
 """Back-off n-gram models."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from .._kernels import Automaton, NGramTable, PackedTable, Vocabulary, new_capsule, number_lines
-from ..core._arrays import Array, pack_words
+from .._kernels import Automaton, PackedTable, new_capsule, number_lines
+from ..core._arrays import Array
 from ..core._errors import StrPath, check_choice
 from ..core._files import write_chunks
 from ..core._model import copied
 from ..core._modelfile import Contents
 from ..core._scratch import Scratch
 from ..core._work import thread_count
-from ..ngrams._backoff import Estimate, estimate_arrays, table_estimate
+from ..ngrams._backoff import Estimate, table_estimate
+from ..ngrams._estimator import NGramEstimator
 from ..ngrams._filtering import filtered, kept_words
+from ..ngrams._levels import Level, no_ngrams
 from ..ngrams._numbering import Text, listed_words, new_vocabulary
 from ..ngrams._packing import PACKED_ARRAYS, packed_arrays
 from ..ngrams._pruning import Limits, pruned
-from ..ngrams._settings import ArpaOptions, ArpaReport, NGramSettings
-from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._settings import NGramSettings
 from ..ngrams._text_files import text_file
-from ..ngrams._training import Resources, train_ngram
-from ..ngrams._trie import Trie
+from ..ngrams._training import Budget, derived_contents, train_ngram
+from ..ngrams._trie import Trie, build_table
 from ..ngrams.arpa._reading import read_arpa
 from ..ngrams.arpa._writing import arpa_chunks
 from ..sources._source import Input, as_source, read_lines
 from ._base import LanguageModel, Scores, State
 
-TABLE_ARRAYS = ("entries", "contexts", "index", "orders")
-
 
 def get_include() -> str:
     """The folder of atiscore.h and atiscore.pxd, for compiled decoders."""
     return os.path.join(os.path.dirname(os.path.dirname(__file__)), "include")
-
-
-def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str = "") -> NGramTable:
-    return NGramTable(vocabulary, *(arrays[prefix + name] for name in TABLE_ARRAYS))
 
 
 class NGram(Automaton.Methods, LanguageModel):
@@ -91,7 +86,7 @@ class NGram(Automaton.Methods, LanguageModel):
     ) -> "NGram":
         """Count n-grams and smooth them. The text is streamed, and read once.
 
-        The model is the same whatever the threads, memory and scheduler.
+        The model is the same whatever the threads and scheduler and, unless it is pruned, the memory.
 
         Args:
             text: A file, or any iterable of sentences, frames or `Path`s.
@@ -101,7 +96,7 @@ class NGram(Automaton.Methods, LanguageModel):
             vocabulary: The words to keep, or a file of them. All others are read as <unk>.
             closed: Give <unk> no probability.
             min_counts: Drop the n-grams that are rarer than these, by order from 2. The last serves all higher orders.
-            prune: Drop the n-grams whose loss raises perplexity by less than this fraction, such as 1e-7.
+            prune: The `threshold` of `prune`, such as 1e-7. With `memory`, a cruder pruning that loses more applies it.
             format: Of the file `text`: "text", or one of `corpus.FORMATS`. By default it is detected.
             progress: Whether to show a progress bar, if standard error is a terminal.
             threads: How many threads to use. None means all cores.
@@ -113,9 +108,7 @@ class NGram(Automaton.Methods, LanguageModel):
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
         if format is not None and isinstance(text, str | os.PathLike):
             text = text_file(text)._replace(format=format)
-        trained = train_ngram(
-            estimator, text, dev, vocabulary, Resources(threads, memory, scratch, scheduler, progress)
-        )
+        trained = train_ngram(estimator, text, dev, vocabulary, Budget(threads, memory, scratch, scheduler, progress))
         return cls._from_plain(trained.settings, trained.arrays())
 
     @classmethod
@@ -170,7 +163,7 @@ class NGram(Automaton.Methods, LanguageModel):
         limits.check(len(self._vocabulary))
         estimate = self._estimate()
         smaller = pruned(estimate, limits)
-        return self if smaller is estimate else derived_ngram(self.vocabulary, smaller, "pruning")
+        return self if smaller is estimate else NGram(*derived_contents(self.vocabulary, smaller, "pruning"))
 
     def filter(self, vocabulary: Iterable[str] | StrPath, *, others: str = "unknown") -> "NGram":
         """The model over fewer words. Sentences of those words keep their scores.
@@ -184,10 +177,17 @@ class NGram(Automaton.Methods, LanguageModel):
         listed = listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary
         kept = kept_words(self._vocabulary, new_vocabulary(listed))
         estimate = filtered(self._estimate(), kept, others == "unknown")
-        return derived_ngram(list(compress(self.vocabulary, kept)), estimate, "filtering")
+        return NGram(*derived_contents(list(compress(self.vocabulary, kept)), estimate, "filtering"))
 
     def _estimate(self) -> Estimate:
         return table_estimate(self._plain_arrays())
+
+    def _approximate_order(self, longest: int) -> int:
+        return self.order
+
+    def _listed_ngrams(self, order: int) -> Iterator[list[Level]]:
+        levels = self._estimate().levels
+        yield levels + no_ngrams(len(self._vocabulary), order)[len(levels) :]
 
     def _word_scores(self, ids: Array, offsets: Array, bos: bool) -> Array:
         return self._table.word_scores(ids, offsets, bos)[0]
@@ -232,17 +232,6 @@ class CompactNGram(NGram):
 
     def info(self) -> dict[str, Any]:
         return super().info() | {"bits": self._arrays["scores"].shape[1].bit_length() - 1}
-
-
-def derived_ngram(words: Sequence[str], estimate: Estimate, source: str) -> NGram:
-    """A model that comes from another, and not from a text."""
-    options, report = ArpaOptions(order=len(estimate.levels)), ArpaReport(source=source, repairs={})
-    arrays = estimate_arrays(estimate) | {"vocabulary": pack_words(words)}
-    return NGram(NGramSettings(options=options, training=report), arrays)
-
-
-def estimate_of(model: NGram) -> Estimate:
-    return model._estimate()
 
 
 def match_length(model: NGram, state: State, word: str) -> int:

@@ -1,18 +1,20 @@
 """Models in which n-grams predict tokens that are spelt as phrases: the class n-gram and the multigram."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import NGramTable, PhraseModel, Vocabulary
-from ..core._arrays import Array, offsets_of, pack_words, take_rows
+from .._kernels import PhraseModel
+from ..core._arrays import Array, offsets_of
 from ..core._model import copied, strings
-from ..ngrams._clustering import FIXED
+from ..ngrams._approximation import spellings
+from ..ngrams._levels import Level
 from ..ngrams._symbols import split_words
+from ..ngrams._trie import TABLE_ARRAYS
+from ..ngrams.phrases._inventory import Inventory, Part, build_phrase_model
 from ._base import CompiledModel
-from ._ngram import TABLE_ARRAYS, build_table
 from ._settings import ClassNGramSettings, MultigramSettings
 
 
@@ -21,55 +23,6 @@ class Phrase(NamedTuple):
 
     text: str
     name: str | None
-
-
-class Inventory(NamedTuple):
-    """Phrases as words and offsets. The first are the words of the vocabulary, in order."""
-
-    words: Array
-    offsets: Array
-
-    def lengths(self) -> Array:
-        return np.diff(self.offsets)
-
-    def take(self, rows: Array) -> "Inventory":
-        places, offsets = take_rows(self.offsets, rows)
-        return Inventory(self.words[places], offsets)
-
-
-class Part(NamedTuple):
-    """An n-gram table over tokens, with each phrase's token and its weight given that token."""
-
-    table: Mapping[str, Array]
-    tokens: Array
-    weights: Array
-
-
-def class_names(tokens: Array) -> list[str]:
-    return [f"C{number}" for number in range(1, int(tokens.max()) - FIXED + 2)]
-
-
-def phrase_arrays(vocabulary: Vocabulary, phrases: Inventory, parts: Sequence[Part]) -> dict[str, Array]:
-    arrays = {f"{number}.{name}": array for number, part in enumerate(parts) for name, array in part.table.items()}
-    return arrays | {
-        "vocabulary": pack_words(vocabulary.words()),
-        "phrase_words": phrases.words.astype(np.int32),
-        "phrase_offsets": phrases.offsets,
-        "phrase_tokens": np.column_stack([tokens for _, tokens, _ in parts]).astype(np.int32),
-        "phrase_weights": np.column_stack([weights for _, _, weights in parts]).astype(np.float64),
-    }
-
-
-def numbered_table(arrays: Mapping[str, Array], prefix: str) -> NGramTable:
-    """An n-gram table whose tokens have numbers for names."""
-    size = min(arrays[f"{prefix}orders"][2] - 1, len(arrays[f"{prefix}entries"]))
-    return build_table(Vocabulary(map(str, range(size))), arrays, prefix)
-
-
-def build_phrase_model(vocabulary: Vocabulary, arrays: Mapping[str, Array]) -> PhraseModel:
-    first, second = numbered_table(arrays, "0."), numbered_table(arrays, "1.") if "1.orders" in arrays else None
-    words, offsets, tokens, weights = (arrays[f"phrase_{name}"] for name in ("words", "offsets", "tokens", "weights"))
-    return PhraseModel(vocabulary, words, offsets, tokens, weights, first, second)
 
 
 class PhraseLanguageModel(CompiledModel):
@@ -121,6 +74,12 @@ class PhraseLanguageModel(CompiledModel):
         tables = ({name: self._arrays[f"{n}.{name}"] for name in TABLE_ARRAYS} for n in self._tables)
         return [Part(table, tokens[:, n], weights[:, n]) for n, table in enumerate(tables)]
 
+    def _listed_ngrams(self, order: int) -> Iterator[list[Level]]:
+        return (spellings(self._phrases, part, len(self._vocabulary), order) for part in self._parts())
+
+    def _has_phrases(self) -> bool:
+        return bool(self._phrases.lengths().max() > 1)
+
     def _spell(self, phrase: int) -> str:
         start, end = self._phrases.offsets[phrase : phrase + 2]
         return " ".join(self.vocabulary[word] for word in self._phrases.words[start:end].tolist())
@@ -149,18 +108,3 @@ class PhraseLanguageModel(CompiledModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
-
-
-def parts_of(model: PhraseLanguageModel) -> tuple[Inventory, list[Part]]:
-    """What `phrase_arrays` was given."""
-    return model._phrases, model._parts()
-
-
-def class_tokens(model: PhraseLanguageModel) -> dict[str, int]:
-    """In its last table."""
-    return {name: token for token, name in enumerate(model._class_names, model._first_class)}
-
-
-def respelt(model: PhraseLanguageModel, vocabulary: Vocabulary, phrases: Inventory, part: Part) -> PhraseLanguageModel:
-    """A model of one table, with other phrases."""
-    return type(model)(model._settings, phrase_arrays(vocabulary, phrases, [part]))

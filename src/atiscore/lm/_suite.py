@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 
 from ..core._errors import InputError
+from ..core._folds import every_tenth
 from ..core._work import progress_bar
 from ..corpus._lexicon import LexiconSource
 from ..ngrams._numbering import Text, sentences_of
@@ -52,6 +54,6 @@ def train_mixture(
         return Mixture.train(members(sentences), dev)
     if len(sentences) < 2:
         raise InputError("the text is too short to hold any out", "give more text, or dev text")
-    step = min(10, len(sentences))
-    trial = Mixture.train(members([s for n, s in enumerate(sentences, 1) if n % step]), sentences[step - 1 :: step])
+    held = every_tenth(len(sentences))
+    trial = Mixture.train(members(list(compress(sentences, ~held))), list(compress(sentences, held)))
     return Mixture.train(members(sentences), weights=trial.weights)

@@ -14,6 +14,7 @@ from ..core._cluster import ordered_map
 from ..core._errors import InputError, StrPath
 from ..core._scratch import Scratch, Shelf, Store, changing, spans, zeros
 from ..core._work import map_shards
+from ._levels import Level, counted_levels, summed
 from ._trie import FIRST, MOST_NODES, PIECE, VALUE, WORD, Trie, TrieWriter, check_nodes
 
 RUN_WORDS = 1 << 24
@@ -21,7 +22,7 @@ CLUSTER_RUN_WORDS = 1 << 21
 _SHARD_WORDS = 1 << 16
 _MERGED_ROWS = 1 << 17  # of all runs at once
 _WORD_BYTES = 128  # the vocabulary, and the arrays that have a row for each word
-_PARENT, _WORD, _COUNT, _SUFFIX = range(4)  # the columns of a run
+_PARENT, _SUFFIX = 0, 2  # of a run's columns, which are those of a Level
 
 
 class Run(NamedTuple):
@@ -49,6 +50,10 @@ def count_run(ids: Array, order: int, size: int, threads: int = 1) -> Trie:
     return trie
 
 
+def count(ids: Array, order: int, size: int = 3) -> list[Level]:
+    return counted_levels(count_run(ids, order, max(size, int(ids.max(initial=0)) + 1)))
+
+
 def _sorted(text: SortedText, order: int, threads: int) -> Trie:
     offsets = text.word_offsets()
     cuts = sorted({*offsets.searchsorted(np.arange(0, offsets[-1], _SHARD_WORDS)).tolist(), 0, len(offsets) - 1})
@@ -73,9 +78,9 @@ def _as_run(trie: Trie, shelf: Shelf) -> Run:
     for k in range(2, trie.order + 1):
         run.orders.append(shelf.array((trie.size(k), 4), np.int32))
         for piece in trie.pieces(k):
-            columns = [trie.column(k, piece.rows, column) for column in (WORD, VALUE)]
+            words, counts = (trie.column(k, piece.rows, column) for column in (WORD, VALUE))
             parents, suffixes = trie.parents(k, piece) + piece.contexts.start, trie.suffixes(k, piece.rows)
-            run.orders[-1][piece.rows] = np.stack([parents, *columns, suffixes], axis=1, dtype=np.int32)
+            run.orders[-1][piece.rows] = np.stack([parents, words, suffixes, counts], axis=1, dtype=np.int32)
     return run
 
 
@@ -103,11 +108,12 @@ class _Text:
 
     def take(self, most: int) -> Array:
         """At least one block."""
-        ids, count = zeros((max(most, 0 if self._next is None else len(self._next)),), np.int32), 0
-        while self._next is not None and count + len(self._next) <= len(ids):
-            ids[count : count + len(self._next)] = self._next
-            count, self._next = count + len(self._next), next(self._blocks, None)
-        return ids[:count]
+        ids, filled = zeros((max(most, 0 if self._next is None else len(self._next)),), np.int32), 0
+        while self._next is not None and filled + len(self._next) <= len(ids):
+            ids[filled : filled + len(self._next)] = self._next
+            filled += len(self._next)
+            self._next = next(self._blocks, None)
+        return ids[:filled]
 
 
 def count_blocks(
@@ -171,43 +177,31 @@ def _relink(rows: Store, numbers: Store) -> None:
             part[:, _PARENT], part[:, _SUFFIX] = new[part[:, _PARENT]], new[part[:, _SUFFIX]]
 
 
-def _keys(rows: Array) -> Array:
-    keys: Array = rows[:, _PARENT].astype(np.int64) << 32 | rows[:, _WORD]
-    return keys
-
-
 def _in_step(runs: list[Store]) -> Iterator[tuple[list[slice], Array]]:
     """A range of each run, and all their rows. No later row sorts before any of them, or equals it."""
     places, step = [0] * len(runs), max(_MERGED_ROWS // max(len(runs), 1), 1 << 8)
     while any(place < len(rows) for place, rows in zip(places, runs, strict=True)):
         parts = [rows[place : place + step] for place, rows in zip(places, runs, strict=True)]
-        keys = list(map(_keys, parts))
+        keys = [Level(*part.T).keys() for part in parts]
         bound = min((some[-1] for some in keys if len(some) == step), default=1 << 62)
         taken = [int(some.searchsorted(bound, "right")) for some in keys]
-        ranges = [slice(place, place + count) for place, count in zip(places, taken, strict=True)]
-        yield ranges, np.concatenate([part[:count] for part, count in zip(parts, taken, strict=True)])
+        ranges = [slice(place, place + many) for place, many in zip(places, taken, strict=True)]
+        yield ranges, np.concatenate([part[:many] for part, many in zip(parts, taken, strict=True)])
         places = [span.stop for span in ranges]
 
 
-def _summed(step: tuple[list[slice], Array]) -> tuple[list[slice], Array, Array]:
-    """The ranges, their different n-grams, and each row's place among those."""
-    ranges, rows = step
-    keys = _keys(rows)
-    ranked = keys.argsort(kind="stable")  # which merges sorted runs, and does not sort them again
-    is_new = np.diff(keys[ranked], prepend=-1) > 0
-    places, firsts = np.empty(len(rows), np.int32), np.flatnonzero(is_new)
-    places[ranked] = is_new.cumsum() - 1
-    different = rows.take(ranked[firsts], axis=0)
-    different[:, _COUNT] = np.add.reduceat(rows[:, _COUNT][ranked], firsts)
-    return ranges, different, places
-
-
 def _merge_order(runs: list[Store], numbers: list[Store], writer: TrieWriter, threads: int) -> None:
+    def merge_step(step: tuple[list[slice], Array]) -> tuple[list[slice], Level, Array]:
+        ranges, rows = step
+        return ranges, *summed(Level(*rows.T))
+
     written = 0
-    for ranges, different, places in map_shards(_summed, _in_step(runs), min(threads, 2)):
-        writer.add(*different.T)
-        places, start, written = places + np.int32(written), 0, written + len(different)
+    for ranges, different, places in map_shards(merge_step, _in_step(runs), min(threads, 2)):
+        writer.add(different.parents, different.words, different.counts.astype(np.int32), different.suffixes)
+        start = 0
         for own, span in zip(numbers, ranges, strict=True):
             end = start + span.stop - span.start
-            own[span], start = places[start:end], end
+            own[span] = places[start:end] + np.int32(written)
+            start = end
+        written += len(different.words)
     writer.end_order()

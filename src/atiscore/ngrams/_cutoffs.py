@@ -1,4 +1,4 @@
-"""Pruning in training, by counts and by Stolcke's relative entropy, a piece of the trie at a time.
+"""Cut-offs in training, a piece of the trie at a time: by counts and, for a model on disk, by relative entropy.
 
 The prefix and suffix of a kept n-gram are kept, so every other probability stands and only back-off weights change.
 """

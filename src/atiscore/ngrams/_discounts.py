@@ -12,6 +12,7 @@ from ..core._arrays import Array, ratio, sum_by
 
 Discount = Callable[[Array, Array, int], tuple[Array, Array]]
 _GOOD_TURING_RANGE = 5
+_FALLBACK_DISCOUNTS = np.array([0, 0.5, 1, 1.5])
 
 
 def _share(contexts: Array, kept: Array, totals: Array) -> tuple[Array, Array]:
@@ -65,13 +66,13 @@ def good_turing(contexts: Array, counts: Array, size: int, frequency: Array | No
     return _share(contexts, kept, np.maximum(totals + undiscounted, 1))
 
 
-def kneser_ney_discounts(counts: Array) -> Array | None:
-    """Chen & Goodman's discounts for counts of 0, 1, 2, and 3 or more; None if the counts cannot give them."""
-    return discounts_by_frequency(np.bincount(np.minimum(counts + 0.5, 5).astype(np.intp), minlength=6))
+def kneser_ney_frequency(counts: Array) -> Array:
+    """The counts of counts that Kneser-Ney takes, in which half a count is rounded up."""
+    return np.bincount(np.minimum(counts + 0.5, 5).astype(np.intp), minlength=6)
 
 
-def discounts_by_frequency(frequency: Array) -> Array | None:
-    """The same from the counts of counts."""
+def kneser_ney_discounts(frequency: Array) -> Array | None:
+    """Chen & Goodman's discounts for counts of 0, 1, 2, and 3 or more; None if `frequency` cannot give them."""
     frequency = frequency[1:5]
     if not frequency[:3].all():
         return None
@@ -80,7 +81,15 @@ def discounts_by_frequency(frequency: Array) -> Array | None:
     return np.append(0, discounts) if ((discounts > 0) & (discounts <= r)).all() else None
 
 
-def absolute(contexts: Array, counts: Array, size: int, discounts: Array) -> tuple[Array, Array]:
-    """Take `discounts[count]` from each count. Between whole counts the discount is interpolated."""
+def absolute(contexts: Array, counts: Array, size: int, discounts: Array | None) -> tuple[Array, Array]:
+    """Take `discounts[count]` from each count, by default 0.5, 1 and 1.5. Between whole counts it is interpolated."""
+    discounts = _FALLBACK_DISCOUNTS if discounts is None else discounts
     kept = counts - np.interp(counts, np.arange(len(discounts)), discounts)
     return _share(contexts, kept, sum_by(contexts, counts, size))
+
+
+def by_buckets(contexts: Array, counts: Array, size: int, edges: Array, weights: Array) -> tuple[Array, Array]:
+    """Deleted interpolation as a discount: the bucket that a context's total falls in gives its weight."""
+    totals = sum_by(contexts, counts, size)
+    shares = weights[edges.searchsorted(totals, "right")] * (totals > 0)
+    return counts * ratio(shares, totals)[contexts], 1 - shares

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..core._arrays import Array, sum_by
 from ..core._scratch import Scratch
-from ._counting import count_run
-from ._trie import VALUE, WORD, Piece, Trie, TrieWriter
+from ._trie import VALUE, WORD, Trie, TrieWriter
 
 
 class Level(NamedTuple):
@@ -24,21 +23,20 @@ class Level(NamedTuple):
         keys: Array = self.parents.astype(np.int64) << 32 | self.words
         return keys
 
+    def linked(self, numbers: Array) -> "Level":
+        """With new `numbers` for the order below."""
+        return self._replace(parents=numbers[self.parents], suffixes=numbers[self.suffixes])
+
 
 def unigrams(counts: Array) -> Level:
     zeros = np.zeros(len(counts), np.int32)
     return Level(zeros, np.arange(len(counts), dtype=np.int32), zeros, counts.astype(np.float64))
 
 
-def resized(levels: list[Level], size: int) -> list[Level]:
-    """The same counts over a vocabulary that has grown to `size`."""
-    return [unigrams(np.pad(levels[0].counts, (0, size - len(levels[0].counts)))), *levels[1:]]
-
-
 def counted_levels(trie: Trie) -> list[Level]:
     levels = []
     for k in range(1, trie.order + 1):
-        whole = Piece(slice(0, trie.size(k - 1)), slice(0, trie.size(k)))
+        whole = trie.whole(k)
         words, counts = (trie.column(k, whole.rows, column) for column in (WORD, VALUE))
         suffixes = trie.suffixes(k, whole.rows).astype(np.int32)
         levels.append(Level(trie.parents(k, whole), words.copy(), suffixes, counts.astype(np.float64)))
@@ -54,30 +52,31 @@ def as_trie(levels: Sequence[Level], values: Sequence[Array]) -> Trie:
     return writer.finish()
 
 
-def count(ids: Array, order: int, size: int = 3) -> list[Level]:
-    return counted_levels(count_run(ids, order, max(size, int(ids.max(initial=0)) + 1)))
+def summed(ngrams: Level) -> tuple[Level, Array]:
+    """Of n-grams in any order: the different ones, sorted and with their total counts, and each row's place there."""
+    keys = ngrams.keys()
+    ranked = keys.argsort(kind="stable")  # which merges sorted runs, and does not sort them again
+    is_new = np.diff(keys[ranked], prepend=-1) > 0
+    places = np.empty(len(keys), np.int32)
+    places[ranked] = is_new.cumsum() - 1
+    kept = ranked[is_new]
+    counts = sum_by(places, ngrams.counts, len(kept))
+    return Level(ngrams.parents[kept], ngrams.words[kept], ngrams.suffixes[kept], counts), places
 
 
 def merge(ours: list[Level], theirs: list[Level]) -> list[Level]:
-    size = max(len(ours[0].words), len(theirs[0].words))
-    merged = [unigrams(resized(ours, size)[0].counts + resized(theirs, size)[0].counts)]
-    our_numbers = their_numbers = merged[0].words
-    for a, b in zip(ours[1:], theirs[1:], strict=True):
-        both = Level(
-            np.append(our_numbers[a.parents], their_numbers[b.parents]),
-            np.append(a.words, b.words),
-            np.append(our_numbers[a.suffixes], their_numbers[b.suffixes]),
-            np.append(a.counts, b.counts),
-        )
-        keys = both.keys()
-        order = keys.argsort(kind="stable")  # two sorted runs, which it merges in linear time
-        new = np.diff(keys[order], prepend=-1) > 0
-        numbers = np.empty(len(keys), np.int32)
-        numbers[order] = new.cumsum() - 1
-        kept = order[new]
-        merged.append(Level(both.parents[kept], both.words[kept], both.suffixes[kept], sum_by(numbers, both.counts, 0)))
-        our_numbers, their_numbers = numbers[: len(a.words)], numbers[len(a.words) :]
+    """The sum of two sets of counts. Each order's new numbers link the order above."""
+    merged = []
+    our_numbers = their_numbers = np.zeros(1, np.int32)
+    for a, b in zip(ours, theirs, strict=True):
+        level, places = summed(joined(a.linked(our_numbers), b.linked(their_numbers)))
+        merged.append(level)
+        our_numbers, their_numbers = np.split(places, [len(a.words)])
     return merged
+
+
+def joined(*levels: Level) -> Level:
+    return Level(*map(np.concatenate, zip(*levels, strict=True)))
 
 
 def find(level: Level, parents: Array, words: Array) -> Array:
@@ -92,8 +91,8 @@ def kept_levels(levels: list[Level], kept: list[Array]) -> list[Level]:
     numbers = [(mask.cumsum() - 1).astype(np.int32) for mask in kept]
     result = [unigrams(levels[0].counts[kept[0]])]
     for below, mask, level in zip(numbers, kept[1:], levels[1:], strict=False):
-        parents, words, suffixes, counts = (array[mask] for array in level)
-        result.append(Level(below[parents], numbers[0][words], below[suffixes], counts))
+        remaining = Level(*(array[mask] for array in level)).linked(below)
+        result.append(remaining._replace(words=numbers[0][remaining.words]))
     return result
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._kernels import Vocabulary, number_text
-from ..core._arrays import Array, take_rows
+from ..core._arrays import Array
 from ..core._errors import InputError, StrPath, excerpt, warn
+from ..core._folds import every_tenth
 from ..core._frame import Frame
 from ..core._work import batches
 from ..sources._account import counted, note_read
@@ -119,11 +120,10 @@ def without_starts(ids: Array) -> tuple[Array, Array]:
 
 
 def hold_out(ids: Array) -> tuple[Array, Array]:
-    """Nine sentences in ten, and the tenth. A text of under ten gives its last."""
+    """Nine sentences in ten, and the tenth."""
     offsets = sentence_offsets(ids)
-    numbers = np.arange(len(offsets) - 1)
-    held = (numbers % 10 == 9) | ((numbers == len(numbers) - 1) & (1 < len(numbers) < 10))
-    return ids[take_rows(offsets, numbers[~held])[0]], ids[take_rows(offsets, numbers[held])[0]]
+    held = every_tenth(len(offsets) - 1).repeat(np.diff(offsets))
+    return ids[~held], ids[held]
 
 
 def with_starts(tokens: Array) -> Array:

@@ -1,27 +1,30 @@
 """Training an n-gram model within the memory allowed. What comes out can be written without being loaded."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 from .._kernels import Vocabulary
-from ..core._arrays import Array
+from ..core._arrays import Array, pack_words
 from ..core._errors import InputError, StrPath
 from ..core._files import write_chunks
 from ..core._modelfile import write_arrays
 from ..core._scratch import Scratch, memory_size
 from ..core._work import progress_bar, thread_count
 from ..sources._source import read_lines
+from ._backoff import Estimate, estimate_trie
+from ._estimator import NGramEstimator, text_report
 from ._numbering import Text, listed_words, new_vocabulary, numbered_blocks, numbered_text
-from ._settings import NGramSettings
-from ._smoothing import NGramEstimator, text_report
+from ._settings import ArpaOptions, ArpaReport, NGramSettings
 from ._trie import Trie
 from .arpa._writing import arpa_chunks
 
 _THREAD_BYTES = 64 << 20  # of the memory allowed, for each thread beyond the second
 
 
-class Resources(NamedTuple):
+class Budget(NamedTuple):
+    """What training may use."""
+
     threads: int | None = None
     memory: int | str | None = None
     folder: StrPath | None = None
@@ -56,26 +59,29 @@ class TrainedNGram:
 
 
 def train_ngram(
-    estimator: NGramEstimator,
-    text: Text,
-    dev: Text | None,
-    vocabulary: Iterable[str] | StrPath | None,
-    resources: Resources,
+    estimator: NGramEstimator, text: Text, dev: Text | None, vocabulary: Iterable[str] | StrPath | None, budget: Budget
 ) -> TrainedNGram:
-    if resources.memory is not None and estimator.smoothing == "interpolation":
+    if budget.memory is not None and estimator.smoothing == "interpolation":
         raise InputError("interpolation needs all its counts in memory", "use another smoothing, or no memory limit")
-    scratch = resources.scratch()
+    scratch = budget.scratch()
     words = new_vocabulary(
         listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
     )
-    with progress_bar("Words", None, resources.progress) as advance:
+    with progress_bar("Words", None, budget.progress) as advance:
 
         def blocks() -> Iterator[Array]:
             for block in numbered_blocks(text, words, grow=vocabulary is None):
                 advance(len(block))
                 yield block
 
-        trie, held = estimator.count(blocks(), words, dev is None, scratch, resources.scheduler)
+        trie, held = estimator.count(blocks(), words, dev is None, scratch, budget.scheduler)
     settings = NGramSettings(options=estimator.options(), training=text_report(trie, held))
     dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
     return TrainedNGram(settings, words, estimator.fit(trie, held, dev_ids))
+
+
+def derived_contents(words: Sequence[str], estimate: Estimate, source: str) -> tuple[NGramSettings, dict[str, Array]]:
+    """The settings and arrays of a model that comes from another, and not from a text."""
+    options, report = ArpaOptions(order=len(estimate.levels)), ArpaReport(source=source, repairs={})
+    arrays = estimate_trie(estimate).arrays() | {"vocabulary": pack_words(words)}
+    return NGramSettings(options=options, training=report), arrays

@@ -5,14 +5,14 @@ so if that does not fit in memory, there is a pass for each window of it.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._kernels import count_indexed, index_children, index_overflow, link_suffixes
+from .._kernels import NGramTable, Vocabulary, count_indexed, index_children, index_overflow, link_suffixes
 from ..core._arrays import Array, row_numbers
 from ..core._errors import InputError
 from ..core._scratch import Scratch, Store, as_array, changing, head, spans
@@ -24,6 +24,7 @@ WORD, VALUE, SUFFIX = range(3)  # the columns of `entries`; the value is a count
 FIRST, BACKOFF = range(2)  # those of `contexts`
 MOST_NODES = (1 << 31) - 2
 PIECE = 1 << 15
+TABLE_ARRAYS = ("entries", "contexts", "index", "orders")
 
 
 class Piece(NamedTuple):
@@ -76,6 +77,9 @@ class Trie:
                     for a, b in pairwise(cuts)
                 ]
         return self._pieces[k]
+
+    def whole(self, k: int) -> Piece:
+        return Piece(slice(0, self.size(k - 1)), slice(0, self.size(k)))
 
     def each(self, k: int, work: Callable[[Piece], R]) -> list[R]:
         return list(map_shards(work, self.pieces(k), self.scratch.threads))
@@ -247,3 +251,7 @@ class TrieWriter:
     def finish(self) -> Trie:
         self._open_states(self._states + 1, np.zeros(0, np.intp))
         return Trie(head(self._entries, self._nodes), head(self._contexts, self._states), self._orders, self._scratch)
+
+
+def build_table(vocabulary: Vocabulary, arrays: Mapping[str, Array], prefix: str = "") -> NGramTable:
+    return NGramTable(vocabulary, *(arrays[prefix + name] for name in TABLE_ARRAYS))

@@ -72,6 +72,22 @@ cdef class MixtureModel(Stepper):
                 out[word] += ten_to(self.shares[word, m]) * own[self.numbers[word, m]]
         return 0
 
+    cdef int decode(self, state, vector[i64]& out) except -1:
+        """The first release's state, which a program may have stored, is a tuple of the parts' own states."""
+        if not isinstance(state, tuple):
+            return Stepper.decode(self, state, out)
+        require(len(state) == len(self.held), FOREIGN_STATE)
+        cdef vector[i64] cells
+        out.clear()
+        for part, own in zip(self.held, state):
+            if isinstance(part, PythonStepper):
+                cells.assign(1, (<PythonStepper>part).number(own))
+            else:
+                (<Stepper>part).decode(own, cells)
+            out.push_back(cells.size())
+            append_cells(out, cells.data(), cells.size() * sizeof(i64))
+        return 0
+
     cdef int check(self, const i64* state, size_t cells) except -1:
         cdef size_t m
         for m in range(self.parts.size()):

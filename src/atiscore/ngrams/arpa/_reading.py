@@ -7,6 +7,7 @@ from itertools import islice
 from ..._kernels import Vocabulary, count_lines, parse_arpa
 from ...core._arrays import Array
 from ...core._errors import InputError, excerpt, located, warn
+from ...sources._account import counted
 from ...sources._source import Source
 from .._settings import ArpaOptions, ArpaReport, NGramSettings
 from .._symbols import SPECIAL_WORDS, split_words
@@ -80,7 +81,7 @@ class _Reader:
         new = [word for word in fields[1 : order + 1] if self.vocabulary.index(word) < 0]
         if new and order > 1 and order < len(fields) <= order + 2:
             return InputError(f"{excerpt(new[0])} in {excerpt(line)} is not among the 1-grams", "add it there")
-        remedy = f"write a log10 probability, {order} word{'s' * (order > 1)} and perhaps a log10 back-off weight"
+        remedy = f"write a log10 probability, {counted(order, 'word')} and perhaps a log10 back-off weight"
         return InputError(f"{excerpt(line)} is not a {order}-gram", remedy)
 
     def finish(self) -> dict[str, Array]:

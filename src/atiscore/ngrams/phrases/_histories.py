@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from .._kernels import Vocabulary
-from ..core._arrays import Array
-from ..core._work import map_shards
-from ..ngrams._backoff import estimate_arrays, kneser_ney
-from ..ngrams._levels import count, merge
-from ..ngrams._numbering import sentence_offsets, without_starts
-from ..ngrams._pruning import Limits, pruned
-from ..ngrams._symbols import BEGIN
-from ._phrase_models import Inventory, Part, build_phrase_model, phrase_arrays
+from ..._kernels import Vocabulary
+from ...core._arrays import Array
+from ...core._work import map_shards
+from .._backoff import estimate_trie
+from .._counting import count
+from .._levels import merge
+from .._numbering import sentence_offsets, without_starts
+from .._pruning import Limits, pruned
+from .._smoothing import smoothed
+from .._symbols import BEGIN
+from ._inventory import Inventory, Part, build_phrase_model, phrase_arrays
 
 _SHARD = 4096  # sentences
 _LEAST_SIZE = 10_000
@@ -27,11 +29,8 @@ def longer_histories(
 ) -> Part:
     """Kneser-Ney, pruned to `size`. Scoring sums over all ways to cut a sentence, so each sentence counts half as its
     best segmentation and half as single words."""
-    model, tokens, starts = (
-        build_phrase_model(vocabulary, phrase_arrays(vocabulary, phrases, [bigrams])),
-        len(bigrams.tokens),
-        sentence_offsets(ids),
-    )
+    model = build_phrase_model(vocabulary, phrase_arrays(vocabulary, phrases, [bigrams]))
+    tokens, starts = len(bigrams.tokens), sentence_offsets(ids)
 
     def segmented(shard: Array) -> Array:
         _, path, cuts = model.best_paths(*without_starts(shard))
@@ -42,4 +41,4 @@ def longer_histories(
     limits = Limits(size=tokens + max(len(as_words[2].words), _LEAST_SIZE) if size is None else size)
     limits.check(tokens)
     levels = [level._replace(counts=level.counts / 2) for level in merge(count(as_phrases, order, tokens), as_words)]
-    return bigrams._replace(table=estimate_arrays(pruned(kneser_ney(levels, quiet=True), limits)))
+    return bigrams._replace(table=estimate_trie(pruned(smoothed(levels), limits)).arrays())

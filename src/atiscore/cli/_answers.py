@@ -6,7 +6,7 @@ import re
 
 from ..corpus._spreadsheets import disarmed
 from ..query import Answer
-from ._common import printable, table
+from ._printing import printable, table
 
 SHOWN = 20
 _KEY = r" (?:\(key [^()]*\)|[^\s()]+)"
@@ -20,8 +20,10 @@ def brief(form: str) -> str:
 
 def understanding(found: Answer) -> list[str]:
     lines = [f"Understood: {' '.join((found.understood or '').split())}"]
-    lines += [f"Read {typed!r} as {word!r}" for typed, word in found.respelt]
-    return lines + [f"Ignored: {', '.join(found.ignored)}"] * bool(found.ignored)
+    lines += [f"Read {written!r} as {word!r}" for written, word in found.respelt]
+    if found.ignored:
+        lines.append(f"Ignored: {', '.join(found.ignored)}")
+    return lines
 
 
 def as_csv(found: Answer) -> str:
@@ -36,10 +38,10 @@ def as_csv(found: Answer) -> str:
 
 def show_answer(found: Answer, limit: int = SHOWN, sql: bool = False, echo: bool = True, form: bool = False) -> str:
     """The question, what was understood, and a table of up to `limit` rows."""
-    lines = [found.text] * echo
+    lines = [found.text] if echo else []
     if found.stage == "reset":
         return printable("\n".join([*lines, "  starting over", ""]))
-    sources = [f"  {brief(source)}{': ' * bool(source)}{reason}" for source, reason in found.rejected[:3]]
+    sources = [f"  {brief(source)}: {why}" if source else f"  {why}" for source, why in found.rejected[:3]]
     if found.query is None or found.form is None:
         reasons = sources if form else [f"  {why}" for why in dict.fromkeys(why for _, why in found.rejected)][:3]
         return printable("\n".join([*lines, "  not understood", *("  " + reason for reason in reasons), ""]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .._loading import load
+from .. import load
 from ..core import InputError, Model
 from ..core._errors import located
 from ..core._files import check_writable
@@ -16,20 +16,10 @@ from ..query.database._database import TIME_LIMIT
 from ..query.understanding._chain import STAGES, Models
 from ..slu import SlotModel
 from ..translate import Translator
+from . import _options as shared
 from ._answers import SHOWN, as_csv, show_answer, understanding
-from ._common import (
-    Command,
-    answer_lines,
-    encoding_option,
-    input_batches,
-    json_line,
-    json_option,
-    load_as,
-    model_argument,
-    printable,
-    reporting,
-    texts_argument,
-)
+from ._inputs import answer_lines, input_batches, load_as, reporting
+from ._printing import json_line, printable
 from ._prompt import prompt, run_command
 
 fallback_option = click.option("--fallback", metavar="MODEL", help="A slot model, for when the translator fails.")
@@ -43,7 +33,7 @@ def answering_models(model: Model, path: str, fallback: str | None) -> list[Tran
     return [model, load_as(fallback, SlotModel, "be the fallback")] if fallback else [model]
 
 
-_OPTIONS = [
+asking_options = shared.together(
     click.option("--dialogue", is_flag=True, help="Answer each question in the light of the earlier ones."),
     click.option(
         "--state", metavar="FILE", help="Resume the dialogue from this file, if it exists, and keep it there."
@@ -58,20 +48,14 @@ _OPTIONS = [
     click.option("--csv", "to_csv", is_flag=True, help="Print every row as CSV, and the rest on standard error."),
     click.option("--variant", metavar="NAME", help="A variant of the database's description."),
     click.option("--time-limit", type=float, default=TIME_LIMIT, metavar="SECONDS", help="For each query."),
-    json_option,
-    encoding_option,
-]
-
-
-def asking_options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+    shared.json_option,
+    shared.encoding_option,
+)
 
 
 @click.command()
-@model_argument
-@texts_argument
+@shared.model_argument
+@shared.texts_argument
 @click.option("--db", "db_path", required=True, metavar="FILE", help="A SQLite file, a CSV file or a workbook.")
 @asking_options
 def ask(model_path: str, texts: tuple[str, ...], db_path: str, fallback: str | None, **options: Any) -> None:

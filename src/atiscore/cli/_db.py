@@ -8,19 +8,11 @@ from ..domains._bundled import bundled
 from ..query import Database, Domain, load_folder
 from ..query._evaluation import evaluate as evaluate_answers
 from ..sources._source import Options, Source
+from . import _options as shared
 from ._ask import ask_without_model, asking_options
-from ._common import describe as describe_facts
-from ._common import (
-    encoding_option,
-    json_line,
-    json_option,
-    output_option,
-    printable,
-    reporting,
-    skip_bad_option,
-    table,
-    texts_argument,
-)
+from ._inputs import reporting
+from ._printing import describe as describe_facts
+from ._printing import json_line, printable, table
 
 
 @click.group()
@@ -30,11 +22,11 @@ def db() -> None:
 
 @db.command()
 @click.argument("folder")
-@output_option
+@shared.output_option
 @click.option("--domain", metavar="FILE", help="A description.  [default: FOLDER/domain.yml, bundled, or inferred]")
 @click.option("--force", is_flag=True, help="Replace the output even if it is another program's database.")
-@encoding_option
-@skip_bad_option
+@shared.encoding_option
+@shared.skip_bad_option
 def load(folder: str, output: str, domain: str | None, force: bool, encoding: str | None, skip_bad: bool) -> None:
     """Read tables into SQLite. FOLDER holds CSV files, workbooks or .TAB files, or is one such file."""
     source, description = Source(folder, Options(encoding, skip_bad=skip_bad)), Domain.read(domain) if domain else None
@@ -46,7 +38,7 @@ def load(folder: str, output: str, domain: str | None, force: bool, encoding: st
 
 @db.command()
 @click.argument("db_path", metavar="FILE")
-@texts_argument
+@shared.texts_argument
 @asking_options
 def ask(**options: Any) -> None:
     """Answer questions with no model. FILE is any SQLite file, a CSV file, a folder of them or a workbook."""
@@ -56,8 +48,8 @@ def ask(**options: Any) -> None:
 @db.command("eval")
 @click.argument("path", metavar="FILE")
 @click.argument("corpus")
-@json_option
-@encoding_option
+@shared.json_option
+@shared.encoding_option
 def evaluate(path: str, corpus: str, as_json: bool, encoding: str | None) -> None:
     """Score `db ask` on lines of a question, a tab and its SQL."""
     facts = evaluate_answers(None, corpus, path, encoding=encoding)

@@ -12,7 +12,7 @@ from ..demo import QUESTIONS, corpus
 from ..demo._timetable import ASKED, FOLLOW_UPS, questions, write_database
 from ..query import Conversation, Database, answer
 from ..slu import HVS, Tagger
-from ..translate._translator import Translator
+from ..translate import Translator
 from ._answers import show_answer
 from ._parse import show_frames
 

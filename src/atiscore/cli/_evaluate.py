@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from .._loading import load
+from .. import load
 from ..core import InputError
+from ..core._files import check_writable
 from ..decode import Reranker
 from ..lm import Multigram, Perplexity, SentenceModel
 from ..metrics import score_frames
@@ -18,46 +19,32 @@ from ..slu._tagger import parse_corpus
 from ..translate import Translator
 from ..translate._translator import columns_of
 from ..trees import TreeModel
+from . import _options as shared
 from ._ask import answering_models, fallback_option
-from ._common import (
-    any_format_option,
-    corpora_argument,
-    describe,
-    encoding_option,
-    json_line,
-    json_option,
-    model_argument,
-    now_option,
-    read_corpora,
-    scheduler_option,
-    skip_bad_option,
-    sources,
-    take_options,
-    threads_option,
-    threshold_option,
-)
 from ._forms import read_pairs, read_trees
+from ._inputs import read_corpora, sources, take_options
+from ._printing import describe, json_line
 from ._rescore import read_lists
-from ._slot_scores import check_outputs, errors_option, frame_details, report_option, write_errors, write_report
+from ._slot_scores import errors_option, frame_details, report_option, write_errors, write_report
 
 
 @click.command("eval")
-@model_argument
-@corpora_argument
-@json_option
+@shared.model_argument
+@shared.corpora_argument
+@shared.json_option
 @click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
 @click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
 @click.option("--expect", is_flag=True, help="Tell a tagger each sentence's requested_slots.")
-@threshold_option
-@now_option
+@shared.threshold_option
+@shared.now_option
 @errors_option
 @report_option
 @fallback_option
-@any_format_option
-@skip_bad_option
-@threads_option
-@scheduler_option
-@encoding_option
+@shared.any_format_option
+@shared.skip_bad_option
+@shared.threads_option
+@shared.scheduler_option
+@shared.encoding_option
 def evaluate(
     model_path: str,
     corpora: tuple[str, ...],
@@ -78,18 +65,16 @@ def evaluate(
     """Score a model against a reference corpus."""
     model = load(model_path, encoding=reading["encoding"])
     files = sources(corpora, take_options(reading), model_path)
-    if (expect or threshold or now or errors or report) and (
-        database or perplexity or not isinstance(model, SlotModel)
-    ):
-        raise InputError(
-            "--expect, --threshold, --now, --errors and --report serve only slots and intents", "leave them out"
-        )
+    is_frames = isinstance(model, SlotModel) and not (database or perplexity)
+    if (expect or threshold or now or errors or report) and not is_frames:
+        cause = "--expect, --threshold, --now, --errors and --report serve only slots and intents"
+        raise InputError(cause, "leave them out")
     if fallback and not database:
         raise InputError("--fallback serves only answers", "add --db FILE")
     is_perplexity = isinstance(model, SentenceModel) and (perplexity or not isinstance(model, SlotModel))
     if scheduler and (database or not is_perplexity):
         raise InputError("--scheduler serves only perplexity", "leave it out")
-    check_outputs(errors, report)
+    check_writable(errors, report)
     facts: dict[str, Any]
     if database:
         if len(corpora) > 1:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .._loading import load
+from .. import load
 from ..core import InputError
 from ..core._files import check_writable
 from ..corpus._data import warn_of_doubtful_labels
@@ -12,31 +12,17 @@ from ..corpus._formats import WRITABLE, write_data
 from ..lm import LanguageModel, Multigram, NGram
 from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS
-from ._common import (
-    corpora_argument,
-    describe,
-    encoding_option,
-    format_option,
-    json_line,
-    json_option,
-    model_argument,
-    output_option,
-    printable,
-    read_corpora,
-    reporting,
-    skip_bad_option,
-    sources,
-    take_options,
-    threads_option,
-)
+from . import _options as shared
+from ._inputs import read_corpora, reporting, sources, take_options
 from ._lm import dev_option, held_out, limit_options, report
+from ._printing import describe, json_line, printable
 
 
 @click.command()
-@model_argument
-@json_option
+@shared.model_argument
+@shared.json_option
 @click.option("--list", "listing", is_flag=True, help="Add a language model's phrases and classes.")
-@encoding_option
+@shared.encoding_option
 def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) -> None:
     """Describe a model: its kind, size, options and training."""
     model = load(model_path, encoding=encoding)
@@ -44,22 +30,20 @@ def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) ->
     lists |= model.classes() if listing and isinstance(model, PhraseLanguageModel) else {}
     if as_json:
         print(json_line(model.info() | ({"lists": lists} if listing else {})))
-    else:
-        print(
-            describe(model.info()),
-            *(printable(f"{name}: {'; '.join(items)}") for name, items in lists.items()),
-            sep="\n",
-        )
+        return
+    print(describe(model.info()))
+    for name, items in lists.items():
+        print(printable(f"{name}: {'; '.join(items)}"))
 
 
 @click.command()
-@model_argument
-@output_option
+@shared.model_argument
+@shared.output_option
 @click.option("--approximate", is_flag=True, help="Write any left-to-right model as ARPA.")
 @limit_options
 @dev_option
-@threads_option
-@encoding_option
+@shared.threads_option
+@shared.encoding_option
 def export(
     model_path: str,
     output: str,
@@ -89,19 +73,18 @@ def export(
         model.write_arpa(output)
     else:
         cause = f"neither ARPA nor the HVS definition can hold a model of kind {model.kind} exactly"
-        raise InputError(
-            cause, "add --approximate" if isinstance(model, LanguageModel) else "use it as it is", model_path
-        )
+        remedy = "add --approximate" if isinstance(model, LanguageModel) else "use it as it is"
+        raise InputError(cause, remedy, model_path)
 
 
 @click.command()
-@corpora_argument
-@output_option
+@shared.corpora_argument
+@shared.output_option
 @click.option("--to", type=click.Choice(WRITABLE), help="The format to write.  [default: by the file's suffix]")
 @click.option("--unaligned", is_flag=True, help="Drop the slots' positions.")
-@format_option
-@encoding_option
-@skip_bad_option
+@shared.format_option
+@shared.encoding_option
+@shared.skip_bad_option
 def convert(
     corpora: tuple[str, ...], output: str, to: str | None, unaligned: bool, format: str | None, **reading: Any
 ) -> None:

@@ -1,7 +1,6 @@
 """`atiscore lm`: making one language model out of another."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -13,20 +12,15 @@ from ..lm import LanguageModel, NGram
 from ..ngrams._numbering import listed_words, sentences_of
 from ..ngrams._text_files import text_file
 from ..sources._source import Options, Source
-from ._common import encoding_option, load_as, model_argument, output_option, reporting, sources
+from . import _options as shared
+from ._inputs import load_as, reporting, sources
 
-R = TypeVar("R")
 dev_option = click.option("--dev", metavar="CORPUS", help="Report the perplexity lost on this text.")
-
-
-def limit_options(command: Callable[..., R]) -> Callable[..., R]:
-    for option in (
-        click.option("--threshold", type=float, default=0.0, metavar="X", help="An entropy threshold, such as 1e-8."),
-        click.option("--size", type=int, metavar="N", help="Keep at most this many n-grams, of all orders together."),
-        click.option("--order", type=int, metavar="N", help="The most words in an n-gram."),
-    ):
-        command = option(command)
-    return command
+limit_options = shared.together(
+    click.option("--order", type=int, metavar="N", help="The most words in an n-gram."),
+    click.option("--size", type=int, metavar="N", help="Keep at most this many n-grams, of all orders together."),
+    click.option("--threshold", type=float, default=0.0, metavar="X", help="An entropy threshold, such as 1e-8."),
+)
 
 
 def held_out(dev: str | None, model_path: str, encoding: str | None) -> list[str] | None:
@@ -74,11 +68,11 @@ def lm() -> None:
 
 
 @lm.command()
-@model_argument
-@output_option
+@shared.model_argument
+@shared.output_option
 @limit_options
 @dev_option
-@encoding_option
+@shared.encoding_option
 def prune(model_path: str, output: str, dev: str | None, encoding: str | None, **limits: Any) -> None:
     """Drop the n-grams that matter least."""
     if not limits["threshold"] and limits["size"] is None and limits["order"] is None:
@@ -90,8 +84,8 @@ def prune(model_path: str, output: str, dev: str | None, encoding: str | None, *
 
 
 @lm.command("filter")
-@model_argument
-@output_option
+@shared.model_argument
+@shared.output_option
 @click.option("--vocabulary", required=True, metavar="FILE", help="The words to keep: a list, a text, or words.txt.")
 @click.option(
     "--others",
@@ -99,7 +93,7 @@ def prune(model_path: str, output: str, dev: str | None, encoding: str | None, *
     default="unknown",
     help="Whether the other words' probability goes to <unk>.",
 )
-@encoding_option
+@shared.encoding_option
 def filter_words(model_path: str, output: str, vocabulary: str, others: str, encoding: str | None) -> None:
     """Keep only the n-grams of some words."""
     [source] = sources([vocabulary], Options(encoding), model_path)
@@ -110,9 +104,9 @@ def filter_words(model_path: str, output: str, vocabulary: str, others: str, enc
 
 
 @lm.command()
-@model_argument
-@output_option
-@encoding_option
+@shared.model_argument
+@shared.output_option
+@shared.encoding_option
 def convert(model_path: str, output: str, encoding: str | None) -> None:
     """Rewrite an ARPA file as a model file, which opens far faster, or the reverse."""
     model = _ngram(model_path, output, encoding)
@@ -121,11 +115,11 @@ def convert(model_path: str, output: str, encoding: str | None) -> None:
 
 
 @lm.command()
-@model_argument
-@output_option
+@shared.model_argument
+@shared.output_option
 @click.option("--bits", type=int, default=8, metavar="N", help="For a probability. A back-off weight gets two fewer.")
 @dev_option
-@encoding_option
+@shared.encoding_option
 def compact(model_path: str, output: str, bits: int, dev: str | None, encoding: str | None) -> None:
     """Quantise and bit-pack a model, to about a quarter of its size."""
     if suffix_of(output) == ".arpa":
@@ -137,13 +131,13 @@ def compact(model_path: str, output: str, bits: int, dev: str | None, encoding: 
 
 
 @lm.command()
-@model_argument
-@output_option
+@shared.model_argument
+@shared.output_option
 @click.option("--lexicon", metavar="FILE", help="New members: a class, a tab and a phrase on each line.")
 @click.option("--member-share", type=float, metavar="X", help="Their part of each class.  [default: by their number]")
 @click.option("--boost", metavar="FILE", help="Phrases to expect anywhere, one on each line.")
 @click.option("--boost-share", type=float, default=0.01, metavar="X", help="How likely one is to start at any word.")
-@encoding_option
+@shared.encoding_option
 def adapt(
     model_path: str,
     output: str,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from .._loading import load
+from .. import load
 from ..core import Frame, InputError
 from ..core._errors import check_range
 from ..core._limits import K_BEST
@@ -16,19 +16,9 @@ from ..lm._phrase_models import PhraseLanguageModel
 from ..slu import HVS, SlotModel, Tagger
 from ..slu._parser import Now
 from ..values._reader import as_moment
-from ._common import (
-    answer_lines,
-    encoding_option,
-    json_line,
-    json_option,
-    model_argument,
-    now_option,
-    printable,
-    table,
-    texts_argument,
-    threads_option,
-    threshold_option,
-)
+from . import _options as shared
+from ._inputs import answer_lines
+from ._printing import json_line, printable, table
 
 if TYPE_CHECKING:
     from ..grammar import Analysis, FragmentModel
@@ -48,17 +38,17 @@ def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
 
 
 @click.command()
-@model_argument
-@texts_argument
-@json_option
+@shared.model_argument
+@shared.texts_argument
+@shared.json_option
 @click.option("-k", "--kbest", type=int, default=1, metavar="K", help="Give up to K different answers.")
 @click.option("--tree/--no-tree", default=True, help="Draw the parse tree or the form.")
 @click.option("--expect", multiple=True, metavar="SLOT", help="A slot that has just been asked for.")
-@threshold_option
-@now_option
+@shared.threshold_option
+@shared.now_option
 @click.option("--explain", is_flag=True, help="Show the features that decided a tagger's intent and each slot.")
-@threads_option
-@encoding_option
+@shared.threads_option
+@shared.encoding_option
 def parse(
     model_path: str,
     texts: tuple[str, ...],
@@ -101,10 +91,8 @@ def _as_json(answers: Sequence["Frame | Translation"]) -> str:
 
 
 def _show_forms(answers: Sequence["Translation"], tree: bool) -> str:
-    lines = [
-        answers[0].text,
-        table([(f"{answer.confidence:.2f}", answer.form or "-") for answer in answers], "<<", "  "),
-    ]
+    rows = [(f"{answer.confidence:.2f}", answer.form or "-") for answer in answers]
+    lines = [answers[0].text, table(rows, "<<", "  ")]
     lines += [indent(answers[0].tree.draw(), "  ")] if tree and answers[0].tree else []
     return printable("\n".join(lines)) + "\n"
 
@@ -123,9 +111,8 @@ def _segment(model: PhraseLanguageModel, lines: list[str]) -> list[dict[str, Any
 
 
 def _show_phrases(row: dict[str, Any]) -> str:
-    return printable(
-        " ".join(f"[{text}]{name or ''}" for text, name in zip(row["phrases"], row["classes"], strict=True))
-    )
+    phrases = zip(row["phrases"], row["classes"], strict=True)
+    return printable(" ".join(f"[{text}]{name or ''}" for text, name in phrases))
 
 
 def _parse_frames(
@@ -138,9 +125,8 @@ def _parse_frames(
     lines: list[str],
 ) -> list[list[Frame]]:
     if kbest == 1:
-        return [
-            [frame] for frame in model.parse_batch(lines, threads=threads, expect=expect, threshold=threshold, now=now)
-        ]
+        best = model.parse_batch(lines, threads=threads, expect=expect, threshold=threshold, now=now)
+        return [[frame] for frame in best]
     found = [model.parse_kbest(line, kbest, expect=expect, now=now) for line in lines]
     # A refused text shows its doubtful frames as the alternatives.
     return [
@@ -155,9 +141,7 @@ def _show_explained(model: Tagger, expect: tuple[str, ...] | None, as_json: bool
         return json_line(json.loads(_as_json(frames)) | {"explanation": [item.to_dict() for item in explanations]})
     lines = [show_frames(model, frames, False)]
     for subject, choice, rival, reasons in explanations:
-        title = (
-            f"  {choice}, and not {rival or 'none'}:" if subject == "intent" and rival else f"  {subject} = {choice}:"
-        )
+        title = f"  {choice}, and not {rival}:" if subject == "intent" and rival else f"  {subject} = {choice}:"
         lines += [printable(title), table([(f"{weight:+.2f}", what) for what, weight in reasons], "><", "    "), ""]
     return "\n".join(lines)
 

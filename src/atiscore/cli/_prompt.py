@@ -7,7 +7,7 @@ from contextlib import suppress
 from ..core import AtiscoreError, InputError
 from ..query import Conversation
 from ._answers import brief
-from ._common import printable
+from ._printing import printable
 
 _HELP = """\
 /legs          show the itinerary

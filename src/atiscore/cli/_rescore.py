@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from .._loading import load
+from .. import load
 from ..core import InputError, Model
 from ..core._errors import StrPath, located
 from ..core._streams import STANDARD
@@ -24,19 +24,10 @@ from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words
 from ..slu import SlotModel
 from ..sources._source import Source
-from ._common import (
-    describe,
-    encoding_option,
-    json_line,
-    json_option,
-    load_as,
-    model_argument,
-    printable,
-    skip_bad_option,
-    sources,
-    take_options,
-)
+from . import _options as shared
+from ._inputs import load_as, sources, take_options
 from ._parse import show_frames
+from ._printing import describe, json_line, printable
 from ._train import train, trainer
 
 _JUDGED_LISTS = 200
@@ -153,9 +144,9 @@ def _symbol_table(files: Sequence[Source], words: str | None) -> StrPath | None:
 
 
 @click.command()
-@model_argument
+@shared.model_argument
 @click.argument("paths", metavar="NBEST_OR_LATTICE...", nargs=-1, required=True)
-@json_option
+@shared.json_option
 @click.option("--parser", "parser_path", metavar="MODEL", help="Also decode a frame from all the hypotheses.")
 @click.option("--lm-scale", type=float, metavar="X", help="For a language model.  [default: the lattice's, or 1]")
 @click.option("--word-penalty", type=float, metavar="X", help="Added for each word.  [default: the lattice's, or 0]")
@@ -167,8 +158,8 @@ def _symbol_table(files: Sequence[Source], words: str | None) -> StrPath | None:
 @click.option("--posterior-scale", type=float, metavar="X", help="Times the scores, for both.  [default: 1 / lm-scale]")
 @click.option("--write-lattices", "output", metavar="FILE", help="Also write the rescored lattices.")
 @click.option("--to", type=click.Choice(LATTICE_FORMATS), help="Their format.  [default: .slf is SLF, .ark is Kaldi's]")
-@encoding_option
-@skip_bad_option
+@shared.encoding_option
+@shared.skip_bad_option
 def rescore(
     model_path: str,
     paths: tuple[str, ...],
@@ -188,14 +179,13 @@ def rescore(
     model = load(model_path, encoding=options["encoding"])
     files = sources(paths, take_options(options), model_path)
     if not isinstance(model, Reranker | SentenceModel | SlotModel):
-        raise InputError(
-            f"a model of kind {model.kind} cannot rescore", "use a reranker or a language model", model_path
-        )
+        remedy = "use a reranker or a language model"
+        raise InputError(f"a model of kind {model.kind} cannot rescore", remedy, model_path)
     if not isinstance(model, SentenceModel) and (options["lm_scale"], options["word_penalty"]) != (None, None):
         raise InputError("--lm-scale and --word-penalty are for a language model", "leave them out", model_path)
-    parser = (
-        load_as(parser_path, SlotModel, "parse") if parser_path else model if isinstance(model, SlotModel) else None
-    )
+    parser = model if isinstance(model, SlotModel) else None
+    if parser_path:
+        parser = load_as(parser_path, SlotModel, "parse")
     answerer = _Answerer(as_json, parser, mbr, posteriors, posterior_scale, options["lm_scale"])
     choices = _warning_of_words(model, chain.from_iterable(_rescored(model, source, **options) for source in files))
     if output is None:

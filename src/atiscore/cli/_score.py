@@ -10,35 +10,22 @@ from ..core._streams import STANDARD
 from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words
 from ..sources._source import Options
-from ._common import (
-    answer_lines,
-    encoding_option,
-    json_line,
-    json_option,
-    load_as,
-    mapped_option,
-    model_argument,
-    printable,
-    scheduler_option,
-    seed_option,
-    skip_bad_option,
-    sources,
-    texts_argument,
-    threads_option,
-)
+from . import _options as shared
+from ._inputs import answer_lines, load_as, sources
+from ._printing import json_line, printable
 from ._scored_lines import print_scored, shown
 
 
 @click.command()
-@model_argument
-@texts_argument
+@shared.model_argument
+@shared.texts_argument
 @click.option("--files", is_flag=True, help="Each TEXT names a file, whose lines are scored.")
-@json_option
-@encoding_option
-@skip_bad_option
-@mapped_option
-@threads_option
-@scheduler_option
+@shared.json_option
+@shared.encoding_option
+@shared.skip_bad_option
+@shared.mapped_option
+@shared.threads_option
+@shared.scheduler_option
 def score(
     model_path: str,
     texts: tuple[str, ...],
@@ -71,10 +58,10 @@ def score(
 
 
 @click.command()
-@model_argument
+@shared.model_argument
 @click.option("-n", "--count", type=click.IntRange(0), default=10, metavar="N", help="How many to draw.")
-@seed_option
-@json_option
+@shared.seed_option
+@shared.json_option
 def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
     """Draw random sentences from a language model, or forms from a tree model."""
     from ..trees import TreeModel  # which `score` does without
@@ -84,7 +71,8 @@ def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
         raise InputError(f"a model of kind {model.kind} cannot be sampled", "use another kind", model_path)
     rows: list[dict[str, Any]] = [{"text": text} for text in model.sample(count, seed=seed)]
     for row in rows:
-        row.update({"valid": model.is_valid(row["text"])} if isinstance(model, TreeModel) else {})
+        if isinstance(model, TreeModel):
+            row["valid"] = model.is_valid(row["text"])
         print(json_line(row) if as_json else printable(row["text"]))
     if rows and isinstance(model, TreeModel):
         click.echo(f"Valid trees: {sum(row['valid'] for row in rows) / count:.1%} of {count}.", err=True)

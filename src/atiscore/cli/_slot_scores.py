@@ -7,12 +7,12 @@ import click
 
 from ..core import Frame
 from ..core._compression import suffix_of
-from ..core._files import check_writable, write_chunks, write_lines
+from ..core._files import write_chunks, write_lines
 from ..corpus import write_corpus
 from ..corpus._jsonl import as_record
 from ..metrics import FrameScores, Tally
 from ..metrics._report import report_page
-from ._common import table
+from ._printing import table
 
 errors_option = click.option("--errors", metavar="FILE", help="Write the wrong sentences, to correct and train on.")
 report_option = click.option("--report", metavar="FILE.html", help="Write a page with charts and the errors.")
@@ -46,11 +46,6 @@ def frame_details(scores: FrameScores) -> str:
     confusions = table([("intent", "taken for", "count"), *rows], "<<>") if rows else ""
     parts = frame_summary(scores), _tallies("intent", scores.per_intent), _tallies("slot", scores.per_slot), confusions
     return "\n\n".join(filter(None, parts))
-
-
-def check_outputs(*paths: str | None) -> None:
-    for path in filter(None, paths):
-        check_writable(path)
 
 
 def write_errors(path: str, errors: Sequence[tuple[Frame, Frame]]) -> None:

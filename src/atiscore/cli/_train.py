@@ -12,18 +12,8 @@ from ..core._compression import suffix_of
 from ..core._files import check_writable
 from ..corpus import Lexicon
 from ..sources._source import Source
-from ._common import (
-    Command,
-    corpora_argument,
-    encoding_option,
-    output_option,
-    reporting,
-    seed_option,
-    skip_bad_option,
-    sources,
-    take_options,
-    threads_option,
-)
+from . import _options as shared
+from ._inputs import reporting, sources, take_options
 from ._lazy import LazyGroup
 
 if TYPE_CHECKING:
@@ -43,20 +33,20 @@ def train() -> None:
     """Train a model of one of the kinds below."""
 
 
-def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Command:
+def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Callable[..., None]:
     """Add the options of every kind to a function that returns a model, and save what it returns.
 
     The function gets its corpora and its dev corpus as sources, which know how they are to be read.
     """
 
-    @corpora_argument
-    @output_option
+    @shared.corpora_argument
+    @shared.output_option
     @click.option("--dev", metavar="CORPUS", help="Held-out data.")
-    @click.option("--lexicon", metavar="FILE", help="Lexical classes: a class, a tab and a phrase on each line.")
-    @threads_option
-    @seed_option
-    @encoding_option
-    @skip_bad_option
+    @shared.lexicon_option
+    @shared.threads_option
+    @shared.seed_option
+    @shared.encoding_option
+    @shared.skip_bad_option
     @wraps(fit)
     def command(corpora: tuple[str, ...], output: str, dev: str | None, lexicon: str | None, **options: Any) -> None:
         check_writable(output)

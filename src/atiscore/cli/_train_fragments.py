@@ -8,14 +8,14 @@ from ..core import InputError, Model
 from ..core._errors import excerpt
 from ..grammar import FragmentModel, Grammar
 from ..ngrams._backoff import SMOOTHINGS
-from ._common import text_format_option
+from . import _options as shared
 from ._train import train, trainer
 from ._train_lm import take_texts, with_perplexity_shown
 
 
 @train.command()
 @trainer
-@text_format_option
+@shared.text_format_option
 @click.option("--grammar", metavar="FILE", help="In NLTK's notation.  [default: induced from CORPUS]")
 @click.option("--type", "types", multiple=True, metavar="CATEGORY=TYPE", help="Such as NP=nominal; repeat it.")
 @click.option("--uniform", multiple=True, metavar="CLASS", help="Make its members equally likely; repeat it.")

@@ -12,8 +12,7 @@ from ..core._modelfile import is_model_file
 from ..core._streams import STANDARD
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
-from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel
-from ..lm._suite import train_mixture
+from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel, train_mixture
 from ..ngrams._backoff import SMOOTHINGS
 from ..ngrams._clustering import METHODS
 from ..ngrams._estimator import NGramEstimator
@@ -22,7 +21,8 @@ from ..ngrams._text_files import TextFile
 from ..ngrams._training import Budget, TrainedNGram, train_ngram
 from ..ngrams.arpa._reading import is_arpa
 from ..sources._source import Source
-from ._common import load_as, scheduler_option, text_format_option
+from . import _options as shared
+from ._inputs import load_as
 from ._train import train, trainer
 
 M = TypeVar("M", bound=SentenceModel)
@@ -52,7 +52,7 @@ def _output_folder() -> str | None:
 
 @train.command()
 @trainer
-@text_format_option
+@shared.text_format_option
 @click.option("--order", type=int, default=3, metavar="N")
 @click.option("--smoothing", type=click.Choice(SMOOTHINGS), default=SMOOTHINGS[0])
 @click.option("--vocabulary", metavar="FILE", help="Read all other words as <unk>.")
@@ -68,7 +68,7 @@ def _output_folder() -> str | None:
 @clustering_option
 @click.option("--memory", metavar="SIZE", help="Work on disk, and hold no more than this, such as 200M.")
 @click.option("--scratch", metavar="FOLDER", help="For the files of --memory.  [default: the output's folder]")
-@scheduler_option
+@shared.scheduler_option
 def ngram(
     classes: int | None,
     clustering: str,
@@ -101,7 +101,7 @@ def ngram(
 
 @train.command()
 @trainer
-@text_format_option
+@shared.text_format_option
 @click.option("--length", type=int, default=3, metavar="N", help="The most words in a phrase.")
 @click.option("--smoothing", type=click.Choice(["kneser-ney", "witten-bell"]), default="kneser-ney")
 @click.option("--viterbi", is_flag=True, help="Re-estimate from the best segmentations alone.")
@@ -144,7 +144,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
 
 @train.command()
 @trainer
-@text_format_option
+@shared.text_format_option
 @click.option("--weights", callback=_numbers, metavar="X,Y,...", help="Of the models, in order, such as 0.7,0.3.")
 def mixture(
     weights: list[float] | None, lexicon: Lexicon | None, progress: bool, threads: int | None, seed: int, **options: Any
@@ -162,11 +162,9 @@ def mixture(
             raise InputError("it is not a model", "with --weights, name only models", text[0].source.name)
         return with_perplexity_shown(_mix(models, None, weights), dev)
     if not models:
-        return with_perplexity_shown(
-            train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress), dev
-        )
+        model = train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress)
+        return with_perplexity_shown(model, dev)
     if bool(text) == bool(dev):
-        raise InputError(
-            "the weights need one held-out text", "give it as --dev, and only models as CORPUS; or give --weights"
-        )
+        remedy = "give it as --dev, and only models as CORPUS; or give --weights"
+        raise InputError("the weights need one held-out text", remedy)
     return with_perplexity_shown(_mix(models, [dev] if dev else text), dev)

@@ -14,7 +14,8 @@ from ..slu import FST, HVS, SlotModel, Tagger
 from ..slu._tagger import parse_corpus
 from ..sources._source import Options, Source
 from ..values import KINDS
-from ._common import R, format_option, load_as, read_corpora
+from . import _options as shared
+from ._inputs import load_as, read_corpora
 from ._slot_scores import frame_summary
 from ._train import train, trainer
 
@@ -25,12 +26,12 @@ def _train_slots(
     fit: Callable[[CorpusData, list[Frame]], SlotModel], corpora: list[Source], dev: Source | None, format: str | None
 ) -> Model:
     """Train on the corpora and the dev corpus, then show the scores on the latter."""
-    data, held_out = read_corpora(corpora, "train", format), read_corpora([dev] if dev else [], "dev", format).frames
+    data = read_corpora(corpora, "train", format)
+    held_out = read_corpora([dev], "dev", format).frames if dev else []
     model = fit(data, held_out)
     if dev and held_out:
-        click.echo(
-            f"On {dev.name}:\n{frame_summary(score_frames(held_out, parse_corpus(model, held_out, None)))}", err=True
-        )
+        scores = score_frames(held_out, parse_corpus(model, held_out, None))
+        click.echo(f"On {dev.name}:\n{frame_summary(scores)}", err=True)
     return model
 
 
@@ -41,22 +42,16 @@ def _train_markov(
     return _train_slots(lambda data, _: kind.train(data, **options), corpora, dev, format)
 
 
-_TAGGER_OPTIONS = (
+tagger_options = shared.together(
     click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]"),
     click.option("--pattern", "patterns", multiple=True, metavar="SLOT=REGEX", help="What a slot's values look like."),
     click.option("--slot-type", "slot_types", multiple=True, metavar="SLOT=KIND", help=f"One of {', '.join(KINDS)}."),
-    click.option("--language", default="en", metavar="CODE", help="Of typed slots' values: en, es, fr or de."),
+    click.option("--language", default="en", metavar="CODE", help="Of numbers and dates in slots: en, es, fr or de."),
     click.option("--day-first/--month-first", default=None, help="In 03/04.  [default: month first in English]"),
     click.option("--out-of-scope", metavar="FILE", help="Sentences that should get no intent."),
     click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama."),
     click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json."),
 )
-
-
-def tagger_options(command: Callable[..., R]) -> Callable[..., R]:
-    for option in reversed(_TAGGER_OPTIONS):
-        command = option(command)
-    return command
 
 
 def _pairs(option: str, form: str, given: Iterable[str]) -> Iterator[tuple[str, str]]:
@@ -79,7 +74,7 @@ def tagger_arguments(options: dict[str, Any], encoding: str | None) -> dict[str,
 
 @train.command()
 @trainer
-@format_option
+@shared.format_option
 @tagger_options
 @click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
 def tagger(corpora: list[Source], dev: Source | None, format: str | None, update: str | None, **options: Any) -> Model:
@@ -114,7 +109,7 @@ iterations_option = click.option(
 
 @train.command()
 @trainer
-@format_option
+@shared.format_option
 @click.option("--depth", type=int, metavar="N", help="Limit the stack.  [default: what the annotations need]")
 @click.option("--one-push", is_flag=True, help="Push exactly one concept for each word, as the paper does.")
 @iterations_option
@@ -126,7 +121,7 @@ def hvs(**options: Any) -> Model:
 
 @train.command()
 @trainer
-@format_option
+@shared.format_option
 @click.option("--state-order", type=click.IntRange(2, 3), default=2, help="Concept bigrams or trigrams.")
 @click.option("--output-order", type=click.IntRange(1, 2), default=1, help="Word unigrams or bigrams.")
 @iterations_option

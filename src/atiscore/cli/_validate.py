@@ -5,32 +5,13 @@ from typing import Any
 import click
 
 from ..core import Frame
+from ..core._files import check_writable
 from ..corpus import Lexicon
 from ..slu import Validation, cross_validate
-from ._common import (
-    corpora_argument,
-    encoding_option,
-    format_option,
-    json_line,
-    json_option,
-    read_corpora,
-    reporting,
-    seed_option,
-    skip_bad_option,
-    sources,
-    table,
-    take_options,
-    threads_option,
-)
-from ._slot_scores import (
-    check_outputs,
-    errors_option,
-    frame_details,
-    percent,
-    report_option,
-    write_errors,
-    write_report,
-)
+from . import _options as shared
+from ._inputs import read_corpora, reporting, sources, take_options
+from ._printing import json_line, table
+from ._slot_scores import errors_option, frame_details, percent, report_option, write_errors, write_report
 from ._train_slots import tagger_arguments, tagger_options
 
 _SUSPECTS = 10
@@ -44,7 +25,9 @@ def _show(found: Validation) -> str:
     columns = 4 if found.scores.per_slot else 2
     points = [(size, *map(percent, (s.intent_accuracy, s.slot_value.f, s.frame_accuracy))) for size, s in found.curve]
     curve = [row[:columns] for row in [("trained on", "intents", "slot F", "frames"), *points]]
-    parts = [frame_details(found.scores), *[table(curve, ">" * columns)] * (len(points) > 1)]
+    parts = [frame_details(found.scores)]
+    if len(points) > 1:
+        parts.append(table(curve, ">" * columns))
     suspects = [(f"{b.confidence:.2f}", a.text, _labels(a), _labels(b)) for a, b in found.suspects[:_SUSPECTS]]
     if suspects:
         parts.append(table([("sure", "likeliest to be mislabelled", "annotated", "parsed"), *suspects], "><<<"))
@@ -52,19 +35,19 @@ def _show(found: Validation) -> str:
 
 
 @click.command()
-@corpora_argument
+@shared.corpora_argument
 @click.option("--folds", type=click.IntRange(2, 1000), default=5, metavar="N", help="The parts to hold out in turn.")
 @click.option("--curve/--no-curve", default=True, help="Also train on a quarter and a half of the sentences.")
 @errors_option
 @report_option
-@json_option
-@click.option("--lexicon", metavar="FILE", help="Lexical classes: a class, a tab and a phrase on each line.")
+@shared.json_option
+@shared.lexicon_option
 @tagger_options
-@format_option
-@threads_option
-@seed_option
-@encoding_option
-@skip_bad_option
+@shared.format_option
+@shared.threads_option
+@shared.seed_option
+@shared.encoding_option
+@shared.skip_bad_option
 def validate(
     corpora: tuple[str, ...],
     errors: str | None,
@@ -75,7 +58,7 @@ def validate(
     **options: Any,
 ) -> None:
     """Cross-validate a tagger on a corpus, and list the examples that are likeliest to be mislabelled."""
-    check_outputs(errors, report)
+    check_writable(errors, report)
     reading = take_options(options)
     with reporting():
         data = read_corpora(sources(corpora, reading, lexicon), "train", format)

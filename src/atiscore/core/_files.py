@@ -14,16 +14,17 @@ from ._streams import STANDARD
 _EARLY_WRITING = 1 << 23  # bytes
 
 
-def check_writable(path: StrPath) -> None:
+def check_writable(*paths: StrPath | None) -> None:
     """Refuse a hopeless destination before the work that would fill it."""
-    if path == STANDARD:
-        return
-    with located(path):
-        check_compression(path)
-    if os.path.isdir(path):
-        raise FileError("it is a folder", "name a file to write", path)
-    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
-        raise FileError("its folder does not exist", "create the folder first", path)
+    for path in paths:
+        if path is None or path == STANDARD:
+            continue
+        with located(path):
+            check_compression(path)
+        if os.path.isdir(path):
+            raise FileError("it is a folder", "name a file to write", path)
+        if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+            raise FileError("its folder does not exist", "create the folder first", path)
 
 
 @contextmanager

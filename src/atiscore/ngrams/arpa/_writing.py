@@ -37,7 +37,7 @@ def arpa_chunks(vocabulary: Vocabulary, trie: Trie) -> Iterator[bytes]:
         counts.pop()
     # KenLM refuses a file without bigrams, so that gets one which changes no score.
     padded = len(counts) == 1
-    header = "".join(f"ngram {order}={count}\n" for order, count in enumerate(counts + [1] * padded, 1))
+    header = "".join(f"ngram {order}={count}\n" for order, count in enumerate([*counts, 1] if padded else counts, 1))
     yield f"\\data\\\n{header}".encode()
     for k, count in enumerate(counts, 1):
         yield f"\n\\{k}-grams:\n".encode()

@@ -66,9 +66,7 @@ def test_no_files_import_each_other_in_a_circle():
     check_no_circle(dict(sources()))
 
 
-@pytest.mark.parametrize(
-    "back", ["def late(): from ._a import name", "from . import _a", "from ..one import name"]
-)
+@pytest.mark.parametrize("back", ["def late(): from ._a import name", "from . import _a", "from ..one import name"])
 def test_a_hidden_circle_is_found(back):
     files = {"__init__": "from ._a import name", "_a": "from ._b import late", "_b": back}
     with pytest.raises(CycleError):

@@ -46,3 +46,14 @@ def fold_numbers(
     else:
         places[order] = ranks % folds
     return places[sentences]
+
+
+def every_tenth(count: int) -> Array:
+    """A mask of the sentences that a language model holds out: every tenth, or the last of fewer.
+
+    It parts copies on purpose, since how often a sentence recurs is just what such a model must learn.
+    """
+    held = np.zeros(count, bool)
+    if count > 1:
+        held[min(count, 10) - 1 :: 10] = True
+    return held

@@ -6,23 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import (
-    ArcTable,
-    LatticeFault,
-    PythonStepper,
-    Stepper,
-    Vocabulary,
-    arc_posteriors,
-    best_strings,
-    rescored_arcs,
-    sorted_arcs,
-)
+from .._kernels import ArcTable, LatticeFault, arc_posteriors, best_strings, rescored_arcs, sorted_arcs
 from ..core import _limits
 from ..core._arrays import Array
 from ..core._errors import InputError, check_range, excerpt, warn
 from ..lm import LanguageModel
-from ..lm._base import faithful_kernel, word_numbers
-from ..ngrams._symbols import SPECIAL_WORDS
+from ..lm._base import word_stepper
 from ._consensus import Aligner, Consensus
 from ._hypotheses import Hypothesis, NBest, as_score
 
@@ -101,14 +90,6 @@ def _graph_of_arcs(arcs: Sequence[Arc], start: int, end: int) -> Graph:
     return Graph(sorted_arcs(ends, numbers, origins, scores, 0, nodes.get(end, len(nodes))), list(words))
 
 
-def _numbered(model: LanguageModel, words: list[str]) -> tuple[Stepper, Array]:
-    """The model for the kernels, and the words' numbers in it."""
-    if kernel := faithful_kernel(model):
-        return kernel, np.array(word_numbers(model, words), np.int32).clip(0)
-    vocabulary = Vocabulary(dict.fromkeys([*SPECIAL_WORDS, *words]))
-    return PythonStepper(model, vocabulary), np.array(list(map(vocabulary.index, words)), np.int32)
-
-
 class Lattice:
     """An acyclic graph of words. A path scores acoustic + lm_scale * language + word_penalty for each word.
 
@@ -160,7 +141,7 @@ class Lattice:
         check_range("beam", beam, 1)
         scale = self.lm_scale if lm_scale is None else as_score(lm_scale)
         penalty = self.word_penalty if word_penalty is None else as_score(word_penalty)
-        kernel, numbers = _numbered(model, self._graph.words)
+        kernel, numbers = word_stepper(model, self._graph.words)
         most = _limits.LATTICE_ARCS
         with worded_faults(self.id):
             arcs, is_cut = rescored_arcs(self._graph.arcs, kernel, numbers, scale, penalty, int(min(beam, most)), most)

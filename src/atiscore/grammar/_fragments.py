@@ -16,10 +16,10 @@ from ..core._work import batches
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import Scores, SentenceModel
-from ..lm._phrase_models import numbered_table
 from ..ngrams._backoff import SMOOTHINGS
-from ..ngrams._smoothing import NGramEstimator
+from ..ngrams._estimator import NGramEstimator
 from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN
+from ..ngrams.phrases._inventory import numbered_table
 from ._corpus import TextCorpus, read_frames
 from ._features import Rule
 from ._grammar import Compiled, Grammar, grammar_from_rules, is_induced, rules_of, slot_maker, terminals

@@ -27,8 +27,8 @@ from ._native.hmm import OUTPUT_KEY_BITS, Bindings, Decoder, EmissionTable, Hmm,
 
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
 from ._native.crf import (
-    Evidence, Examples, Gazetteer, IntentPass, SlotPass, SlotTagger, calibrated, explain_intent, explain_value,
-    log_odds, pool_vectors, project_vectors,
+    Evidence, Examples, Gazetteer, Group, IntentPass, SlotPass, SlotTagger, Template, calibrated, explain_intent,
+    explain_value, join_tokens, log_odds, pool_vectors, project_vectors, take_tokens,
 )
 
 # Language models: n-grams, phrase models, mixtures, ARPA text and word classes.
@@ -56,15 +56,15 @@ from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repair
 __all__ = [
     "AVX2", "ArcTable", "Automaton", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer",
     "Conditionals", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable",
-    "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Hmm",
-    "IntentPass", "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS",
+    "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Group",
+    "Hmm", "IntentPass", "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS",
     "Observations", "Observer", "PackedTable", "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie",
     "PythonStepper", "Repairer", "SHAPES", "ScalingBuckets", "SlotPass", "SlotTagger", "SortedText", "Stepper",
-    "TaggedSentences", "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable",
-    "align_slots", "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed", "count_lines",
-    "edit_distances", "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases",
-    "index_children", "index_overflow", "is_utf8", "link_suffixes", "log_odds", "new_capsule", "number_lines",
-    "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa", "pool_vectors",
-    "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "return_free_memory", "sentence_phrases",
-    "sort_order", "sorted_arcs", "two_loop_direction", "with_stops",
+    "TaggedSentences", "Template", "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary",
+    "WeightTable", "align_slots", "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed",
+    "count_lines", "edit_distances", "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases",
+    "index_children", "index_overflow", "is_utf8", "join_tokens", "link_suffixes", "log_odds", "new_capsule",
+    "number_lines", "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa",
+    "pool_vectors", "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "return_free_memory",
+    "sentence_phrases", "sort_order", "sorted_arcs", "take_tokens", "two_loop_direction", "with_stops",
 ]

@@ -9,10 +9,10 @@ from libcpp.vector cimport vector
 
 from atiscore._native.base cimport (
     check_ids, check_offsets, combine, copy_ids, copy_offsets, draw, extend_scores, i32, i64, mix, mix_rows, new_array,
-    prefetch, require, sigmoid, softmax, sum_rows, u8, u64, uniform,
+    prefetch, require, sigmoid, softmax, sum_rows, u8, u32, u64, uniform,
 )
 from atiscore._native.text cimport (
-    JOINED, LOWER, MIXED, SPACED, TITLE, UNCASED, Match, Parses, PhraseTrie, Span, Tokens, Typing, Vocabulary,
+    JOINED, LOWER, MIXED, SPACED, TITLE, UNCASED, Match, Parses, PhraseTrie, Span, Token, Tokens, Typing, Vocabulary,
     hash_bytes, word_shape,
 )
 from atiscore._native.search cimport (
@@ -22,6 +22,7 @@ from atiscore._native.maxent cimport FeatureBuffer, Steps, WeightTable
 
 import numpy as np
 
+include "batches.pxi"
 include "gazetteer.pxi"
 include "evidence.pxi"
 include "templates.pxi"

@@ -1,7 +1,7 @@
 # The parts of a trained tagger's scores, for one text at a time.
 
 def explain_intent(SlotTagger tagger not None, Tokens tokens not None, Evidence evidence=None):
-    """Each feature's template, first word and last word as [features, 3], and what it adds to each intent's score as
+    """Each feature's Template, first word and last word as [features, 3], and what it adds to each intent's score as
     [features, intents]. The sentence's vector is one feature."""
     cdef Sentence sentence = Sentence()
     cdef FeatureBuffer features = sentence.features
@@ -30,10 +30,7 @@ def explain_intent(SlotTagger tagger not None, Tokens tokens not None, Evidence 
 def explain_value(
     SlotTagger tagger not None, Tokens tokens not None, i32 context, tuple value, Evidence evidence=None
 ):
-    """For the `value` (start, end, label): each group of features as (its kind, its word, its score).
-
-    The kinds are OPENING to CONTINUING, then GROUPS_A_WORD for its length and the next for the lexicon.
-    """
+    """For the `value` (start, end, label): each group of features as (its Group, its word, its score)."""
     cdef Sentence sentence = Sentence()
     cdef FeatureBuffer features = sentence.features
     cdef Span span = Span(value[0], value[1], value[2])
@@ -54,10 +51,10 @@ def explain_value(
     groups += [listed[at] for at in range(groups_after(sentence, span.end, listed))]
     parts = [(group % GROUPS_A_WORD, group // GROUPS_A_WORD, group) for group in groups]
     words = GROUPS_A_WORD * sentence.length
-    parts.append((GROUPS_A_WORD, span.start, words + min(span.end - span.start, <i32>LENGTHS) - 1))
+    parts.append((OF_LENGTH, span.start, words + min(span.end - span.start, <i32>LENGTHS) - 1))
     matched = list(dict.fromkeys([(member.start, member.end) for member in sentence.members]))
     if (span.start, span.end) in matched:
-        parts.append((GROUPS_A_WORD + 1, span.start, words + LENGTHS + matched.index((span.start, span.end))))
+        parts.append((OF_LEXICON, span.start, words + LENGTHS + matched.index((span.start, span.end))))
     scores.resize(tagger.slots.width)
     found = []
     for kind, word, group in parts:

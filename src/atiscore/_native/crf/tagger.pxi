@@ -37,6 +37,7 @@ cdef class SlotTagger:
     cdef const u64[::1] contexts  # each context's feature
     cdef i32 longest
     cdef bint typed, has_out_of_scope
+    cdef double gibberish_limit  # 0 unless `refuse_gibberish` was called
     cdef i32 choices  # how many labels of `intents` compete
     cdef vector[vector[i32]] listed_labels  # by lexical class: the labels that its matches are meant for
     cdef vector[float] comma_costs  # by label
@@ -74,6 +75,12 @@ cdef class SlotTagger:
             require(0 <= listed[i, 0] < 1 << 20 and 0 <= listed[i, 1] < self.slots.labels, "a class is out of range")
             self.listed_labels.resize(max(self.listed_labels.size(), <size_t>listed[i, 0] + 1))
             self.listed_labels[listed[i, 0]].push_back(listed[i, 1])
+
+    def refuse_gibberish(self, double limit):
+        """Even with one intent, give none to a text that is a random string with a probability over `limit`."""
+        require(0 < limit < 1, "the limit for gibberish is out of range")
+        self.gibberish_limit = limit
+        self.choices = self.intents.labels
 
     def finish(self, double odds_weight, double score_weight, double offset, i32 dimensions=0):
         """Call this once the weights are final. The best intent's probability becomes the sigmoid of
@@ -179,8 +186,8 @@ cdef class SlotTagger:
             values += sentence.words[at].tagged > 0
             numbers += sentence.words[at].shape < 6
         # A bare list of known values is terse, not gibberish.
-        if not self.typed:
-            return not known or (none > 0.9 and 2 * values < sentence.length)
+        if not self.typed or self.gibberish_limit:
+            return not known or (none > (self.gibberish_limit or 0.9) and 2 * values < sentence.length)
         if not sentence.length:
             return not self.has_known_marks(sentence)
         if self.choices == 1 or sentence.expected.size() and sentence.expected[0] >= 0:

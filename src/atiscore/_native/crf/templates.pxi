@@ -4,10 +4,12 @@
 # CONTINUING at each word but the first, a group for its length, and one for the lexicon entries that it matches.
 # Long-range context is three bags: FAR and NEAR of the plain words before the value, and AHEAD of the words after it.
 
-cdef enum:
-    OPENING, INSIDE, CLOSING, FAR, NEAR, AHEAD, CONTINUING, GROUPS_A_WORD
+cpdef enum Group:
+    OPENING, INSIDE, CLOSING, FAR, NEAR, AHEAD, CONTINUING  # of each word
+    OF_LENGTH, OF_LEXICON  # of a whole value
 
 cdef enum:
+    GROUPS_A_WORD = CONTINUING + 1
     LENGTHS = 6  # longer values share the last length
     FAR_REACH = 8
     NEAR_REACH = 3
@@ -15,7 +17,7 @@ cdef enum:
     MOST_GROUPS = 16
 
 
-cdef enum Template:
+cpdef enum Template:
     # At a value's first word
     OPENING_CONTEXT = 1
     FIRST_WORD = 2

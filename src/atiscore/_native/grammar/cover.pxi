@@ -259,7 +259,7 @@ cdef class Covers:
         )
 
     def fragments(self):
-        """WeightTable (sentence, type, first word, end), and for each word whether it is deleted."""
+        """Rows (sentence, type, first word, end), and for each word whether it is deleted."""
         return (
             new_array(self.rows.data(), self.rows.size(), np.int32).reshape(-1, 4),
             new_array(self.marks.data(), self.marks.size(), np.bool_),

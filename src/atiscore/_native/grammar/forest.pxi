@@ -136,7 +136,7 @@ cdef class ParseForest:
         return score, new_array(rows.data(), rows.size(), np.int32).reshape(-1, 3)
 
     def constituents(self):
-        """WeightTable (symbol, start, end) for every category in the chart, in a tree or not."""
+        """Rows (symbol, start, end) for every category in the chart, in a tree or not."""
         cdef vector[i32] rows
         cdef ChartNode node
         for node in self.chart.nodes:

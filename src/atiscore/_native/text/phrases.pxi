@@ -56,7 +56,7 @@ cdef class PhraseTrie:
         return new_array(counts.data(), counts.size(), np.int32)
 
     def longest_matches(self, const i32[::1] words, const i64[::1] offsets):
-        """WeightTable (sentence, start, end, phrase). Of overlapping matches the longer wins, then the earlier.
+        """Rows (sentence, start, end, phrase). Of overlapping matches the longer wins, then the earlier.
 
         words [words]; offsets [sentences + 1]. Returns [matches, 4].
         """

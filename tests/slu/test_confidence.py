@@ -39,7 +39,9 @@ def test_calibration_recovers_a_known_overconfidence():
     odds = random.normal(3, 3, 5000)
     right = random.random(5000) < 1 / (1 + np.exp(1 - odds / 2))
     trials = [Trial(p, r, 1, 0, True) for p, r in zip(1 / (1 + np.exp(-odds)), right, strict=True)]
-    assert calibrate(trials, of_intents=False).frame == pytest.approx([0.5, -1], abs=0.1)
+    settings = {"intents": ["only"], "out_of_scope": 0}
+    calibrate(settings, trials)
+    assert settings["calibration"] == pytest.approx([0.5, -1], abs=0.1)
 
 
 def test_the_commands(run, write, tmp_path):

@@ -13,7 +13,6 @@ from atiscore import AtiscoreWarning, Frame, InputError, Slot, Tagger, demo, rea
 from atiscore._kernels import Tokens, explain_intent
 from atiscore.metrics._report import report_page
 from atiscore.slu import cross_validate
-from atiscore.slu._validation import _fold_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore:the labels of")
 HOSTILE = "<img src=x onerror=alert(1)></td></svg><script>document.title='run'</script>&amp;\"'"
@@ -43,13 +42,6 @@ def test_eval_without_slots_and_its_errors_as_a_corpus(run, tmp_path):
     assert read_corpus(tmp_path / "wrong.jsonl") == DOORS[-1:]
     assert "lock the front door" in (tmp_path / "r.html").read_text("utf-8")
     assert json.loads(run("eval", "m", "c.csv", "--json").stdout) == model.evaluate(DOORS).to_dict()
-
-
-def test_folds_are_stratified_and_keep_copies_together():
-    frames = [*DOORS, *DOORS[:3], Frame("hello", "greet")]
-    places = _fold_numbers(frames, 7, 0)
-    assert sorted(places[:7]) == sorted(places[7:14]) == list(range(7))
-    assert places[14:] == [*places[:3], None]
 
 
 def test_validation_finds_the_mislabelled_example(run, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 import atiscore
 from atiscore import AtiscoreWarning, Frame, InputError, Slot, Tagger, demo, read_corpus, score_frames
-from atiscore.slu._crf._learner import Trainer
+from atiscore.slu._crf._learner import Learner
 
 
 def slots(frame):
@@ -149,9 +149,10 @@ def test_chunks_of_frames_change_no_byte(travel, tmp_path, monkeypatch):
 
 def test_a_very_large_corpus_gets_a_shorter_second_pass(monkeypatch):
     monkeypatch.setattr("atiscore.slu._crf._course._MOST_STEPS", 1000)
-    sizes, run_pass = [], Trainer.run_pass
-    monkeypatch.setattr(Trainer, "run_pass", lambda self, wanted: sizes.append(wanted.sum()) or run_pass(self, wanted))
-    assert Tagger.train(demo.corpus(4000)).info()["calibrated_on"] == 400
+    sizes, run_pass = [], Learner.run_pass
+    monkeypatch.setattr(Learner, "run_pass", lambda self, wanted: sizes.append(wanted.sum()) or run_pass(self, wanted))
+    frames = [frame._replace(text=f"{frame.text} {number}") for number, frame in enumerate(demo.corpus(4000))]
+    assert Tagger.train(frames).info()["calibrated_on"] == 400
     assert sizes == [pytest.approx(3600, abs=30), pytest.approx(400 + 3600 / 4, abs=100)]
 
 
@@ -166,9 +167,13 @@ def test_atis_floors(atis, atis_tagger, tmp_path):
 
 
 def test_confidences_are_calibrated(data):
-    model, dev = Tagger.train(f"{data}/massive/en-US.jsonl#train"), read_corpus(f"{data}/massive/en-US.jsonl#dev")
-    parses = model.parse_batch(frame.text for frame in dev)
-    right = np.array([score_frames([a], [b]).frame_accuracy for a, b in zip(dev, parses, strict=True)])
-    confidences = np.array([frame.confidence for frame in parses])
-    for fifth in np.array_split(confidences.argsort(), 5):
-        assert confidences[fifth].mean() == pytest.approx(right[fifth].mean(), abs=0.08)
+    """Over seeds, since the draw of the held-out sentences moves a fifth's gap by several points."""
+    train, dev = (read_corpus(f"{data}/massive/en-US.jsonl#{part}") for part in ("train", "dev"))
+    gaps = []
+    for seed in range(3):
+        parses = Tagger.train(train, seed=seed).parse_batch(frame.text for frame in dev)
+        right = np.array([score_frames([a], [b]).frame_accuracy for a, b in zip(dev, parses, strict=True)])
+        confidences = np.array([frame.confidence for frame in parses])
+        gaps.append([(confidences - right)[fifth].mean() for fifth in np.array_split(confidences.argsort(), 5)])
+    assert np.abs(gaps).mean() < 0.06
+    assert np.abs(gaps).mean(axis=0).max() < 0.1

@@ -14,8 +14,12 @@ from linear_kernels import RandomTable, Weights, assert_same_weights, seeds, sha
 from oracles import tagger as oracle
 from oracles.linear import Noise, Table, softmax
 
-from atiscore import Frame, Lexicon, Slot
-from atiscore.slu._tagger import train_on_words
+from atiscore import Frame, Slot, Tagger
+from atiscore._kernels import Tokens
+from atiscore.slu._crf._course import Course, train_tagger
+from atiscore.slu._crf._examples import TrainingData
+from atiscore.slu._crf._model import empty_model
+from atiscore.slu._legacy import FormatOne
 
 TINY = [
     Frame("a x y b", None, (Slot("p.v", "x y", 2, 5),)),
@@ -65,7 +69,10 @@ def test_a_segmentation_scores_the_sum_of_its_features(seed, length, labels, int
 
 @pytest.fixture(scope="module")
 def tiny():
-    return train_on_words(TINY, Lexicon({}), 0, 1)
+    """In format 1, whose features the oracle has."""
+    course = Course(empty_model(None)._replace(format=FormatOne()), passes=100, seed=0, threads=1)
+    data = TrainingData(TINY, [], Tokens(frame.text for frame in TINY))
+    return Tagger(*train_tagger(course, data, dev=[]).stored())
 
 
 def cut_of(frame, names):

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from oracles import translation as oracle
 
 import atiscore
-from atiscore import InputError, Lexicon, Translator, Tree
+from atiscore import Frame, InputError, Lexicon, Slot, Translator, Tree
 from atiscore._kernels import Correlates, TaggedSentences, form_phrases, sentence_phrases
 from atiscore.core._arrays import flatten
-from atiscore.translate import _candidates
+from atiscore.translate import _candidates, _direct, _translator
 from atiscore.trees import EntityTagger, read_forms, read_tree, write_tree
 from atiscore.values._words import read_clock, read_number
 
@@ -183,3 +183,40 @@ def test_atis_floor(data, atis_translator):
     assert scores.oracle > scores.exact_match >= 0.86
     assert scores.exact_match > scores.source_channel
     assert any("=>" in line for line in model.info()["heaviest_features"])
+
+
+def test_the_recogniser_is_of_the_current_format(model):
+    assert "suggested_threshold" in model._recogniser.info()
+    wanted = read_tree(pair("", "new york", "rome", "")[1])
+    for text in ("List trains from “New York” 🚆 to ROME!", "🚆🚆 list trains from new york to rome 🚆"):
+        assert model.same_meaning(model.parse(text).tree, wanted)
+
+
+def test_a_mention_is_the_words_that_a_slot_touches(model, monkeypatch):
+    """The recogniser makes a word of each Han letter and each emoji, and the translator does not."""
+    text = "🚆 from 東京都 to (oslo)"
+    slots = tuple(Slot("CITY", text[start:end], start, end) for start, end in [(0, 1), (7, 8), (8, 10), (14, 20)])
+    monkeypatch.setattr(model._recogniser, "parse_batch", lambda texts, threads: [Frame(text, "text", slots)])
+    assert model._mentions([text])[1] == [[(1, 2, "CITY", "東京都:city"), (3, 4, "CITY", "oslo:city")]]
+
+
+def test_copies_of_a_sentence_are_held_out_together(monkeypatch):
+    pairs, held_masks, sizes = PAIRS[:101], [], []
+    train, fit = _candidates.Proposer.train, _direct.fit_direct
+    monkeypatch.setattr(_candidates, "_STEPS", 1)
+    monkeypatch.setattr(
+        _candidates.Proposer, "train", lambda e, s, *rest: sizes.append(len(s.offsets) - 1) or train(e, s, *rest)
+    )
+    monkeypatch.setattr(_translator, "fit_direct", lambda c, held, t: held_masks.append(held) or fit(c, held, t))
+    Translator.train([row for row in pairs for _ in range(2)], threads=1)
+    assert sizes == [202, 134, 134, 136]
+    (held,) = held_masks
+    assert held[::2].tolist() == held[1::2].tolist()
+    assert held.sum() == 40
+    Translator.train(pairs[:60] * 2, threads=1)
+    assert len(held_masks) == 1
+
+
+def test_a_terse_question_is_answered_and_another_topic_is_not(model):
+    assert all(model.parse(text).form for text in ("oslo", "trains oslo rome", "any trains to oslo please"))
+    assert [model.parse(text).form for text in ("who sang this song", "after list how night from many")] == [None] * 2

@@ -13,6 +13,17 @@ from ._arrays import Array
 NO_FOLD = -1
 
 
+def sentence_numbers(texts: Iterable[str]) -> Array:
+    """From 0, in order of arrival. Copies share a number; letter case and spacing make no difference."""
+    numbers: dict[str, int] = {}
+    return np.fromiter((numbers.setdefault(" ".join(text.casefold().split()), len(numbers)) for text in texts), int)
+
+
+def first_copies(texts: Iterable[str]) -> Array:
+    """Where each different sentence first stands. A limit on sentences counts these, and not rows."""
+    return np.unique(sentence_numbers(texts), return_index=True)[1]
+
+
 def fold_numbers(
     texts: Iterable[str],
     folds: int,
@@ -21,7 +32,7 @@ def fold_numbers(
     strata: Sequence[str] | None = None,
     in_runs: bool = False,
 ) -> Array:
-    """Each text's fold. The different sentences are dealt out in turn; letter case and spacing make no difference.
+    """Each text's fold. The different sentences are dealt out in turn.
 
     Args:
         texts: The sentences, with any copies.
@@ -31,16 +42,15 @@ def fold_numbers(
             sentence of a label gets NO_FOLD.
         in_runs: Give each fold a run of neighbours, which keeps a dialogue or a speaker together.
     """
-    numbers: dict[str, int] = {}
-    sentences = [numbers.setdefault(" ".join(text.casefold().split()), len(numbers)) for text in texts]
-    order = (
-        list(range(len(numbers))) if seed is None else np.random.default_rng(seed).permutation(len(numbers)).tolist()
-    )
+    sentences = sentence_numbers(texts)
+    count = int(sentences.max(initial=-1)) + 1
+    order = list(range(count)) if seed is None else np.random.default_rng(seed).permutation(count).tolist()
     if strata is not None:
-        labels = dict(zip(sentences, strata, strict=True))
+        labels = dict(zip(sentences.tolist(), strata, strict=True))
         sizes = Counter(labels.values())
         order = sorted((sentence for sentence in order if sizes[labels[sentence]] > 1), key=labels.__getitem__)
-    places, ranks = np.full(len(numbers), NO_FOLD), np.arange(len(order))
+    places = np.full(count, NO_FOLD)
+    ranks = np.arange(len(order))
     if in_runs:
         places[order] = np.linspace(0, len(order), folds + 1).astype(int).searchsorted(ranks, "right") - 1
     else:

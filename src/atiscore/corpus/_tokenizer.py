@@ -47,18 +47,21 @@ class Tokenizer:
     """The one that a model was trained with. Without `cuts` it is that of `tokenize`, as in format 1."""
 
     def __init__(self, cuts: Cuts | None = None) -> None:
-        self.typed = cuts is not None
+        self._typed = cuts is not None
         self._cut = lru_cache(1 << 14)(partial(places_to_cut, cuts)) if cuts and any(cuts.values()) else None
 
     def tokens(self, texts: Iterable[str]) -> Tokens:
-        return Tokens(texts, self.typed, self._cut)
+        return Tokens(texts, self._typed, self._cut)
 
     def sentences(self, texts: Iterable[str]) -> Tokens:
         """Refuses those over the limit."""
-        return _within_limit(Tokens(texts, self.typed, self._cut))
+        return _within_limit(self.tokens(texts))
 
     def normal_forms(self, texts: Iterable[str]) -> list[tuple[str, ...]]:
         return self.tokens(texts).words()
+
+    def normal_text(self, text: str) -> str:
+        return " ".join(self.tokens([text]).words()[0])
 
 
 def many(sentences: Iterable[str]) -> Iterable[str]:

@@ -21,7 +21,7 @@ LEFT, RIGHT = "left", "right"
 Extents = dict[tuple[str, int, int], tuple[int, int]]  # by label and the extent of its words: that of a pattern's match
 
 
-class Annotated(NamedTuple):
+class WrittenValue(NamedTuple):
     """A value as annotated, from `start` to `end`, and the part of it from its first word to its last."""
 
     name: str
@@ -56,7 +56,7 @@ def _stands(text: str, place: int, side: str, marks: str) -> bool:
     return text.endswith(marks, 0, place) if side == LEFT else text.startswith(marks, place)
 
 
-def _sides(value: Annotated) -> Iterator[tuple[str, str, int, str]]:
+def _sides(value: WrittenValue) -> Iterator[tuple[str, str, int, str]]:
     """For each side: its name, its word, where the balanced words stop, and the marks that the value has beyond."""
     words = value.text[value.words_start : value.words_end]
     start, end = _balanced(value.text, value.words_start, value.words_end)
@@ -64,7 +64,7 @@ def _sides(value: Annotated) -> Iterator[tuple[str, str, int, str]]:
     yield RIGHT, _edge_word(words, RIGHT), end, value.text[end : value.end]
 
 
-def learn_edges(values: Iterable[Annotated], old: Sequence[list[str]] = ()) -> list[list[str]]:
+def learn_edges(values: Iterable[WrittenValue], old: Sequence[list[str]] = ()) -> list[list[str]]:
     """Rules [slot, side, word, marks], after those of `old`. A rule for any word has an empty one."""
     sides = [(value, *side) for value in values for side in _sides(value)]
     taken = Counter[tuple[str, str, str, str]]()

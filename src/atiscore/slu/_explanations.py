@@ -4,38 +4,37 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._kernels import Evidence, SlotTagger, Tokens, explain_intent, explain_value
+from .._kernels import Evidence, Group, SlotTagger, Template, Tokens, explain_intent, explain_value
 from ..core._frame import Frame
 from ._crf._alignments import split_label
 
-# By the number of a template. One and two are words.
-_INTENT_FEATURES = {
-    130: "the intent's own bias",
-    82: "the word {one} and its letters",
-    133: "the word {one} and its letters",
-    135: "the word {one} and its letters",
-    81: "{one} followed by {two}",
-    132: "{one} near {two}",
-    134: "the shape of {one}",
-    136: "the marks before {one}",
-    87: "{one} early in the sentence",
-    88: "{one} early in the sentence",
-    86: "the known value from {one}",
-    137: "the slot that was asked for",
-    138: "the sentence's pretrained vector",
+# One and two are words.
+_INTENT_FEATURES: dict[int, str] = {
+    Template.SENTENCE_BIAS: "the intent's own bias",
+    Template.ANY_WORD: "the word {one} and its letters",
+    Template.LETTER_GRAM: "the word {one} and its letters",
+    Template.ACCENTED_WORD: "the word {one} and its letters",
+    Template.ROLE_BIGRAM: "{one} followed by {two}",
+    Template.NEAR_PAIR: "{one} near {two}",
+    Template.RARE_SHAPE: "the shape of {one}",
+    Template.PUNCTUATION: "the marks before {one}",
+    Template.PREFIX_BEFORE_VALUES: "{one} early in the sentence",
+    Template.EARLY_PREFIX: "{one} early in the sentence",
+    Template.ANY_CLASS: "the known value from {one}",
+    Template.EXPECTED_SLOT: "the slot that was asked for",
+    Template.SENTENCE_DIMENSION: "the sentence's pretrained vector",
 }
-# By the kind of a group.
-_VALUE_FEATURES = (
-    "starting at {one}, after {before}",
-    "the word {one}",
-    "ending at {one}, before {after}",
-    "the earlier word {one}",
-    "the earlier word {one}",
-    "the later word {one}",
-    "going on from {before} to {one}",
-    "its length",
-    "being a known or listed value",
-)
+_VALUE_FEATURES: dict[int, str] = {
+    Group.OPENING: "starting at {one}, after {before}",
+    Group.INSIDE: "the word {one}",
+    Group.CLOSING: "ending at {one}, before {after}",
+    Group.FAR: "the earlier word {one}",
+    Group.NEAR: "the earlier word {one}",
+    Group.AHEAD: "the later word {one}",
+    Group.CONTINUING: "going on from {before} to {one}",
+    Group.OF_LENGTH: "its length",
+    Group.OF_LEXICON: "being a known or listed value",
+}
 _OTHER_VALUE_FEATURES = "lists, patterns, prompts, vectors and the slot before"
 
 
@@ -80,7 +79,9 @@ class Explainer:
     def slots(self, frame: Frame, labels: Sequence[str], context: int) -> list[Explanation]:
         """Of the outermost slots that are spelt."""
         numbers = {split_label(label): number for number, label in enumerate(labels)}
-        spans, path, score, found = self._tokens.spans().tolist(), list[tuple[int, int, int]](), 0.0, []
+        spans = self._tokens.spans().tolist()
+        path: list[tuple[int, int, int]] = []
+        score, found = 0.0, []
         for slot in frame.slots:
             if slot.start is None or slot.end is None or (slot.name, slot.group) not in numbers:
                 continue
@@ -88,11 +89,10 @@ class Explainer:
             if path and inside[0] < path[-1][1]:
                 continue
             path.append((inside[0], inside[-1] + 1, numbers[slot.name, slot.group]))
-            weights, words = defaultdict[str, float](float), self._words
-            for kind, at, weight in explain_value(self._kernel, self._tokens, context, path[-1], self._evidence):
-                weights[_VALUE_FEATURES[kind].format(one=words[at], before=words[at - 1], after=words[at + 1])] += (
-                    weight
-                )
+            weights = defaultdict[str, float](float)
+            for group, at, weight in explain_value(self._kernel, self._tokens, context, path[-1], self._evidence):
+                left, word, right = (self._words[at + step] for step in (-1, 0, 1))
+                weights[_VALUE_FEATURES[group].format(one=word, before=left, after=right)] += weight
             before, score = score, self._kernel.path_score(self._tokens, context, path, self._evidence)
             weights[_OTHER_VALUE_FEATURES] = round(score - before - sum(weights.values()), 4)
             found.append(Explanation(slot.name, slot.value, None, _heaviest(weights, self._most)))

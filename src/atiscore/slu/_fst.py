@@ -12,7 +12,7 @@ from ._hmm._annotations import Annotations, annotate
 from ._hmm._em import Estimator, run_em
 from ._hmm._topology import Topology, check_states, classes_below, prefixes
 from ._hmm._words import word_tables
-from ._markov import MarkovModel, word_arrays
+from ._markov import MarkovModel
 from ._settings import FSTOptions, FSTSettings
 
 _DUMMY, _NOTHING = 0, -1
@@ -111,8 +111,7 @@ class FST(MarkovModel):
         check_choice("state_order", state_order, (2, 3))
         check_choice("output_order", output_order, (1, 2))
         check_range("iterations", iterations, 1)
-        frames = training_frames(corpus)
-        data = annotate(frames, as_lexicon(lexicon))
+        data = annotate(training_frames(corpus), as_lexicon(lexicon))
         words = word_tables(data)
         estimator = Estimator(
             flat_topology(data, state_order),
@@ -121,17 +120,6 @@ class FST(MarkovModel):
             discount_outputs=good_turing,
             output_bigrams=output_order == 2,
         )
-        learnt, report = run_em(
-            frames, data, words, estimator,
-            iterations=iterations, tied_iterations=0, threads=threads, progress=progress,
-        )  # fmt: skip
-        settings = FSTSettings(
-            typed=True,
-            intents=data.intents,
-            slots=data.slots,
-            classes=data.classes,
-            intent_beam=0.0,
-            options=FSTOptions(state_order=state_order, output_order=output_order),
-            training=report,
-        )
-        return cls(settings, word_arrays(data, words) | learnt)
+        common, arrays = run_em(data, words, estimator, iterations, 0, threads, progress)
+        options = FSTOptions(state_order=state_order, output_order=output_order)
+        return cls(FSTSettings(**common, intent_beam=0.0, options=options), arrays)

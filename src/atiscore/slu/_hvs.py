@@ -1,6 +1,7 @@
 """The Hidden Vector State model of He & Young (2005)."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .._kernels import Observations, Tokens
 from ..core import _limits
 from ..core._arrays import Array
 from ..core._errors import StrPath, check_range, located
+from ..core._files import write_lines
 from ..core._frame import Frame
 from ..core._model import embed, embedded, strings
 from ..core._tree import Tree
@@ -16,15 +18,15 @@ from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..ngrams._discounts import witten_bell
 from ..sources._source import Input, as_source
 from ._hmm._annotations import annotate
-from ._hmm._definition import read_definition, write_definition
+from ._hmm._definition import definition_lines, read_definition
 from ._hmm._discriminative import TABLE, WIDE_VALUE_BEAM, learn_value_weights, value_weights
 from ._hmm._em import Estimator, run_em
 from ._hmm._states import DUMMY, pack_stacks, vector_topology
 from ._hmm._words import word_tables
-from ._markov import VALUE_BEAM, MarkovModel, decoder_of, word_arrays
+from ._markov import VALUE_BEAM, MarkovModel, decoder_of
 from ._parser import Expected, parse_tokens
 from ._settings import HVSOptions, HVSSettings
-from ._tagger import Tagger, train_on_intents
+from ._tagger import Tagger, train_classifier
 
 # Parsing skips the intents that naive Bayes puts this many nats behind the best.
 _INTENT_BEAM = 3.0
@@ -89,29 +91,17 @@ class HVS(MarkovModel):
         words = word_tables(data, liberal=discriminative)
         paths, topology = vector_topology(data, depth, one_push)
         estimator = Estimator(topology, words.unigram, discount_edges=witten_bell, discount_outputs=witten_bell)
-        learnt, report = run_em(
-            frames, data, words, estimator,
-            iterations=iterations, tied_iterations=_TIED_ITERATIONS, threads=threads, progress=progress,
-        )  # fmt: skip
-        concepts, stacks = pack_stacks(paths)
+        common, arrays = run_em(data, words, estimator, iterations, _TIED_ITERATIONS, threads, progress)
+        concepts, arrays["stacks"] = pack_stacks(paths)
         deepest = max(len(path) - (not path[0]) for path in paths)  # a missing intent takes no room on the stack
-        settings = HVSSettings(
-            typed=True,
-            intents=data.intents,
-            slots=data.slots,
-            classes=data.classes,
-            concepts=concepts,
-            intent_beam=_INTENT_BEAM,
-            options=HVSOptions(depth=deepest, one_push=one_push),
-            training=report,
-        )
-        arrays = word_arrays(data, words) | learnt | {"stacks": stacks}
+        options = HVSOptions(depth=deepest, one_push=one_push)
+        settings = cast(HVSSettings, {**common, "concepts": concepts, "intent_beam": _INTENT_BEAM, "options": options})
         if discriminative and data.classes:
-            texts, generative = [frame.text for frame in frames], HVS(settings, arrays)
-            weights, report["loss_per_sentence"] = learn_value_weights(texts, data, decoder_of(generative), seed)
+            generative = HVS(settings, arrays)
+            weights, settings["training"]["loss_per_sentence"] = learn_value_weights(data, decoder_of(generative), seed)
             arrays |= weights
         if discriminative and len(data.intents) > 1:
-            settings["parts"], carried = embed({"intents": train_on_intents(frames, seed, threads)})
+            settings["parts"], carried = embed({"intents": train_classifier(frames, data.tokens, seed, threads)})
             arrays |= carried
         return cls(settings, arrays)
 
@@ -164,7 +154,7 @@ class HVS(MarkovModel):
 
     def write_definition(self, path: StrPath) -> None:
         """Write the model at `path`, as the text definition of the paper's Appendix A."""
-        write_definition(path, self._settings, self._arrays, self._paths)
+        write_lines(path, definition_lines(self._settings, self._arrays, self._paths))
 
     @classmethod
     def read_definition(cls, path: Input) -> "HVS":

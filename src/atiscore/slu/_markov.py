@@ -7,29 +7,20 @@ from typing import Any
 import numpy as np
 
 from .._kernels import Decoder, Observer, Parses, Tokens, Vocabulary
-from ..core._arrays import Array, pack_words, row_numbers, unpack_words
+from ..core._arrays import Array, row_numbers, unpack_words
 from ..core._frame import Frame, Slot
 from ..core._model import copied, strings
 from ..lm._base import Scores, SentenceModel
 from ..ngrams._symbols import LOG10_ZERO
 from ._edges import Edges
-from ._hmm._annotations import Annotations
 from ._hmm._em import build_hmm
-from ._hmm._words import WordTables, intent_scores
+from ._hmm._words import OBSERVER_ARRAYS
+from ._legacy import markov_tokenizer
 from ._parser import Expected, SlotModel
-from ._settings import FSTSettings, HVSSettings, markov_tokenizer
+from ._settings import FSTSettings, HVSSettings
 
 # Parsing skips a value that, out of context, is this much less likely than its words.
 VALUE_BEAM = 1e-2
-OBSERVER_ARRAYS = (
-    "word_symbols", "word_weights", "member_words", "member_offsets", "member_classes", "member_weights",
-    "spelling_offsets", "spelling_classes", "spelling", "lengths", "word_rates", "class_rates",
-)  # fmt: skip
-
-
-def word_arrays(data: Annotations, words: WordTables) -> dict[str, Array]:
-    """The arrays that do not come from EM."""
-    return {"vocabulary": pack_words(data.vocabulary.words()), "intent_scores": intent_scores(data)} | words.arrays
 
 
 class MarkovModel(SlotModel, SentenceModel):
@@ -40,7 +31,7 @@ class MarkovModel(SlotModel, SentenceModel):
 
     def __init__(self, settings: HVSSettings | FSTSettings, arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        self._tokenizer, self._edges = markov_tokenizer(settings.get("typed", False)), Edges()
+        self._tokenizer = markov_tokenizer(settings)
         self._classes = strings(settings["classes"])
         self._vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
         self._observer = Observer(self._vocabulary, *(arrays[name] for name in OBSERVER_ARRAYS))
@@ -57,7 +48,7 @@ class MarkovModel(SlotModel, SentenceModel):
         return self._frames(self._decoder.parse(tokens, self._observer.observe(tokens, VALUE_BEAM), k))
 
     def _frames(self, parses: Parses) -> list[Frame]:
-        return self._edges.widen_frames(parses, parses.frames(Frame, Slot, self._intents, self._slots), {})
+        return Edges().widen_frames(parses, parses.frames(Frame, Slot, self._intents, self._slots), {})
 
     def _scores(self, sentences: list[str]) -> Scores:
         """Summed over every parse."""

@@ -15,7 +15,6 @@ from ..core._frame import Frame
 from ..core._model import Model, strings
 from ..core._work import map_shards
 from ..corpus._tokenizer import Tokenizer, many
-from ._settings import SlotSettings
 
 Expected = Sequence[Sequence[str] | None] | None  # by text: the slots that were asked for, if that is known
 Now = datetime.date | str | None
@@ -27,7 +26,7 @@ class SlotModel(Model):
     _tokenizer: Tokenizer
     _batch_size = 512
 
-    def __init__(self, settings: SlotSettings, arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
         # The empty name stands for sentences without an intent.
         self._intents = tuple(intent or None for intent in strings(settings["intents"]))
@@ -56,7 +55,7 @@ class SlotModel(Model):
             text: One sentence.
             expect: The slots that the application has just asked for; empty if it asked for none. Only for a tagger.
             threshold: A frame with a lower confidence keeps it, but has no intent and no slots.
-            now: The moment from which a typed slot's "tomorrow" is reckoned. By default, the present.
+            now: The moment from which "tomorrow" in a slot with a type is reckoned. By default, the present.
         """
         frames = self._with_values(self._parse([text], 1, None if expect is None else [self._expected(expect)]), now)
         return _sure_enough(frames, threshold)[0] if threshold else frames[0]
@@ -80,7 +79,7 @@ class SlotModel(Model):
             now: Likewise.
         """
         texts = list(many(texts))
-        expected = None if expect is None else self._each_expected(list(_names(expect)), len(texts))
+        expected = None if expect is None else self._each_expected(as_names(expect), len(texts))
 
         def parse_from(first: int) -> list[Frame]:
             part = slice(first, first + self._batch_size)
@@ -102,19 +101,14 @@ class SlotModel(Model):
         return frames
 
     def _expected(self, names: Iterable[str]) -> tuple[str, ...]:
-        names = tuple(_names(names))
-        self._check_expected(names)
-        return names
+        raise InputError(f"a model of kind {self.kind} cannot expect slots", "train a tagger")
 
-    def _each_expected(self, rows: list[Any], texts: int) -> Expected:
+    def _each_expected(self, rows: Sequence[Any], texts: int) -> Expected:
         if all(isinstance(row, str) for row in rows):
             return [self._expected(rows)] * texts
         if len(rows) != texts:
             raise InputError(f"there are {texts} texts but {len(rows)} lists of expected slots", "give one for each")
         return [None if row is None else self._expected(row) for row in rows]
-
-    def _check_expected(self, names: Iterable[str]) -> None:
-        raise InputError(f"a model of kind {self.kind} cannot expect slots", "train a tagger")
 
     def _parse(self, texts: list[str], k: int, expected: Expected) -> list[Frame]:
         try:
@@ -127,9 +121,16 @@ class SlotModel(Model):
         """From 1 to `k` frames for each text."""
 
 
-def _names(names: Iterable[Any]) -> Iterable[Any]:
+def as_names(names: Iterable[Any]) -> tuple[Any, ...]:
     """One name may stand alone."""
-    return [names] if isinstance(names, str) else names
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def check_corpus(frames: list[Frame]) -> None:
+    if not any(frame.intent or frame.slots for frame in frames):
+        raise InputError("the corpus has neither slots nor intents", "annotate it")
+    if not any(Tokens([frame.text], typed=True).longest for frame in frames):
+        raise InputError("the corpus has no words", "add sentences")
 
 
 def _sure_enough(frames: list[Frame], threshold: float) -> list[Frame]:

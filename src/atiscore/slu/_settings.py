@@ -3,8 +3,7 @@
 from typing import TypedDict
 
 from ..core._model import PartSettings
-from ..corpus._cuts import Cuts, no_cuts
-from ..corpus._tokenizer import Tokenizer
+from ..corpus._cuts import Cuts
 from .pretrained._features import PretrainedSettings
 
 
@@ -25,15 +24,9 @@ class EmReport(_DiscriminativeReport):
     log_likelihood_per_word: list[float]  # by iteration
 
 
-class _MarkovAdditions(TypedDict, total=False):
-    """What format 1 lacks."""
-
-    typed: bool  # whether the tokeniser is the second
-
-
-class MarkovSettings(SlotSettings, _MarkovAdditions):
+class MarkovSettings(SlotSettings):
+    typed: bool  # whether the tokeniser is that for typed text. Format 1 lacks the key.
     classes: list[str]  # lexical classes
-    intent_beam: float  # parsing skips the intents that naive Bayes puts this many nats behind the best
     training: EmReport
 
 
@@ -49,6 +42,7 @@ class _HVSAdditions(TypedDict, total=False):
 
 
 class HVSSettings(MarkovSettings, _HVSAdditions):
+    intent_beam: float  # parsing skips the intents that naive Bayes puts this many nats behind the best
     concepts: list[str]  # what the array `stacks` numbers
     options: HVSOptions
 
@@ -59,6 +53,7 @@ class FSTOptions(TypedDict):
 
 
 class FSTSettings(MarkovSettings):
+    intent_beam: float  # 0: naive Bayes picks the intent
     options: FSTOptions
 
 
@@ -75,10 +70,10 @@ class TaggerReport(TypedDict):
     loss_per_sentence: list[float]  # by pass
 
 
-class TypedSettings(TypedDict):
-    """Of a tagger that sees text as it was typed."""
+class _TaggerAdditions(TypedDict):
+    """What format 1 lacks. A file keeps these together, under the key "typed"."""
 
-    cuts: Cuts
+    cuts: Cuts | None  # None: the first tokeniser
     edges: list[list[str]]  # the rules of `learn_edges`
     patterns: list[list[str]]  # [name, regular expression]
     slot_types: SlotTypes
@@ -93,13 +88,11 @@ class TypedSettings(TypedDict):
     threshold: float  # the suggested one
 
 
-class _TaggerAdditions(TypedDict, total=False):
-    """What format 1 lacks."""
-
-    typed: TypedSettings
+class _RecogniserSettings(TypedDict, total=False):
+    gibberish_limit: float  # a text that is likelier than this to be a random string gets no intent
 
 
-class TaggerSettings(SlotSettings, _TaggerAdditions):
+class TaggerSettings(SlotSettings, _TaggerAdditions, _RecogniserSettings):
     labels: list[str]  # of the CRF: what a slot's name adds to that of the slot around it
     containers: list[str]  # the labels whose values may hold other slots
     unspelt: list[list[str]]  # [slot, value] for the values that sentences imply without saying
@@ -111,10 +104,19 @@ class TaggerSettings(SlotSettings, _TaggerAdditions):
     training: TaggerReport
 
 
-def tokenizer_of(settings: TaggerSettings) -> Tokenizer:
-    return Tokenizer(settings["typed"]["cuts"] if "typed" in settings else None)
-
-
-def markov_tokenizer(typed: bool = True) -> Tokenizer:
-    """These models ignore offsets, so they learn no cuts."""
-    return Tokenizer(no_cuts() if typed else None)
+def no_additions() -> _TaggerAdditions:
+    return _TaggerAdditions(
+        cuts=None,
+        edges=[],
+        patterns=[],
+        slot_types=SlotTypes(kinds={}, language="en", day_first=False),
+        listed=[],
+        comma_labels=[],
+        slot_synonyms=[],
+        counted_sentences=0,
+        out_of_scope=0,
+        pretrained=None,
+        intent_calibration=[1.0, 0.0, 0.0],
+        calibrated_on=0,
+        threshold=0.5,
+    )

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ..core._frame import Frame, Slot
 from ..values._reader import check_kind, read_text, standard_form
 from ..values._spans import is_cut_short
-from ._hmm._annotations import class_of
+from ._classes import class_of
 from ._settings import SlotTypes
 
 

@@ -2,49 +2,48 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from .._kernels import Tokens
+from .._kernels import Tokens, join_tokens
 from ..core._arrays import Array
 from ..core._errors import InputError, StrPath, check_range, excerpt
 from ..core._frame import Frame, Slot
 from ..core._model import copied
 from ..corpus._cuts import learn_cuts, no_cuts
-from ..corpus._data import CorpusData
 from ..corpus._formats import Corpus, corpus_data, read_texts, training_data
-from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
+from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import Tokenizer, many
 from ..metrics._frames import FrameScores, score_frames
 from ..values._reader import as_moment
-from ._crf._course import Course, Trained, default_passes, second_share, train_tagger, update_tagger
+from ._classes import class_of
+from ._crf._course import Course, default_passes, second_share, train_tagger, update_tagger
 from ._crf._decoding import TagDecoder
-from ._crf._inventory import TABLES
-from ._crf._learner import TrainingData, empty_model
-from ._crf._lists import Resources
+from ._crf._examples import TrainingData, intent_names, texts_of
+from ._crf._lists import Listed, UserLists, user_lists
+from ._crf._model import TABLES, CrfModel, empty_model
 from ._explanations import Explanation
-from ._hmm._annotations import class_of
-from ._parser import Expected, Now, SlotModel
-from ._settings import TaggerSettings, tokenizer_of
+from ._legacy import tagger_format
+from ._parser import Expected, Now, SlotModel, as_names, check_corpus
 from ._slot_types import checked_types, with_values
 from .pretrained._features import Pretrained, fit_pretrained
-
-Lists = Mapping[str, Iterable[str]] | None
 
 
 class Tagger(SlotModel):
     """A semi-Markov CRF for slots, given the intent of a log-linear classifier. The model to choose first."""
 
     kind = "tagger"
-    _settings: TaggerSettings
 
-    def __init__(self, settings: TaggerSettings, arrays: Mapping[str, Array]) -> None:
+    def __init__(self, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         super().__init__(settings, arrays)
-        pretrained = settings["typed"]["pretrained"] if "typed" in settings else None
-        self._pretrained = Pretrained(pretrained, arrays) if pretrained else None
-        self._tokenizer = tokenizer_of(settings)
-        self._types = settings["typed"]["slot_types"] if "typed" in settings else None
-        self._decoder = TagDecoder(settings, arrays, self._pretrained)
-        self._batch_size = self._pretrained.batch_size if self._pretrained else self._batch_size
+        file_format = tagger_format(settings)
+        current = file_format.read(settings)
+        pretrained = Pretrained(current["pretrained"], arrays) if current["pretrained"] else None
+        self._model = CrfModel(current, self._arrays, pretrained, file_format)
+        self._decoder = TagDecoder(self._model)
+        self._tokenizer = self._decoder.tokenizer
+        if pretrained:
+            self._batch_size = pretrained.batch_size
 
     @classmethod
     def train(
@@ -54,8 +53,8 @@ class Tagger(SlotModel):
         dev: Corpus | None = None,
         lexicon: LexiconSource = None,
         synonyms: Mapping[str, str] | None = None,
-        lookups: Lists = None,
-        patterns: Lists = None,
+        lookups: Listed = None,
+        patterns: Listed = None,
         slot_types: Mapping[str, str] | None = None,
         language: str = "en",
         day_first: bool | None = None,
@@ -93,21 +92,26 @@ class Tagger(SlotModel):
         """
         given = training_data(corpus)
         frames = given.frames
-        _check_corpus(frames)
+        check_corpus(frames)
         check_range("seed", seed, 0)
-        passes, share = (default_passes(len(frames)), second_share(len(frames))) if passes is None else (passes, 1.0)
+        share = 1.0
+        if passes is None:
+            passes, share = default_passes(len(frames)), second_share(len(frames))
         check_range("passes", passes, 1)
         held_out = corpus_data(dev, "dev").frames if dev is not None else []
         if isinstance(out_of_scope, str | os.PathLike):
             out_of_scope = read_texts(out_of_scope)
-        resources = _resources(given, lexicon, synonyms, lookups, patterns)
-        resources.types = checked_types(slot_types or {}, language, day_first)
-        data = TrainingData(frames, list(many(() if out_of_scope is None else out_of_scope)), resources)
-        cuts, has_slots = learn_cuts(frames, no_cuts()), any(frame.slots for frame in frames)
-        texts = [frame.text for frame in frames]
-        pretrained = fit_pretrained(vectors, encoder, Tokenizer(cuts), texts, has_slots, threads)
-        course = Course(Trained(*empty_model(cuts, pretrained)), pretrained, passes, seed, threads, share)
-        return cls(*train_tagger(course, data, held_out, progress))
+        lists = user_lists(given, lexicon, synonyms, lookups, patterns)
+        lists = replace(lists, types=checked_types(slot_types or {}, language, day_first))
+        bare = intent_names(frames) + [Frame(text) for text in many(() if out_of_scope is None else out_of_scope)]
+        cuts = learn_cuts(frames, no_cuts())
+        tokens = Tokenizer(cuts).sentences(texts_of(frames + bare))
+        has_slots = any(frame.slots for frame in frames)
+        pretrained = fit_pretrained(vectors, encoder, tokens, len(frames), has_slots, threads)
+        course = Course(empty_model(cuts, pretrained), passes, seed, threads, share)
+        return cls(
+            *train_tagger(course, TrainingData(frames, bare, tokens, lists), held_out or None, progress).stored()
+        )
 
     def update(
         self,
@@ -115,8 +119,8 @@ class Tagger(SlotModel):
         *,
         lexicon: LexiconSource = None,
         synonyms: Mapping[str, str] | None = None,
-        lookups: Lists = None,
-        patterns: Lists = None,
+        lookups: Listed = None,
+        patterns: Listed = None,
         seed: int = 0,
     ) -> "Tagger":
         """A new model that has also learnt `corrections`, which may bring new words, slots and intents.
@@ -134,11 +138,10 @@ class Tagger(SlotModel):
             seed: Fixes the random choices: the same seed gives the same result.
         """
         given = corpus_data(corrections)
-        frames, resources = given.frames, _resources(given, lexicon, synonyms, lookups, patterns)
-        if not frames and resources == Resources():
+        lists = user_lists(given, lexicon, synonyms, lookups, patterns)
+        if not given.frames and lists == UserLists():
             raise InputError("the corpus is empty", "add annotated sentences")
-        pretrained = self._pretrained and self._pretrained.remembering()
-        return Tagger(*update_tagger(Trained(self._settings, self._arrays), pretrained, frames, resources, seed))
+        return Tagger(*update_tagger(self._model, given.frames, lists, seed).stored())
 
     def evaluate(
         self,
@@ -155,7 +158,7 @@ class Tagger(SlotModel):
             corpus: The references, in any form that `train` takes.
             expect: Tell the tagger each sentence's requested slots.
             threshold: As in `parse`.
-            now: Likewise. It matters where a reference gives a typed slot's `canonical`.
+            now: Likewise. It matters where a reference gives the `canonical` of a slot with a type.
             threads: How many threads to use. None means all cores.
         """
         frames = corpus_data(corpus, "test").frames
@@ -169,28 +172,29 @@ class Tagger(SlotModel):
             expect: As in `parse`.
             most: How many reasons to give for each. None means all.
         """
-        if "typed" not in self._settings:
-            raise InputError("a tagger of format 1 cannot explain itself", "train it again")
+        self._model.format.require("explain itself")
         expected = None if expect is None else [self._expected(expect)]
         return self._decoder.explain(self._tokenizer.sentences([text]), expected, most)
 
     def _with_values(self, frames: list[Frame], now: Now) -> list[Frame]:
-        if not (self._types and self._types["kinds"]):
+        types = self._model.settings["slot_types"]
+        if not types["kinds"]:
             return frames
         moment = as_moment(now)
-        return [with_values(frame, self._types, moment) for frame in frames]
+        return [with_values(frame, types, moment) for frame in frames]
 
     @property
     def suggested_threshold(self) -> float:
         """The confidence that 95% of the right answers on held-out sentences reached, but at most 0.9."""
-        return self._settings["typed"]["threshold"] if "typed" in self._settings else 0.5
+        return self._model.settings["threshold"]
 
-    def _check_expected(self, names: Iterable[str]) -> None:
-        if "typed" not in self._settings:
-            raise InputError("a tagger of format 1 cannot expect slots", "train it again")
+    def _expected(self, names: Iterable[str]) -> tuple[str, ...]:
+        self._model.format.require("expect slots")
+        names = as_names(names)
         for name in names:
             if name not in self._slots:
                 raise InputError(f"the slot {excerpt(name)} is unknown", f"expect some of {excerpt(self._slots, 200)}")
+        return names
 
     def _decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
         return self._decoder.decode(tokens, k, expected)
@@ -198,7 +202,7 @@ class Tagger(SlotModel):
     def info(self) -> dict[str, Any]:
         features = {name: sum(len(self._arrays[f"{name}.{p}"]) for p in ("keys", "dense_keys")) for name in TABLES}
         slope, offset = self._settings["calibration"]
-        facts = {
+        return {
             "kind": self.kind,
             "intents": list(self.intents),
             "slots": list(self._slots),
@@ -209,17 +213,7 @@ class Tagger(SlotModel):
             "features": features,
             "calibration": {"slope": slope, "offset": offset},
             "training": copied(self._settings["training"]),
-        }
-        if typed := self._settings.get("typed"):
-            facts |= {
-                "patterns": len(typed["patterns"]),
-                "slot_types": copied(typed["slot_types"]["kinds"]),
-                "out_of_scope_examples": typed["out_of_scope"],
-                "pretrained": typed["pretrained"] and copied(typed["pretrained"]),
-                "calibrated_on": typed["calibrated_on"],
-                "suggested_threshold": typed["threshold"],
-            }
-        return facts
+        } | self._model.format.facts(self._model.settings)
 
 
 def parse_corpus(
@@ -234,50 +228,35 @@ def parse_corpus(
     expected = [frame.expected for frame in frames] if expect else None
     if expected and all(names is None for names in expected):
         raise InputError("the corpus has no requested_slots", "leave out --expect")
-    texts = [frame.text for frame in frames]
-    parses = model.parse_batch(texts, threads=threads, expect=expected, threshold=threshold, now=now)
+    parses = model.parse_batch(texts_of(frames), threads=threads, expect=expected, threshold=threshold, now=now)
     kinds = model.info().get("slot_types", {})
 
     def as_said(reference: Frame, parse: Frame) -> Frame:
         said = {s.name for s in reference.slots if s.start is None and not s.canonical}
-        typed = {name for name in said if name in kinds or class_of(name) in kinds}
-        slots = tuple(slot._replace(canonical=None) if slot.name in typed else slot for slot in parse.slots)
+        rewritten = {name for name in said if name in kinds or class_of(name) in kinds}
+        slots = tuple(slot._replace(canonical=None) if slot.name in rewritten else slot for slot in parse.slots)
         return parse._replace(slots=slots)
 
     return list(map(as_said, frames, parses)) if kinds else parses
 
 
-def _check_corpus(frames: list[Frame]) -> None:
-    if not any(frame.intent or frame.slots for frame in frames):
-        raise InputError("the corpus has neither slots nor intents", "annotate it")
-    if not any(Tokens([frame.text], typed=True).longest for frame in frames):
-        raise InputError("the corpus has no words", "add sentences")
+def train_recogniser(frames: list[Frame], lexicon: Mapping[str, list[str]], seed: int, threads: int | None) -> Tagger:
+    """A finder of slots for another model, which needs no confidences. It gives gibberish no intent."""
+    check_corpus(frames)
+    course = Course(empty_model(no_cuts()), default_passes(len(frames), steps=20_000), seed, threads)
+    course.start.settings["gibberish_limit"] = 0.7  # on dev data, it refuses few terse questions
+    tokens = course.start.tokenizer().sentences(texts_of(frames))
+    data = TrainingData(frames, [], tokens, UserLists(lexicon), warns=False)
+    return Tagger(*train_tagger(course, data, dev=[]).stored())
 
 
-def _resources(
-    corpus: CorpusData, lexicon: LexiconSource, synonyms: Mapping[str, str] | None, lookups: Lists, patterns: Lists
-) -> Resources:
-    resources = Resources(synonyms=dict(synonyms or {}))
-    resources.add("lexicon", as_lexicon(lexicon))
-    resources.add("lookups", lookups)
-    resources.add("patterns", patterns)
-    resources.add_listed(corpus)
-    return resources
-
-
-def train_on_words(frames: list[Frame], lexicon: Lexicon, seed: int, threads: int | None) -> Tagger:
-    """A tagger whose words are those of `tokenize`, for a model that speaks of words by their places."""
-    _check_corpus(frames)
-    course = Course(Trained(*empty_model(None, None)), None, default_passes(len(frames), steps=20_000), seed, threads)
-    data = TrainingData(frames, resources=_resources(CorpusData(), lexicon, None, None, None))
-    return Tagger(*train_tagger(course, data, [], progress=False))
-
-
-def train_on_intents(frames: list[Frame], seed: int, threads: int | None) -> Tagger:
-    """A classifier alone, over the tokens of a model that learns no cuts."""
-    course = Course(Trained(*empty_model(no_cuts(), None)), None, default_passes(len(frames)), seed, threads)
-    data = TrainingData([Frame(frame.text, frame.intent) for frame in frames], warns=False)
-    return Tagger(*train_tagger(course, data, [], progress=False))
+def train_classifier(frames: list[Frame], tokens: Tokens, seed: int, threads: int | None) -> Tagger:
+    """Of intents alone, over the `tokens` of a model that learns no cuts."""
+    course = Course(empty_model(no_cuts()), default_passes(len(frames)), seed, threads)
+    names = intent_names(frames)
+    tokens = join_tokens(tokens, course.start.tokenizer().sentences(texts_of(names)))
+    data = TrainingData([Frame(frame.text, frame.intent) for frame in frames], names, tokens, warns=False)
+    return Tagger(*train_tagger(course, data, dev=None).stored())
 
 
 def labels_of(tagger: Tagger) -> tuple[str | Slot, ...]:

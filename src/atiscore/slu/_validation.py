@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..core._errors import AtiscoreWarning, InputError, check_range, warn
+from ..core._folds import NO_FOLD, fold_numbers
 from ..core._frame import Frame
 from ..core._work import progress_bar
+from ..corpus._data import CorpusData
 from ..corpus._formats import Corpus, training_data
 from ..metrics._frames import FrameScores, score_frames
 from ._tagger import Tagger, parse_corpus
@@ -43,16 +45,6 @@ class Validation:
         return self.scores.to_dict() | {"folds": self.folds, "curve": curve, "suspects": suspects}
 
 
-def _fold_numbers(frames: Sequence[Frame], folds: int, seed: int) -> list[int | None]:
-    """Each intent is spread evenly, and copies of a sentence stay together. An intent's only sentence is in no fold."""
-    intents = {frame.text.casefold(): frame.intent or "" for frame in frames}
-    texts, sizes = list(intents), Counter(intents.values())
-    shuffled = [texts[number] for number in np.random.default_rng(seed).permutation(len(texts))]
-    ranked = sorted((text for text in shuffled if sizes[intents[text]] > 1), key=intents.__getitem__)
-    places = {text: rank % folds for rank, text in enumerate(ranked)}
-    return [places.get(frame.text.casefold()) for frame in frames]
-
-
 def _share_of(frames: Sequence[Frame], share: float, seed: int) -> list[Frame]:
     """So much of each intent, and at least one sentence."""
     sizes, taken, kept = Counter(frame.intent for frame in frames), Counter[str | None](), []
@@ -79,11 +71,12 @@ def cross_validate(
     """
     check_range("folds", folds, 2, 1000)
     data = training_data(corpus)
-    places = _fold_numbers(data.frames, folds, seed)
-    numbers = sorted({place for place in places if place is not None})
+    intents = [frame.intent or "" for frame in data.frames]
+    places = fold_numbers((frame.text for frame in data.frames), folds, seed=seed, strata=intents).tolist()
+    numbers = sorted(set(places) - {NO_FOLD})
     if len(numbers) < 2:
         raise InputError("no intent has two different sentences", "add more")
-    if alone := places.count(None):
+    if alone := places.count(NO_FOLD):
         warn(f"{alone} sentences are the only ones of their intents, so they are trained on but not scored")
     shares = (*_SHARES, 1.0) if curve else (1.0,)
     pairs: dict[float, list[tuple[Frame, Frame]]] = {share: [] for share in shares}
@@ -95,9 +88,7 @@ def cross_validate(
             rest = [frame for frame, place in zip(data.frames, places, strict=True) if place != number]
             for share in shares:
                 part = replace(data, frames=rest if share == 1 else _share_of(rest, share, seed))
-                # The curve needs no confidences, and one dev sentence spares it their cross-validation.
-                dev = None if share == 1 else part.frames[:1]
-                model = _train_part(part, dev, seed, options) if share < 1 else Tagger.train(part, seed=seed, **options)
+                model = _train_share(part, seed, options) if share < 1 else Tagger.train(part, seed=seed, **options)
                 parses = parse_corpus(model, held_out, options.get("threads")) if model else None
                 pairs[share] += zip(held_out, parses or [Frame(f.text, None, (), 0) for f in held_out], strict=True)
                 sizes[share] += len(part.frames)
@@ -108,9 +99,9 @@ def cross_validate(
     return Validation(len(numbers), scores, points, tuple(pairs[1.0]), tuple(suspects))
 
 
-def _train_part(part: Corpus, dev: Corpus | None, seed: int, options: dict[str, Any]) -> Tagger | None:
-    """A small share may happen to have no annotation, or no words."""
+def _train_share(part: CorpusData, seed: int, options: dict[str, Any]) -> Tagger | None:
+    """The curve needs no confidences, and one dev sentence spares it their cross-validation."""
     try:
-        return Tagger.train(part, dev=dev, seed=seed, **options)
-    except InputError:
+        return Tagger.train(part, dev=part.frames[:1], seed=seed, **options)
+    except InputError:  # a small share may happen to have no annotation, or no words
         return None

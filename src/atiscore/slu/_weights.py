@@ -1,4 +1,4 @@
-"""The tagger's three tables of weights, between the model's arrays and the kernel's `WeightTable`."""
+"""Tables of weights that are learnt online, between a model's arrays and the kernel's `WeightTable`."""
 
 import re
 from collections import Counter
@@ -44,24 +44,16 @@ def build_weight_table(
     table = WeightTable(*flatten(own), len(columns))
     if f"{name}.keys" in arrays:
         dense_keys, dense, keys, sizes, listed, weights = (arrays[f"{name}.{part}"] for part in _PARTS)
-        single = np.float32
-        table.load(
-            dense_keys, dense.astype(single), keys, offsets_of(sizes), listed.astype(np.int32), weights.astype(single)
-        )
+        dense, weights = dense.astype(np.float32), weights.astype(np.float32)
+        table.load(dense_keys, dense, keys, offsets_of(sizes), listed.astype(np.int32), weights)
     return table
 
 
 def weight_table_arrays(name: str, table: WeightTable, averaged: bool, scale: float) -> dict[str, Array]:
     dense_keys, dense, keys, offsets, columns, weights = table.arrays(averaged, scale, _LEAST)
     columns = columns.astype(np.uint16) if columns.max(initial=0) < 1 << 16 else columns
-    parts: tuple[Array, ...] = (
-        dense_keys,
-        dense.astype(np.float16),
-        keys,
-        np.diff(offsets).astype(np.uint8),
-        columns,
-        weights.astype(np.float16),
-    )
+    sizes = np.diff(offsets).astype(np.uint8)
+    parts: list[Array] = [dense_keys, dense.astype(np.float16), keys, sizes, columns, weights.astype(np.float16)]
     return {f"{name}.{part}": array for part, array in zip(_PARTS, parts, strict=True)}
 
 

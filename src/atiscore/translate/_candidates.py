@@ -1,17 +1,25 @@
 """The models that propose candidate forms and give them their first scores."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import Composer, TaggedSentences, WeightTable, form_phrases
+from .._kernels import Composer, TaggedSentences, WeightTable, form_phrases, sentence_phrases
 from ..core._arrays import Array, flatten, ratio, row_numbers, sum_by, take_rows
+from ..core._model import PartSettings, embed, embedded
+from ..core._tree import Tree
 from ..slu._hmm._words import check_size
 from ..slu._weights import build_weight_table, extend_columns, weight_table_arrays
-from ._encoding import INNER, PLACES, STOP, VARIABLE, EncodedForms, EncodedSentences, Encoding
+from ..trees import TreeModel
+from ..trees._labels import UNKNOWN
+from ..trees._model import label_numbers, score_outlines
+from ._encoding import INNER, MOST_TAGS, PLACES, STOP, VARIABLE, EncodedForms, EncodedSentences, Encoding
+from ._features import Ragged
 
+SCORES = ("composer", "tree_model", "channel", "unused_entities", "nodes")
 WIDTH = 12
 _BEAM = 9.0
 _LEARNING_RATE = 0.3
@@ -23,13 +31,14 @@ _SCALE = 0.62  # undoes the sharpening that the margin causes
 _SPELT_BONUS = 6.0  # for a label whose name the sentence spells, which training may hardly have shown
 _STEPS = 36_000  # sentences shown, in all
 _CHANNEL_ITERATIONS = 5
+_OFTEN = 0.05  # P(word | label)
 
 
 class Candidates(NamedTuple):
     forms: EncodedForms
     scores: Array  # the composer's natural log probabilities
     symbols: Array
-    phrases: tuple[Array, Array]
+    phrases: Ragged
     hashes: Array
 
 
@@ -41,15 +50,14 @@ def form_hashes(encoding: Encoding, forms: EncodedForms) -> Array:
     return hashes + row_numbers(forms.first_form).astype(np.uint64)
 
 
-def phrases_of(encoding: Encoding, forms: EncodedForms, symbols: Array) -> tuple[Array, Array]:
+def phrases_of(encoding: Encoding, forms: EncodedForms, symbols: Array) -> Ragged:
     return form_phrases(symbols, forms.nodes[:, 1].copy(), forms.offsets, encoding.unordered[forms.nodes[:, 0]])[:2]
 
 
 def compose(composer: Composer, encoding: Encoding, sentences: EncodedSentences) -> Candidates:
     """Forms that differ only in the order of unordered children are one candidate, with their summed probability."""
-    scores, first_form, offsets, nodes = composer.compose(
-        TaggedSentences(sentences.words, sentences.offsets), WIDTH, _BEAM
-    )
+    tagged = TaggedSentences(sentences.words, sentences.offsets)
+    scores, first_form, offsets, nodes = composer.compose(tagged, WIDTH, _BEAM)
     hashes, owners = form_hashes(encoding, EncodedForms(nodes, offsets, first_form)), row_numbers(first_form)
     _, first, same = np.unique(hashes, return_index=True, return_inverse=True)
     kept = np.sort(first)
@@ -81,7 +89,11 @@ def _legal_labels(encoding: Encoding, forms: EncodedForms) -> tuple[Array, Array
         rows = legal[PLACES * parent : PLACES * (parent + 1)]
         members: set[int] = set().union(*rows) - {STOP} if unordered else set()
         for place, row in enumerate(rows):
-            row |= members | (variables if row & variables else set()) | ({STOP} if unordered and place > 1 else set())
+            if row & variables:
+                row |= variables
+            if unordered and place > 1:
+                row.add(STOP)
+            row |= members
     return flatten([sorted(row) for row in legal])
 
 
@@ -101,10 +113,6 @@ def _composer(
     if "label_stems" in arrays:
         composer.favour_spelt_labels(arrays["label_stems"], arrays["label_stem_offsets"], scale * _SPELT_BONUS)
     return composer
-
-
-def build_composer(encoding: Encoding, arrays: Mapping[str, Array]) -> Composer:
-    return _composer(encoding, _tables(encoding, arrays), arrays, _SCALE)
 
 
 def train_composer(encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int) -> dict[str, Array]:
@@ -155,3 +163,75 @@ def channel_scores(table: Array, sentences: EncodedSentences, candidates: Candid
             sums = np.add.reduceat(rows[:, candidates.symbols[cuts[0] : cuts[-1]]], cuts[:-1] - cuts[0], axis=1)
             scores.append(np.log((sums + rows[:, :1] + 1e-4) / (cuts[1:] - cuts[:-1] + 1)).sum(axis=0))
     return np.concatenate(scores)
+
+
+class CandidateLists(NamedTuple):
+    """Some sentences' candidates. `scores` has a column for each of SCORES."""
+
+    sources: Ragged
+    candidates: Candidates
+    scores: Array
+    references: Ragged | None
+    right: Array | None  # by candidate
+
+    def baseline(self, number: int) -> Array:
+        """0: the composer alone. 1: the source-channel decoder."""
+        scores: Array = self.scores[:, 1] + self.scores[:, 2] if number else self.scores[:, 0]
+        return scores
+
+
+class Proposer:
+    """The composer, the tree language model and the channel."""
+
+    def __init__(self, encoding: Encoding, parts: Mapping[str, PartSettings], arrays: Mapping[str, Array]) -> None:
+        self.encoding = encoding
+        self.composer = _composer(encoding, _tables(encoding, arrays), arrays, _SCALE)
+        self.channel = arrays["channel"].astype(np.float32)
+        fits = self.channel.shape == (encoding.size, encoding.first_word)
+        if not (fits and 0 <= self.channel.min() <= self.channel.max() <= 1):
+            raise ValueError("the channel is not a table of probabilities for these words")
+        self._trees = embedded("trees", TreeModel, parts, arrays)
+        numbers = (label_numbers(self._trees).get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
+        self._tree_labels = np.fromiter(numbers, np.int32)
+
+    @staticmethod
+    def train(
+        encoding: Encoding, sentences: EncodedSentences, forms: EncodedForms, seed: int
+    ) -> tuple[dict[str, PartSettings], dict[str, Array]]:
+        labels = map(encoding.spell, forms.symbols(sentences).tolist())
+        nodes = list(zip(forms.nodes[:, 1].tolist(), labels, strict=True))
+        trees = [Tree.from_outline(nodes[start:end]) for start, end in pairwise(forms.offsets.tolist())]
+        parts, arrays = embed({"trees": TreeModel.train(trees, model="4-gram", prepare=False, unordered=(), threads=1)})
+        arrays |= train_composer(encoding, sentences, forms, seed)
+        arrays["channel"] = train_channel(encoding, sentences, forms)
+        return parts, arrays
+
+    def expected_words(self, labels: Collection[str], words: Sequence[str]) -> set[str]:
+        """Those of the words that one of the labels often brings."""
+        symbols = self.encoding.label_symbols(labels)
+        rows = ((word, self.encoding.word_symbols.get(word)) for word in words)
+        return {word for word, row in rows if row and self.channel[row, symbols].max(initial=0) >= _OFTEN}
+
+    def tree_scores(self, candidates: Candidates) -> Array:
+        forms = candidates.forms
+        labels, depths = self._tree_labels[candidates.symbols], forms.nodes[:, 1].copy()
+        return math.log(10) * score_outlines(self._trees, labels, depths, forms.offsets)
+
+
+def gather_lists(proposer: Proposer, sentences: EncodedSentences, references: EncodedForms | None) -> CandidateLists:
+    encoding = proposer.encoding
+    candidates = compose(proposer.composer, encoding, sentences)
+    forms, count = candidates.forms, len(candidates.scores)
+    tagged = forms.nodes[:, 2] >= 0
+    uses = np.unique(row_numbers(forms.offsets)[tagged] * MOST_TAGS + forms.nodes[tagged, 2])
+    used = np.bincount(uses // MOST_TAGS, minlength=count)
+    unused = np.diff(sentences.first_tag)[row_numbers(forms.first_form)] - used
+    channel = channel_scores(proposer.channel, sentences, candidates)
+    nodes = np.diff(forms.offsets)
+    scores = np.column_stack([candidates.scores, proposer.tree_scores(candidates), channel, unused, nodes])
+    sources = sentence_phrases(sentences.symbols, sentences.offsets)
+    if references is None:
+        return CandidateLists(sources, candidates, scores, None, None)
+    right = candidates.hashes == form_hashes(encoding, references)[row_numbers(forms.first_form)]
+    reference_phrases = phrases_of(encoding, references, references.symbols(sentences))
+    return CandidateLists(sources, candidates, scores, reference_phrases, right)

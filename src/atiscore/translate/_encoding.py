@@ -75,7 +75,7 @@ class Encoding:
         self.labels: list[Label] = [(int(kind), str(name)) for kind, name in labels]
         self._numbers = {label: number for number, label in enumerate(self.labels)}
         self.first_word = RANKS * len(self.labels)  # the unknown word
-        self._words = {word: self.first_word + number for number, word in enumerate(words, 1)}
+        self.word_symbols = {word: self.first_word + number for number, word in enumerate(words, 1)}
         self._has_types = canon.scoped and canon.syntax not in ("top", "sql")
         self._may_join = self._has_types and any(kind == LEAF and name[:1] == ":" for kind, name in self.labels)
         self.size = self.first_word + 1 + len(words)
@@ -95,7 +95,7 @@ class Encoding:
             ranks.append([min(kinds[:tag].count(kind), RANKS - 1) for tag, kind in enumerate(kinds)])
             for start, end, kind, label in (*found, Mention(len(words), 0, "", "")):
                 for word in words[at:start]:
-                    symbol = self._words.get(word, self.first_word)
+                    symbol = self.word_symbols.get(word, self.first_word)
                     rows.append((symbol, _stem(word), -1, -1, symbol))
                 if end and (kind, label) in tags:
                     number, tag = self._numbers.get((ENTITY, kind), 0), tags.index((kind, label))
@@ -124,7 +124,8 @@ class Encoding:
         for depth, node in fold(tree, ordered)[1].walk():
             if depth >= DEEPEST:
                 raise InputError(f"a form is over {DEEPEST} levels deep", "flatten it")
-            scope, label, tag = [entry for entry in scope if entry[0] <= depth], node.label, marks.get(node.label, -1)
+            scope = [entry for entry in scope if entry[0] <= depth]
+            label, tag = node.label, marks.get(node.label, -1)
             names = [name for _, name in reversed(scope)]
             if tag >= 0:
                 nodes.append(((ENTITY, tags[tag][0]), depth, tag))
@@ -165,9 +166,6 @@ class Encoding:
         """By inner label: the stems of the words in its name, less any prefix or type beside a colon."""
         names = (max(name.lower().split(":"), key=len) if kind == INNER else "" for kind, name in self.labels)
         return flatten([list(map(_stem, re.findall(r"[^\W\d_]{3,}", name))) for name in names])
-
-    def word_symbol(self, word: str) -> int | None:
-        return self._words.get(word)
 
     def label_symbols(self, names: Iterable[str]) -> list[int]:
         labels = ((kind, name) for name in names for kind in (INNER, LEAF))

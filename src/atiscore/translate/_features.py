@@ -17,7 +17,8 @@ def _together(sources: Ragged, targets: Array, sentences: Array) -> tuple[Array,
     phrases, numbers, totals = np.unique(sources[0], return_inverse=True, return_counts=True)
     kinds, targets = np.unique(targets, return_inverse=True)
     places, cuts = take_rows(sources[1], sentences)
-    paired, common = numbers[places] * len(kinds) + targets[row_numbers(cuts)], totals[numbers[places]] >= _LEAST_COUNT
+    paired = numbers[places] * len(kinds) + targets[row_numbers(cuts)]
+    common = totals[numbers[places]] >= _LEAST_COUNT
     keys, counts = np.unique(paired[common], return_counts=True)
     left, right = np.divmod(keys, max(len(kinds), 1))
     return np.column_stack([phrases[left], kinds[right]]), counts, totals[left]

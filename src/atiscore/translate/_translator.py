@@ -1,6 +1,7 @@
 """The direct translation model of Papineni et al. (1997), over composed candidates."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,23 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._kernels import Tokens
 from ..core import _limits
 from ..core._arrays import Array, row_numbers, sum_by
 from ..core._errors import InputError, StrPath, check_range
+from ..core._folds import first_copies, fold_numbers
 from ..core._frame import Frame, Slot
 from ..core._model import Model, copied, embed, embedded, strings
 from ..core._plots import plot
 from ..core._tree import Tree
 from ..core._work import batches, map_shards, progress_bar
 from ..corpus._lexicon import LexiconSource, as_lexicon
-from ..corpus._tokenizer import many, normal_forms, tokenize_sentences
+from ..corpus._tokenizer import Tokenizer, many, tokenize_sentences
 from ..slu import Tagger
-from ..slu._parser import parse_tokens
-from ..slu._tagger import labels_of, train_on_words
+from ..slu._tagger import labels_of, train_recogniser
 from ..trees._canonical import Canon, canon_settings, restore_canon
 from ..trees._entities import EntityNames, Mention, Words, learn_entities
 from ..trees._syntax import Forms
-from ._direct import SCORES, CandidateLists, DirectModel, Proposer, fit_direct, gather_lists
+from ._candidates import SCORES, CandidateLists, Proposer, gather_lists
+from ._direct import DirectModel, fit_direct
 from ._encoding import STOP, Encoding, entities_of
 from ._features import describe_feature
 from ._pairs import paired, write_form
@@ -34,7 +37,8 @@ from ._settings import SqlSettings, TranslatorReport, TranslatorSettings
 
 Recognised = tuple[list[Words], list[list[Mention]], list[bool]]
 _FOLDS = 3
-_LEAST_TO_RERANK = 100
+_SELECTION_FOLDS = 5  # without dev pairs, one of these says when feature selection stops
+_LEAST_TO_RERANK = 100  # different sentences
 
 
 class Translation(NamedTuple):
@@ -74,16 +78,14 @@ class TranslationScores(NamedTuple):
     source_channel: float
 
 
-def _train_recogniser(
-    texts: list[str], mentions: list[list[Mention]], entities: EntityNames, seed: int, threads: int | None
-) -> Tagger:
-    """The slot tagger finds the mentions, so context tells a time from a price, and new names are found too."""
-    tokens = tokenize_sentences(texts)
-    spans, frames = tokens.spans().tolist(), []
-    for text, first, found in zip(texts, tokens.offsets().tolist(), mentions, strict=False):
+def _mention_frames(tokens: Tokens, mentions: list[list[Mention]]) -> list[Frame]:
+    """The slot tagger learns to find the mentions, so context tells a time from a price, and new names are found."""
+    spans = tokens.spans().tolist()
+    frames = []
+    for text, first, found in zip(tokens.texts, tokens.offsets().tolist(), mentions, strict=False):
         edges = [(kind, spans[first + start][0], spans[first + end - 1][1]) for start, end, kind, _ in found]
         frames.append(Frame(text, "text", tuple(Slot(kind, text[a:b], a, b) for kind, a, b in edges)))
-    return train_on_words(frames, as_lexicon(entities.lexicon()), seed, threads)
+    return frames
 
 
 class Translator(Model):
@@ -143,8 +145,11 @@ class Translator(Model):
                 raise InputError(f"a database serves only SQL, and these forms are {syntax}", "leave it out")
             check_queries(database, texts, trees)
             types, names = names_in(database, trees, names)
-            trees, sql = [retyped(tree, types) for tree in trees], SqlSettings(columns=columns or [], types=types)
-        canon, words = Canon.infer(trees, syntax, unordered), tokenize_sentences(texts).words()
+            trees = [retyped(tree, types) for tree in trees]
+            sql = SqlSettings(columns=columns or [], types=types)
+        canon = Canon.infer(trees, syntax, unordered)
+        tokens = tokenize_sentences(texts)
+        words = tokens.words()
         trees = [canon.meaning(tree) for tree in trees]
         entities, mentions = learn_entities(canon, words, trees, names)
         outlines = list(map(Encoding(canon, [], []).outline, trees, map(entities_of, mentions)))
@@ -154,9 +159,11 @@ class Translator(Model):
         sentences, forms = encoding.sentences(words, mentions), encoding.forms(outlines)
 
         everything = np.arange(len(texts))
-        folds = [everything[fold::_FOLDS] for fold in range(_FOLDS if len(texts) >= _LEAST_TO_RERANK else 0)]
+        places = fold_numbers(texts, _FOLDS)
+        reranks = len(first_copies(texts)) >= _LEAST_TO_RERANK
+        folds = [everything[places == fold] for fold in range(_FOLDS)] if reranks else []
         with progress_bar("Translator", len(folds) + 3, progress) as advance:
-            recogniser = _train_recogniser(texts, mentions, entities, seed=seed, threads=threads)
+            recogniser = train_recogniser(_mention_frames(tokens, mentions), entities.lexicon(), seed, threads)
             advance(1)
             proposers = []  # the parts and arrays of one for the whole corpus, then of one without each fold
             for rows in [everything, *(np.setdiff1d(everything, fold) for fold in folds)]:
@@ -182,8 +189,14 @@ class Translator(Model):
                 gather_lists(Proposer(encoding, *own), sentences.take(fold), forms.take(fold))
                 for fold, own in zip(folds, proposers[1:], strict=True)
             ]
-            held_out = None if dev is None else model._lists(*model._paired(dev))
-            direct_arrays, history = fit_direct(encoding, lists, held_out, threads)
+            if dev is None:
+                listed = (texts[row] for row in np.concatenate(folds))
+                held = fold_numbers(listed, _SELECTION_FOLDS) == _SELECTION_FOLDS - 1
+            else:
+                dev_texts, dev_trees = model._paired(dev)
+                lists.append(model._lists(dev_texts, dev_trees))
+                held = np.arange(len(texts) + len(dev_texts)) >= len(texts)
+            direct_arrays, history = fit_direct(lists, held, threads)
         return cls({**settings, "training": {**settings["training"], **history}}, arrays | direct_arrays)
 
     @property
@@ -197,19 +210,26 @@ class Translator(Model):
         return texts, [retyped(tree, sql["types"]) for tree in trees] if sql else trees
 
     def _mentions(self, texts: list[str]) -> Recognised:
-        """Each text's words and mentions, and whether it made any sense."""
+        """Each text's words and mentions, and whether it made any sense.
+
+        The recogniser has a tokeniser of its own, so a mention is the words that its slot touches.
+        """
         tokens = tokenize_sentences(texts)
-        words, (starts, ends), frames = (
-            tokens.words(),
-            tokens.spans().T.tolist(),
-            parse_tokens(self._recogniser, tokens),
-        )
+        words = tokens.words()
+        starts, ends = tokens.spans().T.tolist()
+        frames = self._recogniser.parse_batch(texts, threads=1)
         mentions = []
         for own, frame, (first, last) in zip(words, frames, pairwise(tokens.offsets().tolist()), strict=True):
             found = []
-            for kind, value, start, end, _ in frame.slots:
-                span = starts.index(start, first, last) - first, ends.index(end, first, last) - first + 1
-                found.append(Mention(*span, kind, self._entities.label(kind, own, *span, value)))
+            free = first  # the first word that no mention has
+            for slot in frame.slots:
+                start = bisect_right(ends, slot.start or 0, free, last)
+                end = bisect_left(starts, slot.end or 0, free, last)
+                if start < end:
+                    span = start - first, end - first
+                    spelling = frame.text[starts[start] : ends[end - 1]]
+                    found.append(Mention(*span, slot.name, self._entities.label(slot.name, own, *span, spelling)))
+                    free = end
             mentions.append(found)
         return words, mentions, [frame.intent is not None for frame in frames]
 
@@ -240,7 +260,8 @@ class Translator(Model):
     def _ranked(self, texts: list[str], recognised: Recognised, k: int, by: int | None) -> list[list[Translation]]:
         words, mentions, sensible = recognised
         lists = gather_lists(self._proposer, self._encoding.sentences(words, mentions), None)
-        forms, scores = lists.candidates.forms, self._direct.scores(lists) if by is None else lists.baseline(by)
+        forms = lists.candidates.forms
+        scores = self._direct.scores(lists) if by is None else lists.baseline(by)
         owners = row_numbers(forms.first_form)
         order = np.lexsort((-scores, owners))
         probabilities = np.exp(scores - scores[order[forms.first_form[owners]]])
@@ -248,9 +269,8 @@ class Translator(Model):
         found = np.minimum(sum_by(owners, np.exp(lists.candidates.scores), len(texts)), 1)
         probabilities *= found[owners] / sum_by(owners, probabilities, len(texts))[owners]
         results = []
-        for text, own, fine, (first, last) in zip(
-            texts, mentions, sensible, pairwise(forms.first_form.tolist()), strict=True
-        ):
+        extents = pairwise(forms.first_form.tolist())
+        for text, own, fine, (first, last) in zip(texts, mentions, sensible, extents, strict=True):
             row = []
             for form in order[first:last].tolist() if fine else ():
                 tree = self._encoding.tree(forms.nodes[forms.offsets[form] : forms.offsets[form + 1]], entities_of(own))
@@ -267,9 +287,8 @@ class Translator(Model):
 
     def parse_batch(self, texts: Iterable[str], *, threads: int | None = None) -> list[Translation]:
         """The best form for each of `texts`, in order. It uses all cores unless `threads` says otherwise."""
-        return [
-            row[0] for rows in map_shards(self._translate, list(batches(many(texts), 256)), threads) for row in rows
-        ]
+        parts = map_shards(self._translate, list(batches(many(texts), 256)), threads)
+        return [row[0] for rows in parts for row in rows]
 
     def parse_kbest(self, text: str, k: int = 5) -> list[Translation]:
         """Up to `k` different forms for `text`, best first. The search keeps a dozen at most."""
@@ -281,12 +300,10 @@ class Translator(Model):
 
         TOP values are compared as words.
         """
-        a, b = map(replace(self._canon, scoped=True).meaning, (a, b))
+        pair = list(map(replace(self._canon, scoped=True).meaning, (a, b)))
         if self._canon.syntax == "top":
-            a, b = (
-                self._canon.replace_entities(tree, lambda _, text: " ".join(normal_forms([text])[0])) for tree in (a, b)
-            )
-        return a == b
+            pair = [self._canon.replace_entities(tree, lambda _, text: Tokenizer().normal_text(text)) for tree in pair]
+        return pair[0] == pair[1]
 
     def evaluate(self, corpus: Forms) -> TranslationScores:
         """Translate the sentences of `corpus`, a file or (sentence, form) pairs, and compare with its forms."""
@@ -300,11 +317,8 @@ class Translator(Model):
             ]
 
         ours = matches(_limits.K_BEST, None)
-        tallies = [
-            [row[0] for row in ours],
-            list(map(any, ours)),
-            *([row[0] for row in matches(1, by)] for by in (0, 1)),
-        ]
+        baselines = ([row[0] for row in matches(1, by)] for by in (0, 1))
+        tallies = [[row[0] for row in ours], list(map(any, ours)), *baselines]
         return TranslationScores(len(texts), *(sum(tally) / len(texts) for tally in tallies))
 
     def plot_selection(self, path: StrPath) -> None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Tokens, Vocabulary, bind_values
+from ..._kernels import Tokens, Vocabulary, bind_values, join_tokens, take_tokens
 from ...core._arrays import Array, offsets_of
 from ...core._frame import Frame, Slot
 from ...core._scratch import spans
 from ...corpus._tokenizer import Tokenizer
-from .._edges import Annotated
-from ._examples import Example, ExampleTable, LabelledSpan
+from .._edges import WrittenValue
+from ._examples import Example, ExampleTable, LabelledSpan, TrainingData
 
 LONGEST_VALUE = 200
 _MOST_ALIGNMENTS = 64
@@ -36,8 +36,8 @@ def split_label(label: str) -> tuple[str, str | None]:
     return name, group if mark else None
 
 
-def _label(slot: Slot, tokens: Tokens) -> str:
-    return slot.name if slot.group is None or not tokens.typed else f"{slot.name}{_GROUP_MARK}{slot.group}"
+def _label(slot: Slot) -> str:
+    return slot.name if slot.group is None else f"{slot.name}{_GROUP_MARK}{slot.group}"
 
 
 def _places(frames: list[Frame], tokens: Tokens, tokenizer: Tokenizer) -> dict[tuple[int, Slot], list[LabelledSpan]]:
@@ -50,7 +50,7 @@ def _places(frames: list[Frame], tokens: Tokens, tokenizer: Tokenizer) -> dict[t
     places: dict[tuple[int, Slot], list[LabelledSpan]] = {}
     for sentence, start, end, value in found.tolist():
         if end - start <= LONGEST_VALUE:
-            places.setdefault((sentence, slots[value]), []).append((start, end, _label(slots[value], tokens)))
+            places.setdefault((sentence, slots[value]), []).append((start, end, _label(slots[value])))
     return {key: sorted(set(values)) for key, values in places.items()}
 
 
@@ -93,27 +93,18 @@ def _nest(values: list[LabelledSpan]) -> tuple[list[LabelledSpan], list[_Node]]:
     return outer, nodes
 
 
-def intent_names(frames: list[Frame]) -> list[Frame]:
-    """Each intent's name as a sentence, less the words that all names have. It helps the rare intents most."""
-    intents = sorted({frame.intent for frame in frames if frame.intent})
-    names = [re.findall(r"[^\W\d_]{2,}", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", intent)) for intent in intents]
-    common = set.intersection(*map(set, names)) if names else set()
-    texts = (" ".join(word for word in name if word not in common) for name in names)
-    return [Frame(text, intent) for text, intent in zip(texts, intents, strict=True) if text]
-
-
 class _Aligner:
     """Takes frames a chunk at a time. Those whose slots are whole words, in order and bare, are done all at once."""
 
     def __init__(self, tokenizer: Tokenizer, may_nest: bool) -> None:
         self._tokenizer, self._may_nest = tokenizer, may_nest
         self.examples, self.lost = ExampleTable(), 0
-        self.punctuated: list[Annotated] = []
+        self.punctuated: list[WrittenValue] = []
         self.inner: list[tuple[int, str, _Node]] = []  # the values of the other frames, with their sentences and texts
 
-    def take(self, frames: list[Frame]) -> None:
-        texts, number = [frame.text for frame in frames], len(self.examples.texts)
-        tokens = self._tokenizer.sentences(texts)
+    def take(self, frames: list[Frame], tokens: Tokens) -> None:
+        texts = tokens.texts
+        number = len(self.examples.texts)
         owners = np.repeat(np.arange(len(frames)), [len(frame.slots) for frame in frames])
         slots = [slot for frame in frames for slot in frame.slots]
         words, is_exact = _covered_words(tokens, owners, slots)
@@ -126,24 +117,23 @@ class _Aligner:
         is_hard = np.zeros(len(frames), bool)
         is_hard[owners[~(is_plain & is_exact)]] = True
         easy, hard = np.flatnonzero(~is_hard[owners]), np.flatnonzero(is_hard).tolist()
-        labels = [
-            slot.name if type(slot) is Slot else _label(slot, tokens) for slot in map(slots.__getitem__, easy.tolist())
-        ]
+        labels = [slot.name if type(slot) is Slot else _label(slot) for slot in map(slots.__getitem__, easy.tolist())]
         self.examples.add_flat(texts, [frame.intent or "" for frame in frames], owners[easy], words[easy], labels)
-        self._take_each([frames[at] for at in hard], [number + at for at in hard])
+        self._take_each([frames[at] for at in hard], take_tokens(tokens, hard), [number + at for at in hard])
 
-    def _take_each(self, frames: list[Frame], numbers: list[int]) -> None:
-        tokens = self._tokenizer.sentences([frame.text for frame in frames])
+    def _take_each(self, frames: list[Frame], tokens: Tokens, numbers: list[int]) -> None:
         (starts, ends), offsets = tokens.spans().T.tolist(), tokens.offsets().tolist()
-        places, done = _places(frames, tokens, self._tokenizer), []
+        places = _places(frames, tokens, self._tokenizer)
+        done = []
         for at, (number, frame) in enumerate(zip(numbers, frames, strict=True)):
             first, last = offsets[at : at + 2]
             aligned, choices, unspelt, written = [], [], set(), {}
             for slot in frame.slots:
                 if slot.start is not None and slot.end is not None:
-                    start, end = bisect_right(ends, slot.start, first, last), bisect_left(starts, slot.end, first, last)
-                    aligned.append((start - first, end - first, _label(slot, tokens)))
-                    written[start - first, end - first] = slot.start, slot.end
+                    start = bisect_right(ends, slot.start, first, last) - first
+                    end = bisect_left(starts, slot.end, first, last) - first
+                    aligned.append((start, end, _label(slot)))
+                    written[start, end] = slot.start, slot.end
                 elif (at, slot) in places:
                     choices.append(places[at, slot])
                 else:
@@ -153,13 +143,15 @@ class _Aligner:
             choices.sort()
             choices = [row for place, row in enumerate(choices) if choices[:place].count(row) < len(row)]
             alignments = list(islice(_alignments(outer, choices), _MOST_ALIGNMENTS)) if choices else [outer]
-            self.lost += len(aligned) - len(nodes) + len(choices) * (not alignments)
+            self.lost += len(aligned) - len(nodes)
+            if not alignments:
+                self.lost += len(choices)
             done.append(Example(number, alignments, sorted(unspelt)))
             for node in nodes:
                 start, end, label = node.value
                 words, extent = (starts[first + start], ends[first + end - 1]), written[start, end]
                 if extent != words or _PUNCTUATION.search(frame.text, max(words[0] - 1, 0), words[1] + 1):
-                    self.punctuated.append(Annotated(label, frame.text, *extent, *words))
+                    self.punctuated.append(WrittenValue(label, frame.text, *extent, *words))
                 if self._may_nest or node.children:
                     self.inner.append((number, frame.text[words[0] : words[1]], node))
         self.examples.annotate(done)
@@ -178,17 +170,17 @@ def _covered_words(tokens: Tokens, owners: Array, slots: Sequence[Slot]) -> tupl
 
 
 def make_examples(
-    frames: list[Frame], bare: Sequence[tuple[str, str | None]], tokenizer: Tokenizer, containers: Collection[str]
-) -> tuple[ExampleTable, list[Annotated], int]:
-    """An example for each frame, each `bare` text with its intent, and each value whose label ever holds others.
+    data: TrainingData, tokenizer: Tokenizer, containers: Collection[str]
+) -> tuple[ExampleTable, list[WrittenValue], int]:
+    """An example for each frame, each bare text with its intent, and each value whose label ever holds others.
 
     Also the aligned values that have punctuation in or beside them, and how many slots could not be used.
     """
 
     def aligned(may_nest: bool) -> _Aligner:
         aligner = _Aligner(tokenizer, may_nest)
-        for chunk in spans(0, len(frames), _CHUNK):
-            aligner.take(frames[chunk])
+        for chunk in spans(0, len(data.frames), _CHUNK):
+            aligner.take(data.frames[chunk], take_tokens(data.tokens, range(chunk.start, chunk.stop)))
             if aligner.inner and not may_nest:
                 return aligned(True)
         return aligner
@@ -196,5 +188,8 @@ def make_examples(
     aligner = aligned(bool(containers))
     holders = {node.value[2] for _, _, node in aligner.inner if node.children}.union(containers)
     nested = [(number, text, node.value[2], node.children) for number, text, node in aligner.inner]
-    aligner.examples.finish(bare, [row for row in nested if row[2] in holders])
-    return aligner.examples, aligner.punctuated, aligner.lost
+    examples = aligner.examples
+    examples.finish(data.bare, [row for row in nested if row[2] in holders])
+    nested_texts = examples.texts[examples.size :]
+    examples.tokens = join_tokens(data.tokens, tokenizer.tokens(nested_texts)) if nested_texts else data.tokens
+    return examples, aligner.punctuated, aligner.lost

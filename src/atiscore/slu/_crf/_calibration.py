@@ -8,6 +8,7 @@ import numpy as np
 from ..._kernels import log_odds
 from ...core._arrays import Array
 from ...maxent import Events, fit
+from .._settings import TaggerSettings
 
 _RIGHT_ANSWERS_KEPT = 0.95  # by the suggested threshold
 _LEAST_TO_SUGGEST = 20
@@ -21,12 +22,6 @@ class Trial(NamedTuple):
     intent_probability: float
     intent_score: float
     has_right_intent: bool
-
-
-class Calibration(NamedTuple):
-    intent: list[float]  # the weights of the intent's log odds and of its score, and an offset
-    frame: list[float]  # Platt's slope and offset
-    threshold: float
 
 
 def _log_odds(probabilities: Array) -> Array:
@@ -62,19 +57,20 @@ def _intent_weights(odds: Array, scores: Array, right: Array) -> list[float]:
     return [odds_weight, score_weight, offset - score_weight * mean]
 
 
-def calibrate(trials: Sequence[Trial], of_intents: bool) -> Calibration:
-    """First the intent's probability, if `of_intents`, and then that of the whole frame."""
-    intent = [1.0, 0.0, 0.0]
+def calibrate(settings: TaggerSettings, trials: Sequence[Trial]) -> None:
+    """Of a new model: first the intent's probability, if it has a choice, and then that of the whole frame."""
+    settings["calibrated_on"] = len(trials)
     answered = [trial for trial in trials if trial.confidence]
     if not answered:
-        return Calibration(intent, [1.0, 0.0], 0.5)
+        return
     confidences, right, probabilities, scores, right_intents = np.array(answered, float).T
-    if of_intents:
+    if len(settings["intents"]) > 1 or settings["out_of_scope"]:
         odds = _log_odds(probabilities)
-        intent = _intent_weights(odds, scores, right_intents)
+        settings["intent_calibration"] = intent = _intent_weights(odds, scores, right_intents)
         calibrated = _sigmoid(intent[0] * odds + intent[1] * scores + intent[2])
         confidences = confidences / _sigmoid(odds) * calibrated
     slope, offset = _regress([_log_odds(confidences)], right)
+    settings["calibration"] = [slope, offset]
     kept = _sigmoid(slope * _log_odds(confidences) + offset)[right > 0]
-    threshold = np.quantile(kept, 1 - _RIGHT_ANSWERS_KEPT) if len(kept) >= _LEAST_TO_SUGGEST else 0.5
-    return Calibration(intent, [slope, offset], round(float(np.clip(threshold, 0.05, 0.9)), 2))
+    if len(kept) >= _LEAST_TO_SUGGEST:
+        settings["threshold"] = round(float(np.quantile(kept, 1 - _RIGHT_ANSWERS_KEPT).clip(0.05, 0.9)), 2)

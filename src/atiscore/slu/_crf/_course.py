@@ -1,38 +1,38 @@
 """The course of a tagger's training: passes over the corpus, calibration, and later corrections."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..._kernels import take_tokens
 from ...core._arrays import Array
 from ...core._errors import warn
+from ...core._folds import NO_FOLD, first_copies, fold_numbers, sentence_numbers
 from ...core._frame import Frame
 from ...core._work import batches, map_shards, progress_bar
-from ...corpus._cuts import learn_cuts
 from ...metrics._frames import frame_is_right
-from .._settings import TaggerReport, TaggerSettings
-from ..pretrained._features import Pretrained
+from .._settings import TaggerReport
 from ._calibration import Trial, calibrate
 from ._decoding import TagDecoder
-from ._learner import Trainer, TrainingData
-from ._lists import Resources
+from ._evidence import expected_slots
+from ._examples import TrainingData, texts_of
+from ._learner import Learner
+from ._lists import UserLists
+from ._model import CrfModel
 
 _FOLDS = 5
 _ENOUGH_TRIALS = 400  # cross-validation stops when it has held out so many sentences
-_MOST_TO_CROSS_VALIDATE = 3000
+_MOST_TO_CROSS_VALIDATE = 3000  # different sentences
+_MOST_ROWS_TO_CROSS_VALIDATE = 10_000  # with their copies, which cost as much to learn
 _LEAST_TO_HOLD_OUT = 200
 _MOST_HELD_OUT = 1000
 _MOST_UPDATE_PASSES = 100
 _MOST_STEPS, _LEAST_SECOND_SHARE = 600_000, 0.25
 _BATCH = 128
 
-
-class Trained(NamedTuple):
-    settings: TaggerSettings
-    arrays: Mapping[str, Array]
+Advance = Callable[[int], object]
+Fold = tuple[TrainingData, TrainingData]  # to learn from, and held out
 
 
 def default_passes(sentences: int, steps: int = 10_000) -> int:
@@ -49,15 +49,11 @@ def second_share(sentences: int) -> float:
 class Course:
     """What every model of one training starts from."""
 
-    start: Trained
-    pretrained: Pretrained | None
+    start: CrfModel
     passes: int
     seed: int
     threads: int | None
     later_share: float = 1.0  # of the sentences, in each pass after the first
-
-    def trainer(self, data: TrainingData) -> Trainer:
-        return Trainer(*self.start, data, self.pretrained, self.seed, self.threads)
 
     def sentences(self, size: int, done: int) -> Array:
         """Those of the pass that follows so many, as a mask."""
@@ -65,130 +61,123 @@ class Course:
             return np.ones(size, bool)
         return np.random.default_rng([self.seed, done]).random(size) < self.later_share
 
-    def trials(self, trainer: Trainer, held_out: TrainingData) -> list[Trial]:
-        decoder = TagDecoder(trainer.settings, trainer.arrays(), self.pretrained)
 
-        def run(cases: list[tuple[Frame, bool]]) -> list[Trial]:
-            tokens = decoder.tokenizer.sentences([frame.text for frame, _ in cases])
-            parses, scores = decoder.decode(tokens, 1), decoder.intent_scores(tokens, None).tolist()
-            return [
-                Trial(
-                    parse.confidence,
-                    in_scope and frame_is_right(frame, parse, as_written=tokens.typed),
-                    probability,
-                    score,
-                    in_scope and frame.intent in (None, parse.intent),
-                )
-                for (frame, in_scope), parse, (probability, score) in zip(cases, parses, scores, strict=True)
-            ]
+def _trials(model: CrfModel, held_out: TrainingData, threads: int | None) -> list[Trial]:
+    """Its bare texts are those that are out of scope."""
+    decoder = TagDecoder(model)
 
-        cases = [(frame, True) for frame in held_out.frames] + [(Frame(text), False) for text in held_out.out_of_scope]
-        return [trial for part in map_shards(run, batches(cases, _BATCH), self.threads) for trial in part]
+    def run(rows: list[int]) -> list[Trial]:
+        tokens = take_tokens(held_out.tokens, rows)
+        parses, scores = decoder.decode(tokens, 1), decoder.intent_scores(tokens, None).tolist()
+        trials = []
+        for row, parse, (probability, score) in zip(rows, parses, scores, strict=True):
+            in_scope = row < len(held_out.frames)
+            is_right = in_scope and frame_is_right(held_out.frames[row], parse)
+            has_right_intent = in_scope and held_out.frames[row].intent in (None, parse.intent)
+            trials.append(Trial(parse.confidence, is_right, probability, score, has_right_intent))
+        return trials
+
+    parts = map_shards(run, batches(range(len(held_out.tokens.texts)), _BATCH), threads)
+    return [trial for part in parts for trial in part]
 
 
-def _folds(data: TrainingData, seed: int) -> list[tuple[TrainingData, TrainingData]]:
-    """Each intent is spread evenly over the folds. One with a single example is never held out."""
-    random, sizes = np.random.default_rng(seed), Counter(frame.intent for frame in data.frames)
-    order = sorted(random.permutation(len(data.frames)).tolist(), key=lambda n: data.frames[n].intent or "")
-    places = {n: rank % _FOLDS for rank, n in enumerate(order) if sizes[data.frames[n].intent] > 1}
+def _held_out(data: TrainingData, wanted: Array) -> TrainingData:
+    """The texts of the mask `wanted`, once each: a copy is no new evidence."""
+    rows = np.flatnonzero(wanted)
+    return data.part(rows[first_copies(data.tokens.texts[row] for row in rows)])
 
-    def part(fold: int, inside: bool) -> TrainingData:
-        frames = [frame for n, frame in enumerate(data.frames) if (places.get(n) == fold) == inside]
-        others = [text for n, text in enumerate(data.out_of_scope) if (n % _FOLDS == fold) == inside]
-        return replace(data, frames=frames, out_of_scope=others, warns=False)
 
-    folds, held_out = [], 0
-    for fold in range(_FOLDS):
-        if held_out < _ENOUGH_TRIALS and fold in places.values():
-            folds.append((part(fold, False), part(fold, True)))
-            held_out += len(folds[-1][1].frames)
+def _folds(data: TrainingData, seed: int) -> list[Fold]:
+    """Each intent is spread evenly over the folds, and one with a single sentence is never held out."""
+    texts = texts_of(data.frames)
+    of_frames = fold_numbers(texts, _FOLDS, seed=seed, strata=[frame.intent or "" for frame in data.frames])
+    of_names = np.full(len(data.bare) - len(data.out_of_scope), NO_FOLD)
+    places = np.concatenate([of_frames, of_names, fold_numbers(data.out_of_scope, _FOLDS)])
+    folds: list[Fold] = []
+    for fold in range(of_frames.max() + 1):
+        if sum(len(held_out.frames) for _, held_out in folds) < _ENOUGH_TRIALS:
+            folds.append((data.part(np.flatnonzero(places != fold)), _held_out(data, places == fold)))
     return folds
 
 
-def _run_passes(course: Course, trainer: Trainer, advance: Callable[[int], object]) -> list[float]:
-    losses = []
+def _run_passes(course: Course, learner: Learner, advance: Advance) -> None:
     for done in range(course.passes):
-        losses.append(trainer.run_pass(course.sentences(trainer.size, done)))
+        learner.run_pass(course.sentences(learner.size, done))
         advance(1)
-    return losses
 
 
 def _run_holding_out(
-    course: Course, trainer: Trainer, data: TrainingData, advance: Callable[[int], object]
-) -> tuple[list[float], list[Trial]]:
-    """A tenth of the corpus joins only the last third of the passes, once it has served for calibration."""
-    count = min(len(data.frames) // 10, _MOST_HELD_OUT)
-    held, losses, trials = np.zeros(trainer.size, bool), [], []
-    held[np.random.default_rng(course.seed).choice(len(data.frames), count, replace=False)] = True
+    course: Course, learner: Learner, data: TrainingData, sentences: Array, advance: Advance
+) -> list[Trial]:
+    """A tenth of the sentences join only the last third of the passes, once they have served for calibration."""
+    count = sentences.max() + 1
+    chosen = np.random.default_rng(course.seed).choice(count, min(count // 10, _MOST_HELD_OUT), replace=False)
+    held = np.pad(np.isin(sentences, chosen), (0, len(data.bare)))
+    joining = course.passes * 2 // 3
+    trials = []
     for done in range(course.passes):
-        wanted = course.sentences(trainer.size, done)
-        wanted[held] = done >= course.passes * 2 // 3
-        losses.append(trainer.run_pass(wanted))
-        if done + 1 == course.passes * 2 // 3:
-            trials = course.trials(trainer, TrainingData([data.frames[n] for n in np.flatnonzero(held)]))
+        if done == joining:
+            trials = _trials(learner.model(), _held_out(data, held), course.threads)
+        wanted = course.sentences(learner.size, done)
+        wanted[held] = done >= joining
+        learner.run_pass(wanted)
         advance(1)
-    return losses, trials
+    return trials
 
 
-def _run_with_folds(
-    course: Course, trainer: Trainer, folds: list[tuple[TrainingData, TrainingData]], advance: Callable[[int], object]
-) -> tuple[list[float], list[Trial]]:
+def _run_with_folds(course: Course, learner: Learner, folds: list[Fold], advance: Advance) -> list[Trial]:
     """The folds' models are trained side by side, unless they share what is pretrained."""
-    alone, losses = course if course.pretrained else replace(course, threads=1), list[float]()
+    side_by_side, threads_each = (1, course.threads) if course.start.pretrained else (course.threads, 1)
 
-    def job(fold: tuple[TrainingData, TrainingData] | None) -> list[Trial]:
+    def job(fold: Fold | None) -> list[Trial]:
         if fold is None:
-            losses.extend(_run_passes(course, trainer, advance))
+            _run_passes(course, learner, advance)
             return []
-        other = alone.trainer(fold[0])
+        rest, held_out = fold
+        other = Learner(course.start, rest, course.seed, threads_each)
         _run_passes(course, other, advance)
-        return alone.trials(other, fold[1])
+        return _trials(other.model(), held_out, threads_each)
 
-    parts = list(map_shards(job, [None, *folds], 1 if course.pretrained else course.threads))
-    return losses, [trial for part in parts for trial in part]
+    return [trial for part in map_shards(job, [None, *folds], side_by_side) for trial in part]
 
 
-def train_tagger(course: Course, data: TrainingData, dev: Sequence[Frame], progress: bool) -> Trained:
-    is_typed, size = "typed" in course.start.settings, len(data.frames)
-    folds = _folds(data, course.seed) if is_typed and not dev and size < _MOST_TO_CROSS_VALIDATE else []
-    trainer, trials = course.trainer(data), list[Trial]()
+def train_tagger(course: Course, data: TrainingData, dev: list[Frame] | None, progress: bool = False) -> CrfModel:
+    """Confidences are calibrated on `dev`, and not at all if it is empty. If it is None, `data` gives the sentences."""
+    size = len(data.frames)
+    sentences = sentence_numbers(texts_of(data.frames))
+    is_small = sentences.max() + 1 < _MOST_TO_CROSS_VALIDATE and size < _MOST_ROWS_TO_CROSS_VALIDATE
+    folds = _folds(data, course.seed) if dev is None and is_small else []
+    learner = Learner(course.start, data, course.seed, course.threads)
     with progress_bar("Passes", course.passes * (1 + len(folds)), progress) as advance:
-        if not dev and not folds and size >= _LEAST_TO_HOLD_OUT and course.passes > 1:
-            losses, trials = _run_holding_out(course, trainer, data, advance)
+        if dev is None and not folds and size >= _LEAST_TO_HOLD_OUT and course.passes > 1:
+            trials = _run_holding_out(course, learner, data, sentences, advance)
         else:
-            losses, trials = _run_with_folds(course, trainer, folds, advance)
-            trials += course.trials(trainer, TrainingData(list(dev))) if dev else []
-
-    settings = trainer.settings
-    calibration = calibrate(trials, of_intents=is_typed and trainer.chooses_intents)
-    settings["calibration"] = calibration.frame
-    settings["training"] = TaggerReport(sentences=size, updates=0, seed=course.seed, loss_per_sentence=losses)
-    if "typed" in settings:
-        settings["typed"]["intent_calibration"] = calibration.intent
-        settings["typed"]["threshold"] = calibration.threshold
-        settings["typed"]["calibrated_on"] = len(trials)
-    return Trained(settings, trainer.arrays())
+            trials = _run_with_folds(course, learner, folds, advance)
+    model = learner.model()
+    if dev:
+        trials = _trials(model, TrainingData(dev, [], model.tokenizer().sentences(texts_of(dev))), course.threads)
+    calibrate(model.settings, trials)
+    report = TaggerReport(sentences=size, updates=0, seed=course.seed, loss_per_sentence=learner.losses)
+    model.settings["training"] = report
+    return model
 
 
-def update_tagger(
-    model: Trained, pretrained: Pretrained | None, frames: list[Frame], resources: Resources, seed: int
-) -> Trained:
+def update_tagger(model: CrfModel, frames: list[Frame], lists: UserLists, seed: int) -> CrfModel:
     """Go on from the model's weights until `frames` parse rightly."""
-    settings = model.settings.copy()
-    if "typed" in settings:
-        settings["typed"] = {**settings["typed"], "cuts": learn_cuts(frames, settings["typed"]["cuts"])}
-    trainer = Trainer(settings, model.arrays, TrainingData(frames, resources=resources), pretrained, seed, 1)
-    report = settings["training"]
-    trainer.settings["training"] = {**report, "updates": report["updates"] + len(frames)}
-    wanted, done = np.ones(len(frames), bool), 0
+    settings, frames, lists = model.format.learnable(model.settings, frames, lists)
+    settings["training"] = {**settings["training"], "updates": settings["training"]["updates"] + len(frames)}
+    model = model._replace(settings=settings, pretrained=model.pretrained and model.pretrained.remembering())
+    tokens = model.tokenizer().sentences(texts_of(frames))
+    learner = Learner(model, TrainingData(frames, [], tokens, lists), seed, threads=1)
+    wanted = np.ones(len(frames), bool)
+    done = 0
     while wanted.any() and done < _MOST_UPDATE_PASSES:
         for _ in range(1 + done // 2):
-            trainer.run_pass(wanted)
+            learner.run_pass(wanted)
         done += 1 + done // 2
-        decoder = TagDecoder(trainer.settings, trainer.arrays(), pretrained)
-        tokens = decoder.tokenizer.sentences([frame.text for frame in frames])
-        parses = decoder.decode(tokens, 1, [frame.expected for frame in frames])
-        wanted = np.array([not frame_is_right(f, p, tokens.typed) for f, p in zip(frames, parses, strict=True)])
+        parses = TagDecoder(learner.model()).decode(tokens, 1, expected_slots(frames, tokens))
+        pairs = zip(frames, parses, strict=True)
+        wanted = np.array([not frame_is_right(*pair, model.format.values_as_written) for pair in pairs])
     if wanted.any():
         warn(f"{wanted.sum()} of {len(frames)} corrections still parse otherwise; do they contradict others?")
-    return Trained(trainer.settings, trainer.arrays())
+    return learner.model()

@@ -1,7 +1,7 @@
 """From the tagger's kernel to frames: nested slots, k-best lists, groups and synonyms."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,12 +12,10 @@ from ...core._model import strings
 from .._edges import Edges, Extents
 from .._explanations import Explainer, Explanation
 from .._parser import Expected
-from .._settings import TaggerSettings, tokenizer_of
-from ..pretrained._features import Pretrained
 from ._alignments import split_label
 from ._evidence import EvidenceSource
-from ._learner import build_tagger
 from ._lists import Synonyms
+from ._model import CrfModel
 
 # Parsing keeps the values whose best path is within this many nats of the best of all.
 _BEAM = 7.0
@@ -26,44 +24,44 @@ _BEAM = 7.0
 class TagDecoder:
     """What a Tagger parses with. Training uses it directly, on models that are not finished."""
 
-    def __init__(self, settings: TaggerSettings, arrays: Mapping[str, Array], pretrained: Pretrained | None) -> None:
-        typed = settings.get("typed")
-        self.tokenizer, self.source = tokenizer_of(settings), EvidenceSource(settings, pretrained)
-        self._kernel = build_tagger(settings, arrays)[0]
-        if typed:
-            odds_weight, score_weight, offset = typed["intent_calibration"]
-            self._kernel.finish(odds_weight, score_weight, offset, pretrained.size if pretrained else 0)
+    def __init__(self, model: CrfModel) -> None:
+        settings = model.settings
+        self.tokenizer = model.tokenizer()
+        self._source = EvidenceSource(settings, model.pretrained)
+        self._kernel, _ = model.kernel()
+        odds_weight, score_weight, offset = settings["intent_calibration"]
+        self._kernel.finish(odds_weight, score_weight, offset, model.pretrained.size if model.pretrained else 0)
         self._intents = tuple(intent or None for intent in settings["intents"])
-        self.names: tuple[str | Slot, ...] = (
-            *settings["labels"],
-            *(Slot(n, value) for n, value in settings["unspelt"]),
-        )
+        unspelt = [Slot(name, value) for name, value in settings["unspelt"]]
+        self.names: tuple[str | Slot, ...] = (*settings["labels"], *unspelt)
         self._contexts = {label: len(self._intents) + n for n, label in enumerate(settings["containers"])}
         self._no_intents = (None,) * (len(self._intents) + len(self._contexts))
         self._depth = max((name.count(".") for name in settings["slots"]), default=0)
         self._has_groups = any(split_label(label)[1] is not None for label in settings["labels"])
-        self._edges = Edges(map(strings, typed["edges"]) if typed else ())
-        by_slot = map(strings, typed["slot_synonyms"]) if typed else ()
-        self.synonyms = Synonyms(map(strings, settings["synonyms"]), by_slot, self.tokenizer)
+        self._edges = Edges(map(strings, settings["edges"]))
+        self.synonyms = Synonyms(settings, self.tokenizer, model.format.canonical)
         self._slope, self._offset = map(float, settings["calibration"])
         if not (0 < self._slope < 100 and abs(self._offset) < 100):
             raise ValueError("the calibration is out of range")
 
     def intent_scores(self, tokens: Tokens, expected: Expected) -> Array:
-        return self._kernel.intent_scores(tokens, self.source.gather(tokens, expected).evidence)
+        evidence, _ = self._source.gather(tokens, expected)
+        return self._kernel.intent_scores(tokens, evidence)
 
     def explain(self, tokens: Tokens, expected: Expected, most: int | None) -> list[Explanation]:
         (frame,) = self.decode(tokens, 1, expected)
         if not frame.confidence:
             return []
-        explainer = Explainer(self._kernel, tokens, self.source.gather(tokens, expected).evidence, most)
-        context, labels = self._intents.index(frame.intent), [name for name in self.names if isinstance(name, str)]
+        evidence, _ = self._source.gather(tokens, expected)
+        explainer = Explainer(self._kernel, tokens, evidence, most)
+        context = self._intents.index(frame.intent)
+        labels = [name for name in self.names if isinstance(name, str)]
         intent = [explainer.intent(self._intents, context)] if len(self._intents) > 1 else []
         return intent + explainer.slots(frame, labels, context)
 
     def decode(self, tokens: Tokens, k: int, expected: Expected = None) -> list[Frame]:
         simple = k == 1 and not self._contexts
-        evidence, extents = self.source.gather(tokens, expected)
+        evidence, extents = self._source.gather(tokens, expected)
         slope, offset = (self._slope, self._offset) if simple else (1.0, 0.0)
         parses = self._kernel.parse(tokens, k, _BEAM + 4 * math.log(k), slope, offset, evidence)
         frames = self._frames(parses, self._intents, extents)
@@ -99,12 +97,11 @@ class TagDecoder:
             level = [entry for entry in level if entry[2] in self._contexts]
             contexts = np.array([self._contexts[label] for _, _, label, _ in level], np.int32)
             tokens = self.tokenizer.tokens(slot.value for _, slot, _, _ in level)
-            evidence, extents = self.source.gather(tokens)
+            evidence, extents = self._source.gather(tokens)
             parses = self._kernel.parse_inside(tokens, contexts, _BEAM, evidence)
+            insides = self._frames(parses, self._no_intents, extents)
             below = []
-            for (number, parent, _, origin), inside in zip(
-                level, self._frames(parses, self._no_intents, extents), strict=True
-            ):
+            for (number, parent, _, origin), inside in zip(level, insides, strict=True):
                 confidences[number] *= inside.confidence
                 for label, value, start, _, _ in inside.slots:
                     start, name = origin + (start or 0), f"{split_label(parent.name)[0]}.{label}"

@@ -1,51 +1,41 @@
 """What a corpus adds to a tagger before any weight is learnt: labels, words, values, and the user's lists."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._kernels import PhraseTrie, Tokens, Vocabulary
+from ..._kernels import PhraseTrie, Vocabulary
 from ...core._arrays import Array, offsets_of, pack_words, take_rows, unpack_words
-from ...core._frame import Frame
-from ...core._model import strings
 from ...core._scratch import Scratch, spans
 from ...corpus._lexicon import Lexicon
+from ...corpus._tokenizer import Tokenizer
 from ...ngrams._clustering import FIXED, cluster
 from ...ngrams._counting import count_blocks
 from ...ngrams._levels import counted_levels
 from ...ngrams._numbering import with_starts
 from ...ngrams._symbols import END
-from .._hmm._annotations import class_of, served_classes
-from .._settings import TaggerSettings, tokenizer_of
+from .._classes import added_phrases, class_of, served_classes
+from .._settings import TaggerSettings
 from .._weights import extend_columns, relabel
 from ._alignments import LONGEST_VALUE, split_label
-from ._examples import ExampleTable
-from ._lists import Resources, listed_class, pattern_class, patterns_served, with_synonyms
+from ._examples import ExampleTable, TrainingData
+from ._lists import listed_class, pattern_class, patterns_served, with_synonyms
+from ._model import TABLES, CrfModel, table_labels
 
-TABLES = ("intents", "unspelt", "slots")
 ALLOWED, WHERE_LISTED = 1, 2  # in the array `allowed`
-_NO_INTENT = "\0"
 _MOST_CLUSTERS = 100
 _COUNTING_BYTES = 1 << 24
 _LISTED_COUNT = 3  # a phrase of the user's lexicon counts as a value seen this often
 _LONGEST_MATCH = 24  # of a pattern, in tokens, unless an annotated value is longer
 
 
-def table_labels(settings: TaggerSettings) -> dict[str, list[str]]:
-    return {
-        "intents": [*strings(settings["intents"]), _NO_INTENT],
-        "unspelt": ["=".join(strings(pair)) + f"={number}" for number, pair in enumerate(settings["unspelt"])],
-        "slots": list(strings(settings["labels"])),
-    }
-
-
 def _label_class(label: str) -> str:
     return class_of(split_label(label)[0])
 
 
-class Listing(NamedTuple):
+class ListLinks(NamedTuple):
     """The user's lists, and for each list's name the classes of slots that it serves."""
 
     phrases: Lexicon
@@ -55,53 +45,45 @@ class Listing(NamedTuple):
     longest: int
 
 
-def _known_values(
-    settings: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, tokens: Tokens
-) -> Lexicon:
+def _known_values(model: CrfModel, examples: ExampleTable) -> Lexicon:
+    settings, arrays = model.settings, model.arrays
     values: dict[str, list[str]] = {}
     spellings, words = unpack_words(arrays["vocabulary"]), arrays["phrase_words"].tolist()
     extents = pairwise(arrays["phrase_offsets"].tolist())
     for number, (start, end) in zip(arrays["phrase_tallies"][:, 0].tolist(), extents, strict=True):
         if not settings["classes"][number].startswith("."):
             values.setdefault(settings["classes"][number], []).append(" ".join(spellings[w] for w in words[start:end]))
-    forms, classes = tokens.words(), list(map(_label_class, examples.labels))
+    forms, classes = examples.tokens.words(), list(map(_label_class, examples.labels))
     for rows in examples.first_values():
         for example, _, start, end, label in rows.tolist():
             values.setdefault(classes[label], []).append(" ".join(forms[example][start:end]))
     return Lexicon(values)
 
 
-def link_lists(
-    settings: TaggerSettings,
-    arrays: dict[str, Array],
-    examples: ExampleTable,
-    tokens: Tokens,
-    frames: Sequence[Frame],
-    resources: Resources,
-) -> Listing:
-    phrases, tokenizer = resources.phrases(), tokenizer_of(settings)
-    if not (phrases or resources.patterns or resources.synonyms or resources.typed_slots):
-        return Listing(phrases, {}, {}, [], 0)
-    values = _known_values(settings, arrays, examples, tokens)
-    classes = {*values, *map(_label_class, settings["labels"])}
-    if not tokenizer.typed:
-        return Listing(phrases, served_classes(phrases, values, classes), {}, [], 0)
-    phrases = with_synonyms(phrases, values, resources.synonyms, tokenizer)
+def link_lists(model: CrfModel, examples: ExampleTable, data: TrainingData) -> ListLinks:
+    lists = data.lists
+    phrases = lists.phrases()
+    patterns = {name: list[str]() for name in (lists.types["kinds"] if lists.types else ())} | lists.patterns
+    if not (phrases or patterns or lists.synonyms):
+        return ListLinks(phrases, {}, {}, [], 0)
+    tokenizer = model.tokenizer()
+    values = _known_values(model, examples)
+    classes = {*values, *map(_label_class, model.settings["labels"])}
+    phrases = with_synonyms(phrases, values, lists.synonyms, tokenizer)
     by_phrases = served_classes(phrases, values, classes, tokenizer)
-    patterns = {name: list[str]() for name in resources.typed_slots} | resources.patterns
-    by_patterns = patterns_served(patterns, frames, classes, tokenizer)
+    by_patterns = patterns_served(patterns, data.frames, data.tokens, classes)
     # In Rasa's data, a list that is named after an intent is evidence for that intent.
-    taken = {*settings["intents"], *(frame.intent for frame in frames)}
+    taken = {*model.settings["intents"], *(frame.intent for frame in data.frames)}
     new_slots = set()
-    for names, served in ((resources.lookups, by_phrases), (patterns, by_patterns)):
+    for names, served in ((lists.lookups, by_phrases), (patterns, by_patterns)):
         for name in names:
             if not served[name] and name not in taken:
                 served[name] = [class_of(name)]
                 new_slots.add(name)
     longest = tokenizer.tokens(p for name in phrases if by_phrases[name] for p in phrases[name]).longest
-    return Listing(
-        phrases, by_phrases, by_patterns, sorted(new_slots), max(longest, _LONGEST_MATCH * bool(by_patterns))
-    )
+    if patterns:
+        longest = max(longest, _LONGEST_MATCH)
+    return ListLinks(phrases, by_phrases, by_patterns, sorted(new_slots), longest)
 
 
 def _extended(old: list[Any], new: Iterable[Any]) -> list[Any]:
@@ -109,13 +91,16 @@ def _extended(old: list[Any], new: Iterable[Any]) -> list[Any]:
 
 
 def extend_labels(
-    old: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, listing: Listing
+    old: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, links: ListLinks
 ) -> TaggerSettings:
     """Old labels keep their numbers, which the features and the listed rows depend on."""
-    names, longest, seen = list(examples.labels), max(old["longest"], listing.longest), set[tuple[str | None, str]]()
+    names = list(examples.labels)
+    longest = max(old["longest"], links.longest)
+    seen = set[tuple[str | None, str]]()  # each label with its container, or None
     for rows in examples.first_values():
         numbers, _, starts, ends, labels = rows.T
-        longest, inner = max(longest, int((ends - starts + 2).max(initial=0))), numbers >= examples.size
+        longest = max(longest, int((ends - starts + 2).max(initial=0)))
+        inner = numbers >= examples.size
         seen.update((None, names[label]) for label in set(labels[~inner].tolist()))
         seen.update((examples.contexts[number], names[label]) for number, *_, label in rows[inner].tolist())
     unspelt = {pair for pairs in examples.unspelt.values() for pair in pairs}
@@ -123,7 +108,7 @@ def extend_labels(
         **old,
         "intents": _extended(old["intents"], set(examples.contexts[: examples.size]) - {None}),
         "containers": _extended(old["containers"], set(examples.contexts[examples.size :])),
-        "labels": _extended(old["labels"], {*listing.new_slots, *(label for _, label in seen)}),
+        "labels": _extended(old["labels"], {*links.new_slots, *(label for _, label in seen)}),
         "unspelt": [list(pair) for pair in _extended(list(map(tuple, old["unspelt"])), unspelt)],
         "longest": min(longest, LONGEST_VALUE),
     }
@@ -138,7 +123,7 @@ def extend_labels(
     allowed = np.zeros((intents + len(new["containers"]), len(new["labels"])), np.uint8)
     allowed[:intents, : known.shape[1]] = known[:1].max(axis=0, initial=0)
     allowed[intents : intents + len(old["containers"]), : known.shape[1]] = known[len(old["intents"]) :]
-    allowed[:intents, list(map(new["labels"].index, listing.new_slots))] = WHERE_LISTED
+    allowed[:intents, list(map(new["labels"].index, links.new_slots))] = WHERE_LISTED
     for context, label in seen:
         row = slice(intents) if context is None else intents + new["containers"].index(context)
         allowed[row, new["labels"].index(label)] = ALLOWED
@@ -154,29 +139,19 @@ def _word_clusters(words: Array, offsets: Array, size: int) -> Array:
             cuts = offsets[rows.start : rows.stop + 1]
             yield with_starts(np.insert(words[cuts[0] : cuts[-1]] + FIXED, cuts[1:] - cuts[0], END))
 
-    bigrams = counted_levels(
-        count_blocks(blocks(), 2, range(FIXED + size), Scratch(memory=_COUNTING_BYTES + (size << 8)))
-    )[1]
+    scratch = Scratch(memory=_COUNTING_BYTES + (size << 8))
+    bigrams = counted_levels(count_blocks(blocks(), 2, range(FIXED + size), scratch))[1]
     classes = int(np.clip(size // 10, 1, _MOST_CLUSTERS))
     return cluster(bigrams.parents, bigrams.words, bigrams.counts, FIXED + size, classes, "exchange")[FIXED:]
 
 
-def _listed_phrases(listing: Listing) -> list[tuple[str, Sequence[str]]]:
-    """A listed phrase joins each class that its list serves, and the list's own."""
-    linked: dict[str, list[str]] = {}
-    for name, phrases in listing.phrases.items():
-        for other in listing.served_by_phrases[name]:
-            linked.setdefault(other, []).extend(phrases)
-    return [*sorted(linked.items()), *((listed_class(name), phrases) for name, phrases in listing.phrases.items())]
-
-
 def extend_gazetteer(
-    settings: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, tokens: Tokens, listing: Listing
+    settings: TaggerSettings, arrays: dict[str, Array], examples: ExampleTable, links: ListLinks, tokenizer: Tokenizer
 ) -> tuple[Array, Array]:
     """Add the words and values of the examples, and the lists. Returns, with offsets, the entries that each example's
     sentence added."""
     vocabulary = Vocabulary(unpack_words(arrays["vocabulary"]))
-    words, offsets = tokens.ids(vocabulary, grow=True), tokens.offsets()
+    words, offsets = examples.tokens.ids(vocabulary, grow=True), examples.tokens.offsets()
     classes = {name: number for number, name in enumerate(settings["classes"])}
     old_words, old_tallies = arrays["phrase_words"], arrays["phrase_tallies"]
     extents = zip(old_tallies[:, 0].tolist(), pairwise(arrays["phrase_offsets"].tolist()), strict=True)
@@ -188,19 +163,20 @@ def extend_gazetteer(
     class_names, own, owners = list(map(_label_class, examples.labels)), [words[:0]], [words[:0]]
     for rows in examples.first_values():
         numbers, _, starts, ends, labels = rows.T
-        places = zip(
-            labels.tolist(), (offsets[numbers] + starts).tolist(), (offsets[numbers] + ends).tolist(), strict=True
-        )
+        firsts = offsets[numbers]
+        places = zip(labels.tolist(), (firsts + starts).tolist(), (firsts + ends).tolist(), strict=True)
         own.append(np.array([entry(class_names[label], words[start:end]) for label, start, end in places], np.int32))
         owners.append(examples.sentences[numbers])
     own_entries, own_sentences = np.concatenate(own), np.concatenate(owners)
     del own, owners
-    given, tokenizer = set(), tokenizer_of(settings)
-    for name, phrases in _listed_phrases(listing):
+    # A listed phrase joins each class that its list serves, and the list's own.
+    listed = {listed_class(name): phrases for name, phrases in links.phrases.items()}
+    given = set()
+    for name, phrases in [*added_phrases(links.phrases, links.served_by_phrases).items(), *listed.items()]:
         members = tokenizer.tokens(phrases)
         ids = members.ids(vocabulary, grow=True)
         given |= {entry(name, ids[start:end]) for start, end in pairwise(members.offsets().tolist())}
-    for name in listing.served_by_patterns:
+    for name in links.served_by_patterns:
         classes.setdefault(pattern_class(name), len(classes))
 
     phrase_words = np.frombuffer(b"".join(phrase for _, phrase in entries), np.int32)
@@ -239,10 +215,10 @@ def _by_example(entries: Array, sentences: Array, examples: ExampleTable) -> tup
     return entries[sentences.argsort(kind="stable")][taken], offsets
 
 
-def listed_labels(settings: TaggerSettings, listing: Listing) -> set[tuple[int, int]]:
+def listed_labels(settings: TaggerSettings, links: ListLinks) -> set[tuple[int, int]]:
     """The number of each list's class in the gazetteer, with that of each label that the list is for."""
-    served = {listed_class(name): classes for name, classes in listing.served_by_phrases.items()}
-    served |= {pattern_class(name): classes for name, classes in listing.served_by_patterns.items()}
+    served = {listed_class(name): classes for name, classes in links.served_by_phrases.items()}
+    served |= {pattern_class(name): classes for name, classes in links.served_by_patterns.items()}
     return {
         (number, label)
         for number, name in enumerate(settings["classes"])

@@ -1,50 +1,57 @@
 """What a user lists beside the sentences: lookups, patterns and synonyms, and the slots that each is for."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ..._kernels import Tokens, take_tokens
 from ...core._errors import InputError, warn
 from ...core._frame import Frame, Slot
+from ...core._model import strings
 from ...corpus._data import CorpusData
-from ...corpus._lexicon import Lexicon
-from ...corpus._tokenizer import Tokenizer, many
-from .._hmm._annotations import class_of, served_classes
-from .._settings import SlotTypes
+from ...corpus._lexicon import Lexicon, LexiconSource, as_lexicon
+from ...corpus._tokenizer import Tokenizer
+from .._classes import class_of, namesakes
+from .._settings import SlotTypes, TaggerSettings
 from ._patterns import compile_pattern
 
+Listed = Mapping[str, Iterable[str]] | None  # by a slot's name
 
-@dataclass
-class Resources:
-    lexicon: dict[str, list[str]] = field(default_factory=dict)  # evidence for the slots that it fits
+
+@dataclass(frozen=True)
+class UserLists:
+    lexicon: Mapping[str, Sequence[str]] = field(default_factory=dict)  # evidence for the slots that it fits
     lookups: dict[str, list[str]] = field(default_factory=dict)  # the same, or slots of their own if they fit none
     patterns: dict[str, list[str]] = field(default_factory=dict)  # as lookups
     synonyms: dict[str, str] = field(default_factory=dict)
     types: SlotTypes | None = None  # a slot's type serves as a pattern for it
 
-    @property
-    def typed_slots(self) -> list[str]:
-        return list(self.types["kinds"]) if self.types else []
-
-    def add(self, kind: str, classes: Mapping[str, Iterable[str]] | None) -> None:
-        for name, members in (classes or {}).items():
-            getattr(self, kind).setdefault(name, []).extend([members] if isinstance(members, str) else members)
-
-    def add_listed(self, data: CorpusData) -> None:
-        """A project may hold patterns that only Python's backtracking can run. They must not stop its training."""
-        self.add("lookups", data.lookups)
-        self.synonyms = data.synonyms | self.synonyms
-        for name, expressions in data.patterns.items():
-            for expression in expressions:
-                try:
-                    compile_pattern(expression)
-                    self.add("patterns", {name: [expression]})
-                except InputError as error:
-                    warn(f"the regex {name} is not used: {error}")
-
     def phrases(self) -> Lexicon:
-        names = self.lexicon | self.lookups
-        return Lexicon({name: [*self.lexicon.get(name, ()), *many(self.lookups.get(name, ()))] for name in names})
+        return Lexicon(_merged(self.lexicon, self.lookups))
+
+
+def _merged(*lists: Listed) -> dict[str, list[str]]:
+    merged: dict[str, list[str]] = {}
+    for listed in lists:
+        for name, members in (listed or {}).items():
+            merged.setdefault(name, []).extend([members] if isinstance(members, str) else members)
+    return merged
+
+
+def user_lists(
+    corpus: CorpusData, lexicon: LexiconSource, synonyms: Mapping[str, str] | None, lookups: Listed, patterns: Listed
+) -> UserLists:
+    """The arguments, and the corpus's own. One of its patterns that needs backtracking must not stop its training."""
+    usable = _merged(patterns)
+    for name, expressions in corpus.patterns.items():
+        for expression in expressions:
+            try:
+                compile_pattern(expression)
+                usable.setdefault(name, []).append(expression)
+            except InputError as error:
+                warn(f"the regex {name} is not used: {error}")
+    synonyms = {**corpus.synonyms, **(synonyms or {})}
+    return UserLists(_merged(as_lexicon(lexicon)), _merged(lookups, corpus.lookups), usable, synonyms)
 
 
 def listed_class(name: str) -> str:
@@ -72,14 +79,15 @@ def with_synonyms(lexicon: Lexicon, values: Lexicon, synonyms: Mapping[str, str]
 
 
 def patterns_served(
-    patterns: Mapping[str, list[str]], frames: Sequence[Frame], classes: set[str], tokenizer: Tokenizer
+    patterns: Mapping[str, list[str]], frames: Sequence[Frame], tokens: Tokens, classes: set[str]
 ) -> dict[str, list[str]]:
     """The classes of slots that each pattern is for: that of its name, or else those that half its matches are in."""
-    served = served_classes(Lexicon(dict.fromkeys(patterns, ())), Lexicon({}), classes)
+    served = {name: namesakes(name, classes) for name in sorted(patterns)}
     for name in (name for name in patterns if not served[name]):
-        tokens, found, total = tokenizer.sentences([frame.text for frame in frames]), Counter[str](), 0
+        sentences = take_tokens(tokens, range(len(frames)))
+        found, total = Counter[str](), 0
         for expression in patterns[name]:
-            for number, _, _, start, end in compile_pattern(expression).find(tokens).tolist():
+            for number, _, _, start, end in compile_pattern(expression).find(sentences).tolist():
                 text = frames[number].text[start:end]
                 found.update({class_of(slot.name) for slot in frames[number].slots if text in slot.value})
                 total += 1
@@ -91,11 +99,11 @@ class Synonyms:
     """Standard forms: first those that were annotated for the slot, then those listed for any."""
 
     def __init__(
-        self, general: Iterable[Sequence[str]], by_slot: Iterable[Sequence[str]], tokenizer: Tokenizer
+        self, settings: TaggerSettings, tokenizer: Tokenizer, canonical: Callable[[str, str | None], str | None]
     ) -> None:
-        self._general = {form: standard for form, standard in general}  # noqa: C416
-        self._by_slot = {(name, form): standard for name, form, standard in by_slot}
+        self._general, self._by_slot = _synonym_tables(settings)
         self._tokenizer = tokenizer
+        self._canonical = canonical
 
     def __len__(self) -> int:
         return len(self._general) + len(self._by_slot)
@@ -106,21 +114,20 @@ class Synonyms:
 
     def _standard(self, slot: Slot, form: str) -> Slot:
         standard = self._by_slot.get((class_of(slot.name), form)) or self._general.get(form)
-        return slot._replace(canonical=None if self._tokenizer.typed and standard == slot.value else standard)
+        return slot._replace(canonical=self._canonical(slot.value, standard))
 
 
-def learn_synonyms(
-    frames: Iterable[Frame], listed: Mapping[str, str], tokenizer: Tokenizer, warns: bool
-) -> tuple[dict[str, str], dict[tuple[str, str], str]]:
-    """The general and the slots' own entries of `Synonyms`. Format 1 has only the first kind."""
+def _synonym_tables(settings: TaggerSettings) -> tuple[dict[str, str], dict[tuple[str, str], str]]:
+    general = {form: standard for form, standard in map(strings, settings["synonyms"])}  # noqa: C416
+    return general, {(name, form): standard for name, form, standard in map(strings, settings["slot_synonyms"])}
 
-    def form(value: str) -> str:
-        return " ".join(tokenizer.normal_forms([value])[0])
 
+def extend_synonyms(
+    settings: TaggerSettings, frames: Iterable[Frame], listed: Mapping[str, str], tokenizer: Tokenizer, warns: bool
+) -> None:
+    """Add the listed ones for any slot, and the annotated ones for their own."""
+    form = tokenizer.normal_text
     annotated = Counter((class_of(s.name), s.value, s.canonical) for f in frames for s in f.slots if s.canonical)
-    if not tokenizer.typed:
-        pairs = sorted({*listed.items(), *((value, standard) for _, value, standard in annotated)})
-        return {form(value): standard for value, standard in pairs}, {}
     # A standard form is its own variant, so that CREDIT comes back as credit.
     general = {form(standard): standard for standard in sorted(listed.values())}
     general |= {form(variant): standard for variant, standard in sorted(listed.items())}
@@ -130,4 +137,7 @@ def learn_synonyms(
             warn(f"the {name} {value!r} means both {first!r} and {standard!r}; the first is used")
     for name, _, standard in annotated:
         by_slot.setdefault((name, form(standard)), standard)
-    return {key: standard for key, standard in general.items() if key}, by_slot
+    general.pop("", None)
+    old_general, old_by_slot = _synonym_tables(settings)
+    settings["synonyms"] = [list(pair) for pair in sorted((old_general | general).items())]
+    settings["slot_synonyms"] = [[*key, standard] for key, standard in sorted((old_by_slot | by_slot).items())]

@@ -7,20 +7,18 @@ import numpy as np
 
 from ..._kernels import Tokens, Vocabulary, bind_values
 from ...core._arrays import Array, offsets_of, row_numbers
-from ...core._errors import InputError, warn
+from ...core._errors import warn
 from ...core._frame import Frame
+from ...corpus._cuts import no_cuts
 from ...corpus._lexicon import Lexicon
 from ...corpus._tokenizer import Tokenizer
-from .._settings import markov_tokenizer
-
-
-def class_of(slot: str) -> str:
-    """Slots that end in the same concept draw their values from one lexical class."""
-    return slot.rpartition(".")[2]
+from .._classes import added_phrases, class_of, served_classes
+from .._parser import check_corpus
 
 
 @dataclass(frozen=True)
 class Annotations:
+    tokens: Tokens
     vocabulary: Vocabulary
     words: Array
     offsets: Array
@@ -40,34 +38,6 @@ class Annotations:
     unspelt: int  # values that their sentences do not spell
 
 
-def served_classes(
-    lexicon: Lexicon, induced: Lexicon, classes: set[str], tokenizer: Tokenizer | None = None
-) -> dict[str, list[str]]:
-    """The classes of slots that each class of a user's lexicon is for.
-
-    It serves the slots that share its name. Failing a name, it serves those for which it lists at least a third of
-    the annotated values, and two or more of them.
-    """
-    normal_forms = (tokenizer or Tokenizer()).normal_forms
-    annotated = {name: set(normal_forms(values)) for name, values in induced.items()}
-    served = {}
-    for name, phrases in lexicon.items():
-        served[name] = sorted(other for other in classes if other.casefold() == class_of(name).casefold())
-        if not served[name]:
-            forms = set(normal_forms(phrases))
-            served[name] = [other for other, known in annotated.items() if len(known & forms) >= max(2, len(known) / 3)]
-    return served
-
-
-def link_classes(lexicon: Lexicon, induced: Lexicon, classes: set[str]) -> dict[str, list[str]]:
-    """The phrases that a user's lexicon adds to each class of slots."""
-    added: dict[str, list[str]] = {}
-    for name, served in served_classes(lexicon, induced, classes).items():
-        for other in served:
-            added.setdefault(other, []).extend(lexicon[name])
-    return {name: added[name] for name in sorted(added)}
-
-
 def _slot_values(frames: list[Frame], lexicon: Lexicon) -> list[list[tuple[str, str]]]:
     """Each sentence's (slot, value) pairs in a fixed order. A value left open is any member of its class."""
     rows = []
@@ -82,26 +52,23 @@ def _slot_values(frames: list[Frame], lexicon: Lexicon) -> list[list[tuple[str, 
 
 def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
     """Keep only each sentence's intent and its unordered slots and values."""
+    check_corpus(frames)
     slots = sorted({slot.name for frame in frames for slot in frame.slots})
     intents = sorted({frame.intent or "" for frame in frames})
-    if not slots and intents == [""]:
-        raise InputError("the corpus has neither slots nor intents", "annotate it")
     induced = Lexicon.induce(frames)
-    added = link_classes(lexicon, induced, set(map(class_of, slots)))
+    added = added_phrases(lexicon, served_classes(lexicon, induced, set(map(class_of, slots)), Tokenizer()))
     if lexicon and not added:
         warn("no class of the lexicon fits a slot, so it is not used; name the classes after the slots")
     known = Lexicon({name: (*induced.get(name, ()), *added.get(name, ())) for name in {*induced, *added}})
     rows = _slot_values(frames, known)
 
-    vocabulary, tokenizer = Vocabulary(), markov_tokenizer()
+    vocabulary = Vocabulary()
+    tokenizer = Tokenizer(no_cuts())  # cuts are learnt from offsets, which these models ignore
     tokens = tokenizer.sentences([frame.text for frame in frames])
     words, offsets = tokens.ids(vocabulary, grow=True), tokens.offsets()
-    if not len(words):
-        raise InputError("the corpus has no words", "add sentences")
     values = tokenizer.tokens(value for row in rows for _, value in row)
-    found, claimed = bind_values(
-        words, offsets, values.ids(vocabulary), values.offsets(), offsets_of([len(row) for row in rows])
-    )
+    value_offsets = offsets_of([len(row) for row in rows])
+    found, claimed = bind_values(words, offsets, values.ids(vocabulary), values.offsets(), value_offsets)
 
     slot_numbers = {slot: number for number, slot in enumerate(slots)}
     value_slots = np.array([slot_numbers[slot] for row in rows for slot, _ in row], np.int32)
@@ -132,6 +99,7 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
     bindings, first = np.unique(bindings, axis=0, return_index=True)
     intent_numbers = {intent: number for number, intent in enumerate(intents)}
     return Annotations(
+        tokens=tokens,
         vocabulary=vocabulary,
         words=words,
         offsets=offsets,
@@ -147,7 +115,7 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
         members=list(members),
         member_counts=counts,
         value_members=value_members[bound],
-        value_sentences=row_numbers(offsets_of([len(row) for row in rows]))[bound],
+        value_sentences=row_numbers(value_offsets)[bound],
         unspelt=len(value_slots) - len(bound),
     )
 

@@ -9,15 +9,14 @@ import numpy as np
 
 from ...core import _limits
 from ...core._arrays import Array, pack_words, sum_by, unpack_words
-from ...core._errors import ModelFileError, StrPath, excerpt
-from ...core._files import write_lines
+from ...core._errors import ModelFileError, excerpt
 from ...core._modelfile import FORMAT_VERSION, Contents
 from ...sources._source import Source
-from .._markov import OBSERVER_ARRAYS
 from .._settings import HVSSettings
 from ._discriminative import TABLE
 from ._states import DUMMY, Move, pack_stacks, stack_network
 from ._topology import ConceptPath
+from ._words import OBSERVER_ARRAYS
 
 _TABLES = (*OBSERVER_ARRAYS, "intent_scores", "needs", "need_offsets")
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -49,7 +48,7 @@ def _place(move: Move) -> int:
     return move.popped if move.kind == "pop" else int(move.kind == "go")
 
 
-def _lines(settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[ConceptPath]) -> Iterator[str]:
+def definition_lines(settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[ConceptPath]) -> Iterator[str]:
     depth, width = settings["options"]["depth"], arrays["stacks"].shape[1] + 1
     vectors: dict[int, dict[str, Array]] = {}
     moves = stack_network(paths, settings["options"]["one_push"])[1]
@@ -88,12 +87,6 @@ def _lines(settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[C
         table = arrays[name]
         values = table.reshape(-1).view(_WRITTEN_AS[table.dtype.name])
         yield f"<Table> {name} {table.dtype.name} {','.join(map(str, table.shape))}\n  {_vector(values)}"
-
-
-def write_definition(
-    path: StrPath, settings: HVSSettings, arrays: Mapping[str, Array], paths: Sequence[ConceptPath]
-) -> None:
-    write_lines(path, _lines(settings, arrays, paths))
 
 
 class _Section(dict[str, list[str]]):

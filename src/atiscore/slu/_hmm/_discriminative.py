@@ -6,18 +6,16 @@ is therefore read with the lexical classes of the other folds, in which its own 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._kernels import Bindings, Decoder, Observations, Observer, Tokens, Vocabulary, WeightTable
+from ..._kernels import Bindings, Decoder, Observations, Observer, Tokens, Vocabulary, WeightTable, take_tokens
 from ...core._arrays import Array, offsets_of, row_numbers, take_rows
+from ...core._folds import fold_numbers
 from ...core._work import batches
-from .._markov import OBSERVER_ARRAYS
-from .._settings import markov_tokenizer
 from .._weights import build_weight_table, extend_columns, weight_table_arrays
 from ._annotations import Annotations
-from ._words import word_tables
+from ._words import OBSERVER_ARRAYS, word_tables
 
 TABLE = "values"
 WIDE_VALUE_BEAM = 1e-4
@@ -32,21 +30,14 @@ _DROPOUT = 0.1
 _MARGIN = 3.0
 
 
-class _Fold(NamedTuple):
-    tokens: Tokens
-    observations: Observations
-    bindings: Bindings
-
-
 def value_weights(slots: Sequence[str], arrays: Mapping[str, Array]) -> WeightTable:
     return build_weight_table(TABLE, slots, extend_columns([], slots), arrays)
 
 
 def _observer_without(data: Annotations, held_out: Array) -> Observer:
     """One that knows no word or value from the sentences of the mask `held_out` alone."""
-    counts = data.member_counts - np.bincount(
-        data.value_members[held_out[data.value_sentences]], minlength=len(data.members)
-    )
+    held_members = data.value_members[held_out[data.value_sentences]]
+    counts = data.member_counts - np.bincount(held_members, minlength=len(data.members))
     members = [member for member, count in zip(data.members, counts.tolist(), strict=True) if count]
     known = np.ones(len(data.vocabulary), bool)
     known[data.words] = False
@@ -58,27 +49,28 @@ def _observer_without(data: Annotations, held_out: Array) -> Observer:
     return Observer(Vocabulary(words), *(tables[name] for name in OBSERVER_ARRAYS))
 
 
-def _fold(texts: list[str], data: Annotations, rows: Array) -> _Fold:
-    held_out = np.zeros(len(texts), bool)
-    held_out[rows] = True
-    tokens = markov_tokenizer().sentences([texts[row] for row in rows.tolist()])
+def _fold(data: Annotations, held_out: Array) -> tuple[Tokens, Observations, Bindings]:
+    rows = np.flatnonzero(held_out)
+    tokens = take_tokens(data.tokens, rows)
     observations = _observer_without(data, held_out).observe(tokens, WIDE_VALUE_BEAM)
     observations.give_intents(data.sentence_intents[rows])
     own = data.bindings[held_out[data.bindings[:, 0]]]
-    offsets = offsets_of(np.bincount(own[:, 0], minlength=len(texts))[rows])
+    offsets = offsets_of(np.bincount(own[:, 0], minlength=len(held_out))[rows])
     claimed = data.claimed[take_rows(data.offsets, rows)[0]].astype(np.int32)
-    return _Fold(tokens, observations, Bindings(np.ascontiguousarray(own[:, [1, 2, 4]]), offsets, claimed))
+    return tokens, observations, Bindings(np.ascontiguousarray(own[:, [1, 2, 4]]), offsets, claimed)
 
 
-def learn_value_weights(
-    texts: list[str], data: Annotations, decoder: Decoder, seed: int
-) -> tuple[dict[str, Array], list[float]]:
+def learn_value_weights(data: Annotations, decoder: Decoder, seed: int) -> tuple[dict[str, Array], list[float]]:
     """The arrays of the weights, and each pass's loss per sentence."""
-    folds = [_fold(texts, data, np.arange(fold, len(texts), _FOLDS)) for fold in range(min(_FOLDS, len(texts)))]
-    table, random, losses = value_weights(data.slots, {}), np.random.default_rng(seed), []
+    texts = data.tokens.texts
+    places = fold_numbers(texts, _FOLDS)
+    folds = [_fold(data, places == fold) for fold in np.unique(places)]
+    random = np.random.default_rng(seed)
+    losses = []
+    table = value_weights(data.slots, {})
     table.begin_training(rate=_LEARNING_RATE, damping=_DAMPING, least=_LEAST_GRADIENT, dense_damping=0)
     for _ in range(int(np.clip(_STEPS // len(texts), *_PASSES))):
-        runs = [(fold, run) for fold in folds for run in batches(random.permutation(len(fold.tokens.texts)), _RUN)]
+        runs = [(fold, run) for fold in folds for run in batches(random.permutation(len(fold[0].texts)), _RUN)]
         loss = 0.0
         for (tokens, observations, bindings), run in (runs[at] for at in random.permutation(len(runs))):
             order, dropout_seed = np.array(run, np.int32), int(random.integers(1 << 62))

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._kernels import OUTPUT_KEY_BITS, CountTable, EmissionTable, Hmm, Network, Observations
-from ...core._arrays import Array, flatten, ratio, sum_by
+from ...core._arrays import Array, flatten, pack_words, ratio, sum_by
 from ...core._errors import InputError, excerpt, warn
-from ...core._frame import Frame
 from ...core._work import map_shards, progress_bar
 from ...ngrams._discounts import Discount
-from .._settings import EmReport
+from .._settings import EmReport, MarkovSettings, SlotSettings
 from ._annotations import Annotations
 from ._topology import Topology
-from ._words import WordTables, check_size
+from ._words import WordTables, check_size, intent_scores
 
 _SHARD = 512
 # EM stops when a word's log likelihood gains less than this in an iteration.
@@ -94,9 +93,9 @@ class Estimator:
 
     def _edges(self, counts: Array, tied: bool) -> Array:
         sources = self.topology.sources
-        levels = self.topology.shared_edges + [(sources, np.arange(len(sources)))] * (not tied)
+        own_level = [] if tied else [(sources, np.arange(len(sources)))]
         weights = 1 / np.bincount(sources)[sources]
-        for contexts, events in levels:
+        for contexts, events in self.topology.shared_edges + own_level:
             event_contexts = np.zeros(events.max() + 1, np.intp)
             event_contexts[events] = contexts
             pooled = sum_by(events, counts, len(event_contexts))
@@ -111,7 +110,8 @@ class Estimator:
         check_size(len(self.unigram), size, "states")
         histories, symbols, columns = keys >> 2 * OUTPUT_KEY_BITS, keys >> OUTPUT_KEY_BITS & mask, keys & mask
         table, above = self.unigram.astype(np.float32)[:, None], np.zeros(size, np.intp)
-        for groups in self.topology.shared_columns + [np.arange(size)] * (not tied):
+        own_level = [] if tied else [np.arange(size)]
+        for groups in self.topology.shared_columns + own_level:
             count = int(groups.max()) + 1
             events, inverse = np.unique(symbols * count + groups[columns], return_inverse=True)
             own, rest = self.discount_outputs(events % count, sum_by(inverse, counts, len(events)), count)
@@ -135,17 +135,15 @@ class Estimator:
 
 
 def run_em(
-    frames: list[Frame],
     data: Annotations,
     words: WordTables,
     estimator: Estimator,
-    *,
     iterations: int,
     tied_iterations: int,
     threads: int | None,
     progress: bool,
-) -> tuple[dict[str, Array], EmReport]:
-    """Train from a flat start. Returns the network's arrays and a report on the training."""
+) -> tuple[MarkovSettings, dict[str, Array]]:
+    """Train from a flat start. Returns the settings that both kinds have, and all the arrays of a generative model."""
     shards = make_shards(data, words, estimator.topology)
     arrays = estimator.topology.arrays() | estimator.flat_start()
     history: list[float] = []
@@ -163,18 +161,22 @@ def run_em(
             arrays |= estimator.maximise(counts, tied)
             advance(1)
 
+    texts = data.tokens.texts
     lost = np.flatnonzero(~legal)
     if len(lost):
         warn(
-            f"{len(lost)} of {len(frames)} sentences have no legal path and were not used, such as number "
-            f"{lost[0] + 1}: {excerpt(frames[lost[0]].text)}"
+            f"{len(lost)} of {len(texts)} sentences have no legal path and were not used, such as number "
+            f"{lost[0] + 1}: {excerpt(texts[lost[0]])}"
         )
     if data.unspelt:
         warn(f"{data.unspelt} annotated values are not spelt in their sentences and were not learnt")
-    return arrays, {
-        "sentences": len(frames),
+    report: EmReport = {
+        "sentences": len(texts),
         "sentences_without_path": len(lost),
         "unspelt_values": data.unspelt,
         "converged": converged,
         "log_likelihood_per_word": history,
     }
+    arrays |= {"vocabulary": pack_words(data.vocabulary.words()), "intent_scores": intent_scores(data)} | words.arrays
+    names = SlotSettings(intents=data.intents, slots=data.slots)
+    return MarkovSettings(**names, classes=data.classes, typed=True, training=report), arrays

@@ -14,6 +14,10 @@ from ...core._errors import InputError
 from ...ngrams._discounts import witten_bell
 from ._annotations import Annotations
 
+OBSERVER_ARRAYS = (
+    "word_symbols", "word_weights", "member_words", "member_offsets", "member_classes", "member_weights",
+    "spelling_offsets", "spelling_classes", "spelling", "lengths", "word_rates", "class_rates",
+)  # fmt: skip
 _LONGEST_NEW_VALUE = 12
 # A word is dropped from a class in which it is this much less likely than in the corpus.
 _SPELLING_FLOOR = 1e-3

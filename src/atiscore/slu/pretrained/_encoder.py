@@ -110,7 +110,8 @@ class Encoder:
     def encode(self, tokens: Tokens, with_words: bool) -> tuple[Array, Array, Array]:
         """A vector for each token if `with_words`, and rows and their offsets that sum to one for each text."""
         spans, memory = tokens.spans().tolist(), {} if self.memory is None else self.memory
-        words, sentences = [np.zeros((0, self.size), np.float32)], np.zeros((len(tokens.texts), self.size), np.float32)
+        words = [np.zeros((0, self.size), np.float32)]
+        sentences = np.zeros((len(tokens.texts), self.size), np.float32)
         for number, (first, last) in enumerate(pairwise(tokens.offsets().tolist())):
             text = tokens.texts[number]
             if text not in memory:

@@ -2,16 +2,15 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from ..._kernels import Evidence, Tokens, pool_vectors, project_vectors
+from ..._kernels import Evidence, Tokens, pool_vectors, project_vectors, take_tokens
 from ...core._arrays import Array
 from ...core._errors import InputError, StrPath, located
 from ...core._work import batches, map_shards
-from ...corpus._tokenizer import Tokenizer
 from ._encoder import Encoder, checksum, find_encoder
 from ._static import StaticVectors
 from ._vector_files import read_vectors
@@ -89,14 +88,9 @@ class Pretrained:
 
 
 def fit_pretrained(
-    vectors: StrPath | None,
-    encoder: StrPath | None,
-    tokenizer: Tokenizer,
-    texts: Sequence[str],
-    with_words: bool,
-    threads: int | None,
+    vectors: StrPath | None, encoder: StrPath | None, tokens: Tokens, count: int, with_words: bool, threads: int | None
 ) -> Pretrained | None:
-    """Open what the user names, and fit it to the training texts. An encoder remembers every text that it is given."""
+    """Open what the user names, and fit it to the first `count` texts. An encoder remembers every text it is given."""
     source: StaticVectors | Encoder
     if vectors is not None and encoder is not None:
         raise InputError("both vectors and an encoder are given", "choose one")
@@ -114,11 +108,11 @@ def fit_pretrained(
     dimensions, sentence_length, word_length = _SCALINGS[kind]
     origin = np.zeros(source.size, np.float32)
 
-    def unit_vectors(batch: list[str]) -> tuple[Array, Array]:
-        words, rows, offsets = source.encode(tokenizer.sentences(batch), with_words)
+    def unit_vectors(batch: list[int]) -> tuple[Array, Array]:
+        words, rows, offsets = source.encode(take_tokens(tokens, batch), with_words)
         return pool_vectors(words, np.arange(len(words) + 1), origin, 1), pool_vectors(rows, offsets, origin, 1)
 
-    distinct = list(dict.fromkeys(texts))
+    distinct = list({text: row for row, text in enumerate(tokens.texts[:count])}.values())
     sample = distinct[:: 1 + len(distinct) // _SAMPLE]
     encoded = list(map_shards(unit_vectors, batches(sample, _BATCH), threads))
     words, sentences = (np.concatenate(part) for part in zip(*encoded, strict=True))

@@ -31,9 +31,8 @@ def _from_wordllama() -> dict[str, Array]:
     if spec is None or not spec.origin:
         raise InputError("the package wordllama is not installed", "run `pip install --no-deps wordllama`")
     folder = Path(spec.origin).parent
-    return _from_files(
-        folder / "weights" / "l2_supercat_256.safetensors", folder / "tokenizers" / "l2_supercat_tokenizer_config.json"
-    )
+    weights = folder / "weights" / "l2_supercat_256.safetensors"
+    return _from_files(weights, folder / "tokenizers" / "l2_supercat_tokenizer_config.json")
 
 
 def _from_files(weights: Path, tokenizer: Path) -> dict[str, Array]:
@@ -49,9 +48,8 @@ def _from_files(weights: Path, tokenizer: Path) -> dict[str, Array]:
         table = table[tensors["mapping"]] if "mapping" in tensors else table
         table = table * tensors["weights"].reshape(-1, 1) if "weights" in tensors else table
     except Exception as error:  # the package's own error derives from nothing narrower
-        cause = (
-            "it is not a table of static vectors" if isinstance(error, ValueError) else f"it is unreadable ({error})"
-        )
+        is_other_table = isinstance(error, ValueError)
+        cause = "it is not a table of static vectors" if is_other_table else f"it is unreadable ({error})"
         raise InputError(cause, "a transformer needs --encoder and an ONNX file", weights) from None
     with file_errors("read", tokenizer):
         description = zlib.compress(tokenizer.read_bytes())

@@ -13,7 +13,7 @@ from timing import median_time
 from atiscore import Database, Translator, read_corpus
 from atiscore.domains._bundled import bundled
 from atiscore.query import answer, load_folder
-from atiscore.query._evaluation import evaluate, read_cases, verdict
+from atiscore.query._evaluation import evaluate_answers, read_cases, verdict
 from atiscore.query.understanding._answers import first_answer
 from atiscore.query.understanding._chain import K_BEST, Interpretation
 
@@ -89,7 +89,7 @@ def right_answers(figure, name, reports, shifted):
 
 
 def test_the_chain(figure, systems, questions, database):
-    reports = [evaluate(models, questions, database) for models in systems]
+    reports = [evaluate_answers(models, questions, database) for models in systems]
     first, shifted = reports[0], [report["variants"]["corpus"] for report in reports]
     apart = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in first["references"].items())
     figure("Test sentences judged", first["judged"], f"of {first['sentences']}; references: {apart}")
@@ -102,17 +102,17 @@ def test_the_chain(figure, systems, questions, database):
 
 
 def test_the_ceiling_on_dev(figure, data, questions, database):
-    report = evaluate(None, data / "atis-forms/lambda-dev.tsv", database)
+    report = evaluate_answers(None, data / "atis-forms/lambda-dev.tsv", database)
     right_answers(figure, "Ceiling on the dev set", [report["ceiling"]], [report["variants"]["corpus"]["ceiling"]])
 
 
 def test_a_slot_model_only(figure, data, questions, database):
-    reports = [evaluate(tagger(data, "ATIS", seed), questions, database) for seed in SEEDS]
+    reports = [evaluate_answers(tagger(data, "ATIS", seed), questions, database) for seed in SEEDS]
     right_answers(figure, "The chain with a slot model only", reports, [r["variants"]["corpus"] for r in reports])
 
 
 def test_no_model(figure, questions, database):
-    report = evaluate(None, questions, database)
+    report = evaluate_answers(None, questions, database)
     right_answers(figure, "The grammar with no model", [report], [report["variants"]["corpus"]])
 
 
@@ -120,7 +120,7 @@ def test_negations_and_bounds(figure, data, systems, questions, database, tmp_pa
     reports, cases = [], read_cases(data / "atis-forms/lambda-dev.tsv")
     for seed, models in zip(SEEDS, systems, strict=True):
         (tmp_path / "variants.tsv").write_text("".join(f"{c.text}\t{c.sql}\n" for c in variants(cases, seed)))
-        reports.append(evaluate(models, tmp_path / "variants.tsv", database))
+        reports.append(evaluate_answers(models, tmp_path / "variants.tsv", database))
     right, rest = outcome(reports)
     figure("Synthetic negations and bounds, % right", right, f"{rest}; {reports[0]['judged']} a seed")
 
@@ -130,8 +130,8 @@ def test_geoquery(figure, data):
     path, questions = folder / "geography.sqlite", folder / "sql-test.tsv"
     with Database(path) as tables:
         models = [Translator.train(folder / "sql-train.tsv", database=tables, seed=seed) for seed in SEEDS]
-    figure("GeoQuery from question and SQL pairs, % right", *outcome([evaluate(m, questions, path) for m in models]))
-    figure("GeoQuery with no model or description, % right", *outcome([evaluate(None, questions, path)]))
+    figure("GeoQuery from question and SQL pairs, % right", *outcome([evaluate_answers(m, questions, path) for m in models]))
+    figure("GeoQuery with no model or description, % right", *outcome([evaluate_answers(None, questions, path)]))
     models = [Translator.train(folder / "lambda-train.tsv", seed=seed) for seed in SEEDS]
     figure(
         "GeoQuery lambda forms, % exact", percent(m.evaluate(folder / "lambda-test.tsv").exact_match for m in models)
@@ -155,7 +155,7 @@ def test_disfluencies(figure, systems, questions, database, tmp_path):
     for seed, models in zip(SEEDS, systems, strict=True):
         chance = random.Random(seed)
         noisy.write_text("".join(f"{disfluent(case.text, chance)}\t{case.sql}\n" for case in read_cases(questions)))
-        reports.append(evaluate(models, noisy, database))
+        reports.append(evaluate_answers(models, noisy, database))
     detail = ", ".join(f"{stage} {percent(r['alone'][stage] for r in reports)}" for stage in reports[0]["alone"])
     figure("The chain on synthetic disfluencies, % right", percent(r["right_answers"] for r in reports), detail)
 

@@ -51,9 +51,7 @@ def test_every_pickled_name_resolves(release):
 
 
 @pytest.mark.parametrize(("release", "name"), [(release, name) for release in RELEASES for name in OBJECTS[release]])
-def test_a_pickled_object_does_what_it_did(release, name, tmp_path, monkeypatch, request):
-    if (release, name) == ("251f67a", "FrameScores"):
-        request.applymarker(pytest.mark.xfail(reason="it lacks per_intent", raises=AttributeError, strict=True))
+def test_a_pickled_object_does_what_it_did(release, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("tiny.arpa").write_text(recipe.ARPA)
     pickled, seen = OBJECTS[release][name]

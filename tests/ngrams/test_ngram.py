@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from oracles import ngrams as oracle
 
 from atiscore import AtiscoreWarning, InputError, NGram, demo
+from atiscore.lm import SMOOTHINGS
 from atiscore.ngrams import _backoff, _counting, _levels, _smoothing
 from atiscore.ngrams._interpolation import fit_weights, wall_of_bricks
 from atiscore.ngrams._numbering import new_vocabulary, numbered_text
@@ -61,7 +62,7 @@ def test_smoothing_matches_its_formula(smoothing, text, order, words):
     assert [score for score, _, _ in model.full_scores(" ".join(words))] == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("smoothing", _backoff.SMOOTHINGS)
+@pytest.mark.parametrize("smoothing", SMOOTHINGS)
 @pytest.mark.parametrize(
     "options", [{}, {"closed": True}, {"min_counts": [1, 2]}, {"prune": 0.01}, {"prune": 0.01, "closed": True}]
 )

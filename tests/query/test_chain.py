@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from atiscore import HVS, Conversation, Database, Frame, InputError, Slot, Tagger
 from atiscore.query import Domain, QueryError, answer, load_folder
-from atiscore.query._evaluation import evaluate, read_cases
+from atiscore.query._evaluation import evaluate_answers, read_cases
 from atiscore.query.understanding._graph import Edge, connect
 
 TABLES = st.sampled_from("abcde")
@@ -227,7 +227,7 @@ def test_atis_floors(data, atis_translator, atis_tagger, atis_db, write):
     """Long references can take seconds each, and one that ran out of time would change the count."""
     cases = [c for c in read_cases(data / "atis-forms/sql-dev.tsv") if len(c.sql) < 900 and " OR " not in c.sql]
     path = write("quick.tsv", "\n".join(f"{case.text}\t{case.sql}" for case in cases))
-    report = evaluate([atis_translator, atis_tagger], path, atis_db)
+    report = evaluate_answers([atis_translator, atis_tagger], path, atis_db)
     assert report["right_answers"] >= 0.87
     assert report["wrong_answers"] <= 0.1
     assert report["alone"]["translator"] >= 0.75

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import atiscore
 from atiscore.demo._timetable import ASKED
 from atiscore.query import Database, QueryError, answer, load_folder
-from atiscore.query._evaluation import evaluate, read_cases, verdict
+from atiscore.query._evaluation import evaluate_answers, read_cases, verdict
 from atiscore.query.understanding._answers import first_answer
 from atiscore.query.understanding._chain import Interpretation
 from atiscore.trees import read_tree
@@ -148,7 +148,7 @@ def test_evaluation_counts_references_apart(timetable, write):
     model, folder = timetable
     sql = "SELECT airline FROM flight WHERE origin = 'dallas' AND destination = 'new york'"
     references = [sql, sql + " AND 0", "SELECT nothing FROM nowhere"]
-    report = evaluate(model, write("q.tsv", "".join(f"{ASKED[2]}\t{r}\n" for r in references)), folder / "db")
+    report = evaluate_answers(model, write("q.tsv", "".join(f"{ASKED[2]}\t{r}\n" for r in references)), folder / "db")
     assert report["references"] == {"no_rows": 1, "slow": 0, "failed": 1}
     assert (report["right_answers"], report["right_where_reference_has_rows"]) == (0.5, 1)
 

@@ -13,7 +13,8 @@ from ..core._errors import located
 from ..core._files import check_writable
 from ..query import Answer, Conversation, Database, answer
 from ..query.database._database import TIME_LIMIT
-from ..query.understanding._chain import STAGES, Models
+from ..query import STAGES
+from ..query.understanding._chain import Models
 from ..slu import SlotModel
 from ..translate import Translator
 from . import _options as shared

@@ -6,8 +6,8 @@ import click
 
 from ..domains._bundled import bundled
 from ..query import Database, Domain, load_folder
-from ..query._evaluation import evaluate as evaluate_answers
-from ..sources._source import Options, Source
+from ..query import evaluate_answers
+from ..sources import Options, Source
 from . import _options as shared
 from ._ask import ask_without_model, asking_options
 from ._inputs import reporting

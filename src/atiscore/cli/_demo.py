@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import click
 
-from ..demo import QUESTIONS, corpus
-from ..demo._timetable import ASKED, FOLLOW_UPS, questions, write_database
+from ..demo import QUESTIONS, corpus, write_database
+from ..demo._timetable import ASKED, FOLLOW_UPS, questions
 from ..query import Conversation, Database, answer
 from ..slu import HVS, Tagger
 from ..translate import Translator

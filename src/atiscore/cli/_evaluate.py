@@ -13,7 +13,7 @@ from ..lm import Multigram, Perplexity, SentenceModel
 from ..metrics import score_frames
 from ..ngrams._numbering import sentences_of
 from ..ngrams._text_files import TextFile
-from ..query._evaluation import evaluate as evaluate_answers
+from ..query import evaluate_answers
 from ..slu import SlotModel
 from ..slu._tagger import parse_corpus
 from ..translate import Translator

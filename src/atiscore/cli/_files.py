@@ -8,9 +8,10 @@ from .. import load
 from ..core import InputError
 from ..core._files import check_writable
 from ..corpus._data import warn_of_doubtful_labels
-from ..corpus._formats import WRITABLE, write_data
+from ..corpus import WRITABLE
+from ..corpus._formats import write_data
 from ..lm import LanguageModel, Multigram, NGram
-from ..lm._phrase_models import PhraseLanguageModel
+from ..lm import ClassNGram, Multigram
 from ..slu import HVS
 from . import _options as shared
 from ._inputs import read_corpora, reporting, sources, take_options
@@ -27,7 +28,7 @@ def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) ->
     """Describe a model: its kind, size, options and training."""
     model = load(model_path, encoding=encoding)
     lists = {"phrases": model.phrases()} if listing and isinstance(model, Multigram) else {}
-    lists |= model.classes() if listing and isinstance(model, PhraseLanguageModel) else {}
+    lists |= model.classes() if listing and isinstance(model, ClassNGram | Multigram) else {}
     if as_json:
         print(json_line(model.info() | ({"lists": lists} if listing else {})))
         return

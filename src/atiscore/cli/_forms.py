@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable
 
 from ..core import InputError, Tree
-from ..sources._source import Source
+from ..sources import Source
 from ..translate._pairs import read_pairs as read_file
-from ..trees._syntax import Pair, read_forms
+from ..trees import read_forms
+from ..trees._syntax import Pair
 
 
 def read_pairs(

@@ -11,7 +11,7 @@ from ..corpus import Lexicon
 from ..lm import LanguageModel, NGram
 from ..ngrams._numbering import listed_words, sentences_of
 from ..ngrams._text_files import text_file
-from ..sources._source import Options, Source
+from ..sources import Options, Source
 from . import _options as shared
 from ._inputs import load_as, reporting, sources
 

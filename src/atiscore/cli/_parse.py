@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import datetime
 from functools import partial
 from textwrap import indent
 from typing import TYPE_CHECKING, Any, cast
@@ -12,9 +13,8 @@ from .. import load
 from ..core import Frame, InputError
 from ..core._errors import check_range
 from ..core._limits import K_BEST
-from ..lm._phrase_models import PhraseLanguageModel
+from ..lm import ClassNGram, Multigram
 from ..slu import HVS, SlotModel, Tagger
-from ..slu._parser import Now
 from ..values._reader import as_moment
 from . import _options as shared
 from ._inputs import answer_lines
@@ -79,7 +79,7 @@ def parse(
     elif model.kind == "fragments":
         analyse = cast("FragmentModel", model).analyse
         answer_lines(texts, encoding, partial(map, analyse), partial(_show_analysis, as_json=as_json))
-    elif isinstance(model, PhraseLanguageModel):
+    elif isinstance(model, ClassNGram | Multigram):
         answer_lines(texts, encoding, partial(_segment, model), json_line if as_json else _show_phrases)
     else:
         raise InputError(f"a model of kind {model.kind} cannot parse", "use `atiscore score`", model_path)
@@ -105,7 +105,7 @@ def _show_analysis(analysis: "Analysis", as_json: bool) -> str:
     return f"{printable(analysis.text)}\n{table([row[1:] for row in sorted(rows)], '<<<', '  ')}\n" if rows else ""
 
 
-def _segment(model: PhraseLanguageModel, lines: list[str]) -> list[dict[str, Any]]:
+def _segment(model: ClassNGram | Multigram, lines: list[str]) -> list[dict[str, Any]]:
     cuts = [(line, model.segment(line)) for line in lines]
     return [{"text": line, "phrases": [p.text for p in cut], "classes": [p.name for p in cut]} for line, cut in cuts]
 
@@ -120,7 +120,7 @@ def _parse_frames(
     kbest: int,
     expect: tuple[str, ...] | None,
     threshold: float,
-    now: Now,
+    now: datetime | None,
     threads: int | None,
     lines: list[str],
 ) -> list[list[Frame]]:
@@ -149,8 +149,5 @@ def _show_explained(model: Tagger, expect: tuple[str, ...] | None, as_json: bool
 def _parse_forms(
     model: "Translator", texts: tuple[str, ...], as_json: bool, kbest: int, tree: bool, encoding: str | None
 ) -> None:
-    from ..translate._translator import translate_kbest
-
-    check_range("k", kbest, 1, K_BEST)
     show = _as_json if as_json else partial(_show_forms, tree=tree)
-    answer_lines(texts, encoding, lambda lines: translate_kbest(model, lines, kbest), show)
+    answer_lines(texts, encoding, partial(map, partial(model.parse_kbest, k=kbest)), show)

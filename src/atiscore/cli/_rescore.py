@@ -15,15 +15,14 @@ from ..core._work import batches
 from ..corpus import Lexicon
 from ..decode import Lattice, NBest, Reranker, parse_nbest, read_lattices, read_nbest, rescore_nbest, write_lattices
 from ..decode._kaldi import symbols_beside
-from ..decode._lattice import list_lattice
 from ..decode._lattice_files import lattice_format
-from ..decode._lattice_writing import LATTICE_FORMATS
-from ..decode._reranker import SOURCES
+from ..decode import LATTICE_FORMATS
+from ..decode import SOURCES
 from ..decode._understanding import LATTICE_PATHS
 from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words
 from ..slu import SlotModel
-from ..sources._source import Source
+from ..sources import Source
 from . import _options as shared
 from ._inputs import load_as, sources, take_options
 from ._parse import show_frames
@@ -113,7 +112,7 @@ class _Answerer:
     lm_scale: float | None
 
     def lattice(self, choice: _Choice) -> Lattice:
-        return choice.lattice or list_lattice(choice.hypotheses, self.lm_scale or 1.0)
+        return choice.lattice or Lattice.from_nbest(choice.hypotheses, lm_scale=self.lm_scale or 1.0)
 
     def show(self, choice: _Choice) -> None:
         item = choice.hypotheses

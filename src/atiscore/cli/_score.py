@@ -9,7 +9,7 @@ from ..core import InputError
 from ..core._streams import STANDARD
 from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words
-from ..sources._source import Options
+from ..sources import Options
 from . import _options as shared
 from ._inputs import answer_lines, load_as, sources
 from ._printing import json_line, printable

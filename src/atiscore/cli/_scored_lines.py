@@ -16,7 +16,7 @@ from ..core import AtiscoreError, InputError
 from ..core._cluster import ordered_map
 from ..core._errors import StrPath, located
 from ..lm import Scores, SentenceModel
-from ..sources._source import Source
+from ..sources import Source
 from ._printing import on_one_line, printable
 
 _TASK_BLOCKS = 8  # in one task on a cluster

@@ -11,7 +11,7 @@ from ..core import InputError, Model
 from ..core._compression import suffix_of
 from ..core._files import check_writable
 from ..corpus import Lexicon
-from ..sources._source import Source
+from ..sources import Source
 from . import _options as shared
 from ._inputs import reporting, sources, take_options
 from ._lazy import LazyGroup

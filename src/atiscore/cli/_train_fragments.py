@@ -7,7 +7,7 @@ import click
 from ..core import InputError, Model
 from ..core._errors import excerpt
 from ..grammar import FragmentModel, Grammar
-from ..ngrams._backoff import SMOOTHINGS
+from ..lm import SMOOTHINGS
 from . import _options as shared
 from ._train import train, trainer
 from ._train_lm import take_texts, with_perplexity_shown

@@ -13,14 +13,14 @@ from ..core._streams import STANDARD
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
 from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel, train_mixture
-from ..ngrams._backoff import SMOOTHINGS
-from ..ngrams._clustering import METHODS
+from ..lm import SMOOTHINGS
+from ..lm import CLUSTERINGS
 from ..ngrams._estimator import NGramEstimator
 from ..ngrams._numbering import listed_words, sentences_of
 from ..ngrams._text_files import TextFile
 from ..ngrams._training import Budget, TrainedNGram, train_ngram
 from ..ngrams.arpa._reading import is_arpa
-from ..sources._source import Source
+from ..sources import Source
 from . import _options as shared
 from ._inputs import load_as
 from ._train import train, trainer
@@ -28,7 +28,7 @@ from ._train import train, trainer
 M = TypeVar("M", bound=SentenceModel)
 
 classes_option = click.option("--classes", type=int, metavar="N", help="Cluster into this many classes.")
-clustering_option = click.option("--clustering", type=click.Choice(METHODS), default=METHODS[0])
+clustering_option = click.option("--clustering", type=click.Choice(CLUSTERINGS), default=CLUSTERINGS[0])
 
 
 def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:

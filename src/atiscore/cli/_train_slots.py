@@ -12,7 +12,7 @@ from ..corpus._formats import read_texts
 from ..metrics import score_frames
 from ..slu import FST, HVS, SlotModel, Tagger
 from ..slu._tagger import parse_corpus
-from ..sources._source import Options, Source
+from ..sources import Options, Source
 from ..values import KINDS
 from . import _options as shared
 from ._inputs import load_as, read_corpora

@@ -10,15 +10,14 @@ from ..core import InputError, Model
 from ..core._errors import warn
 from ..core._plots import check_plot, plot
 from ..corpus import Lexicon, read_lines
-from ..ngrams._backoff import SMOOTHINGS
+from ..lm import SMOOTHINGS
 from ..query import Database
-from ..sources._source import Source
+from ..sources import Options, Source
 from ..translate import Translator
 from ..translate._queries import column_names
 from ..trees import SYNTAXES, TreeModel
-from ..trees._estimation import RECIPES
-from ..trees._model import MODELS
-from ..trees._patterns import read_patterns
+from ..trees import RECIPES
+from ..trees import MODELS
 from ._forms import read_pairs, read_trees
 from ._train import train, trainer
 
@@ -73,7 +72,7 @@ def tree(
     model = TreeModel.train(
         trees,
         dev=read_trees([dev], options["syntax"])[0] if dev else None,
-        patterns=[pattern.text() for pattern in read_patterns(patterns, encoding)] if patterns else None,
+        patterns=Source(patterns, Options(encoding)) if patterns else None,
         grammar=_read_grammar(grammar, encoding) if grammar else None,
         scopes=options.pop("scopes") or None,
         unordered=options.pop("unordered") or None,

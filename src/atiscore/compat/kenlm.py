@@ -11,7 +11,6 @@ from .._loading import load
 from ..core._errors import AtiscoreError, FileError, StrPath
 from ..lm import LanguageModel as _OurModel
 from ..lm import NGram
-from ..lm._ngram import match_length
 from ..sources._binaries import KENLM_BINARY
 from ..sources._source import Source
 from ._kenlm_binary import BinaryModel
@@ -154,10 +153,7 @@ class Model:
     def BaseFullScore(self, in_state: State, word: str | bytes, out_state: State) -> FullScoreReturn:
         """As `BaseScore` of `word` from `in_state` to `out_state`, with how the word was found."""
         model, before, word = self._model, self._context(in_state), _text(word)
-        if isinstance(model, BinaryModel):
-            length = model.match_length(before, word)
-        else:
-            length = match_length(model, before, word) if isinstance(model, NGram) else 0
+        length = model.match_length(before, word) if isinstance(model, BinaryModel | NGram) else 0
         return FullScoreReturn(self.BaseScore(in_state, word, out_state), length, word not in model)
 
     def _context(self, state: State) -> Any:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from .._kernels import PhraseTrie, Tokens, Vocabulary
@@ -81,6 +82,11 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
                 if slot.value:
                     classes.setdefault(slot.name.rpartition(".")[2], []).append(slot.value)
         return cls(classes)
+
+    @property
+    def referents(self) -> Mapping[tuple[str, str], str]:
+        """For each (class, phrase) that has one, the entity that it means."""
+        return MappingProxyType(self._referents)
 
     def find(self, text: str) -> list[Match]:
         """The members in `text`. Of two that overlap the longer wins; a phrase matches once for each class."""
@@ -176,8 +182,3 @@ def _line_entries(source: Source) -> Iterator[tuple[str, ...]]:
         elif not (first and cells[0].lower() in _CLASS_HEADINGS and cells[1].lower() in _PHRASE_HEADINGS):
             yield from ((cells[0], phrase) for phrase in cells[1:])
         first = False
-
-
-def referents_of(lexicon: Lexicon) -> Mapping[tuple[str, str], str]:
-    """For each (class, phrase) that has one, the entity that it means."""
-    return lexicon._referents

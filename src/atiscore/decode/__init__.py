@@ -10,8 +10,10 @@ from ._nbest_files import read_nbest
 from ._pyctcdecode import pyctcdecode_lm
 from ._reranker import Reranker, RerankingScores, rescore_nbest
 from ._understanding import parse_nbest
+from ._lattice_writing import LATTICE_FORMATS
+from ._reranker import SOURCES
 
-__all__ = [
+__all__ = ["SOURCES", "LATTICE_FORMATS", 
     "Arc",
     "Consensus",
     "Hypothesis",

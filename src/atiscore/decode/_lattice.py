@@ -149,6 +149,18 @@ class Lattice:
             warn(f"the lattice {excerpt(self.id)} was rescored within a beam of {beam} states a node")
         return lattice_of(self.id, self._graph._replace(arcs=arcs), scale, penalty)
 
+    @classmethod
+    def from_nbest(cls, nbest: NBest, *, lm_scale: float = 1.0) -> "Lattice":
+        """A path for each hypothesis of `nbest`. `lm_scale` is the lattice's."""
+        arcs: list[Arc] = []
+        for text, score in nbest.hypotheses or [Hypothesis("", 0)]:
+            source = 0
+            for word in text.split():
+                arcs.append(Arc(source, len(arcs) + 2, word))
+                source = len(arcs) + 1
+            arcs.append(Arc(source, 1, None, score))
+        return cls(nbest.id, arcs, 0, 1, lm_scale=lm_scale)
+
     def nbest(self, k: int) -> NBest:
         """The `k` best different word strings, each with the score of its best path. The search is A*."""
         check_range("k", k, 1, _limits.K_BEST)
@@ -193,19 +205,3 @@ def lattice_of(id: str, graph: Graph, lm_scale: float = 1.0, word_penalty: float
     lattice = Lattice.__new__(Lattice)
     lattice.id, lattice.lm_scale, lattice.word_penalty, lattice._graph = id, lm_scale, word_penalty, graph
     return lattice
-
-
-def graph_of(lattice: Lattice) -> Graph:
-    return lattice._graph
-
-
-def list_lattice(item: NBest, lm_scale: float = 1.0) -> Lattice:
-    """A path for each hypothesis."""
-    arcs: list[Arc] = []
-    for text, score in item.hypotheses or [Hypothesis("", 0)]:
-        source = 0
-        for word in text.split():
-            arcs.append(Arc(source, len(arcs) + 2, word))
-            source = len(arcs) + 1
-        arcs.append(Arc(source, 1, None, score))
-    return Lattice(item.id, arcs, 0, 1, lm_scale=lm_scale)

@@ -12,7 +12,7 @@ from ..core._files import write_chunks
 from ..ngrams._symbols import split_words
 from ..sources._source import Source
 from ._kaldi import read_symbols
-from ._lattice import SILENT, Lattice, graph_of
+from ._lattice import SILENT, Lattice
 
 LATTICE_FORMATS = ("slf", "kaldi")
 _SUFFIXES = {".slf": "slf", ".lat": "slf", ".htk": "slf", ".ark": "kaldi", ".txt": "kaldi"}
@@ -30,7 +30,7 @@ def _escaped(text: str) -> str:
 
 def _node_times(lattice: Lattice) -> list[float]:
     """A node takes its time from an arc that reaches it, or else from the node before. NaN is unknown."""
-    arcs, _, timing = graph_of(lattice)
+    arcs, _, timing = lattice._graph
     if timing.end_times is None or np.isnan(timing.end_times).all():
         return [math.nan] * arcs.nodes
     rows, times = arcs.rows(), np.full(arcs.nodes, np.nan)
@@ -44,7 +44,7 @@ def _node_times(lattice: Lattice) -> list[float]:
 
 
 def _slf_lines(lattice: Lattice) -> Iterator[str]:
-    arcs, words, _ = graph_of(lattice)
+    arcs, words, _ = lattice._graph
     labels = [*map(_escaped, words), "!NULL"]
     yield f"VERSION=1.0\nUTTERANCE={_escaped(lattice.id)}"
     yield f"lmscale={lattice.lm_scale!r} wdpenalty={lattice.word_penalty!r}"
@@ -68,7 +68,7 @@ def _kaldi_label(word: str, numbers: Mapping[str, str] | None) -> str:
 
 def _kaldi_lines(lattice: Lattice, numbers: Mapping[str, str] | None) -> Iterator[str]:
     """Kaldi's lattices state no scales, so the graph cost includes them."""
-    arcs, words, timing = graph_of(lattice)
+    arcs, words, timing = lattice._graph
     if lattice.id.split() != [lattice.id]:
         raise InputError(f"Kaldi's text cannot spell the id {excerpt(lattice.id)}", "give one without spaces")
     rows = arcs.rows()

@@ -20,7 +20,7 @@ from ..maxent import Events, fit
 from ..metrics import compare_transcripts, score_transcripts
 from ._corrections import Corrections, Extended, learn_corrections, vote_scores
 from ._evidence import Hypotheses, posteriors, winners
-from ._nbest import Hypothesis, Lists, NBest
+from ._hypotheses import Hypothesis, Lists, NBest
 from ._nbest_files import as_lists
 
 _BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {

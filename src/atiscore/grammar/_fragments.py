@@ -16,13 +16,13 @@ from ..core._work import batches
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import Scores, SentenceModel
-from ..ngrams._backoff import SMOOTHINGS
+from ..ngrams._estimator import SMOOTHINGS
 from ..ngrams._estimator import NGramEstimator
 from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN
 from ..ngrams.phrases._inventory import numbered_table
 from ._corpus import TextCorpus, read_frames
 from ._features import Rule
-from ._grammar import Compiled, Grammar, grammar_from_rules, is_induced, rules_of, slot_maker, terminals
+from ._grammar import Compiled, Grammar, grammar_from_rules, slot_maker, terminals
 from ._induction import START, induce
 from ._repairs import HESITATIONS_AND_CUES, Repair, repairs_of, roles_of, without
 from ._settings import FragmentOptions, FragmentReport, FragmentSettings
@@ -116,7 +116,7 @@ def _type_trigram(rows: Array, sentences: int) -> Array:
 def _types(grammar: Grammar, given: Mapping[str, str] | None) -> dict[str, int]:
     if given is None:
         return _USUAL | {grammar.start: 0}
-    heads = {rule.head.partition("[")[0] for rule in rules_of(grammar)}
+    heads = {rule.head.partition("[")[0] for rule in grammar._rules}
     for name, kind in given.items():
         check_choice("a fragment type", kind, TYPES[:_SKIPPED])
         if name not in heads:
@@ -187,7 +187,7 @@ class FragmentModel(SentenceModel):
             check_choice("a uniform class", name, tuple(names) or ("none: give a lexicon",))
         text = Tokens(frame.text for frame in frames)
         vocabulary = Vocabulary([*SPECIAL_WORDS, *HESITATIONS_AND_CUES])
-        for part in (text, Tokens(terminals(rules_of(grammar))), Tokens(map(" ".join, members))):
+        for part in (text, Tokens(terminals(grammar._rules)), Tokens(map(" ".join, members))):
             part.ids(vocabulary, grow=True)
         words, kinds = vocabulary.words(), _types(grammar, types)
         numbers = {name: number for number, name in enumerate(names)}
@@ -195,7 +195,7 @@ class FragmentModel(SentenceModel):
         estimated = np.array([name not in even for name in members.values()], bool)
         phrases = flatten([[vocabulary.index(word) for word in phrase] for phrase in members])
         arrays = {
-            "rules": np.frombuffer(json.dumps(rules_of(grammar)).encode(), np.uint8),
+            "rules": np.frombuffer(json.dumps(grammar._rules).encode(), np.uint8),
             "vocabulary": pack_words(words),
             "roles": roles_of(words),
             "member_words": phrases[0],
@@ -204,9 +204,9 @@ class FragmentModel(SentenceModel):
             "member_log10": np.zeros(len(members)),
             "trigram": np.zeros(_BEGINS**3),
             "repair": np.array([0.5]),
-            "trusted": np.array([not is_induced(grammar)], np.uint8),
+            "trusted": np.array([not grammar._induced], np.uint8),
         }
-        parser = _Parser(rules_of(grammar), kinds, arrays)
+        parser = _Parser(grammar._rules, kinds, arrays)
         held = None if dev is None else Tokens(frame.text for frame in read_frames(dev, "dev"))
         # In the first round all best covers tie; the second chooses among them with what the first estimated.
         for _ in range(2):

@@ -214,13 +214,3 @@ class Grammar:
 
 def grammar_from_rules(rules: Sequence[Rule], start: str, *, induced: bool) -> Grammar:
     return Grammar.__new__(Grammar)._adopt(rules, start, induced)
-
-
-def rules_of(grammar: Grammar) -> tuple[Rule, ...]:
-    """With any features compiled away."""
-    return grammar._rules
-
-
-def is_induced(grammar: Grammar) -> bool:
-    """An induced grammar has too many gaps for a failed parse to suggest a repair."""
-    return grammar._induced

@@ -9,8 +9,10 @@ from ._multigram import Multigram
 from ._ngram import CompactNGram, NGram, get_include
 from ._phrase_models import Phrase
 from ._suite import train_mixture
+from ..ngrams._estimator import SMOOTHINGS
+from ..ngrams._clustering import CLUSTERINGS
 
-__all__ = [
+__all__ = ["CLUSTERINGS", "SMOOTHINGS", 
     "Boosted",
     "ClassNGram",
     "CompactNGram",

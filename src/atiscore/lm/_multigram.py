@@ -8,7 +8,7 @@ from ..core._arrays import Array
 from ..core._errors import InputError, check_choice, check_range
 from ..core._work import batches, progress_bar
 from ..corpus._tokenizer import many
-from ..ngrams._clustering import METHODS, MOST_CLASSES
+from ..ngrams._clustering import CLUSTERINGS, MOST_CLASSES
 from ..ngrams._numbering import Text, hold_out, new_vocabulary, numbered_text
 from ..ngrams._symbols import BEGIN, END
 from ..ngrams.phrases._em import PhraseLattice, Reestimator, backed_by_words, class_part, phrase_weights, weighted
@@ -84,7 +84,7 @@ class Multigram(PhraseLanguageModel):
         """
         check_range("length", length, 1, LONGEST_PHRASE)
         check_choice("smoothing", smoothing, SMOOTHINGS)
-        check_choice("clustering", clustering, METHODS)
+        check_choice("clustering", clustering, CLUSTERINGS)
         check_range("iterations", iterations, 1)
         needs_bigrams = bool(classes) or smoothing != "kneser-ney"
         order = (2 if needs_bigrams else _ORDER) if order is None else order

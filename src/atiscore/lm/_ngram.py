@@ -148,6 +148,10 @@ class NGram(Automaton.Methods, LanguageModel):
     def distribution(self, state: State) -> Array:
         return self._table.distribution(state)
 
+    def match_length(self, state: State, word: str) -> int:
+        """How many words are in the n-gram that gives `word` its probability in `state`."""
+        return self._table.match_length(state, word)
+
     def capsule(self) -> object:
         return new_capsule(self._table, self.order)
 
@@ -232,7 +236,3 @@ class CompactNGram(NGram):
 
     def info(self) -> dict[str, Any]:
         return super().info() | {"bits": self._arrays["scores"].shape[1].bit_length() - 1}
-
-
-def match_length(model: NGram, state: State, word: str) -> int:
-    return model._table.match_length(state, word)

@@ -313,13 +313,9 @@ class Events:
         return events
 
 
-def data_of(events: Events) -> EventData:
-    return events._data
-
-
 def expanded(events: Events) -> EventData:
     """The events with a row of features for each candidate, which those from `from_classes` lack."""
-    return data_of(events.restrict(np.arange(events.feature_count)) if data_of(events).table.classes else events)
+    return events.restrict(np.arange(events.feature_count))._data if events._data.table.classes else events._data
 
 
 def check_held_out(events: Events, held_out: Events | None) -> None:

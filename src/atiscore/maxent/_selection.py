@@ -10,7 +10,7 @@ from .._kernels import FeatureColumns
 from ..core._arrays import Array
 from ..core._errors import check_range
 from ..core._work import map_shards, progress_bar
-from ._events import SHARD_WORK, Events, check_held_out, cut, data_of, expanded
+from ._events import SHARD_WORK, Events, check_held_out, cut, expanded
 from ._training import Method, fit
 
 
@@ -36,7 +36,7 @@ class Selection:
 def frequent_features(events: Events, minimum: float) -> Array:
     """The features of `events` that fire on observed candidates whose counts come to at least `minimum`."""
     check_range("minimum", minimum, 0)
-    return np.flatnonzero(data_of(events).statistics[1] >= minimum)
+    return np.flatnonzero(events._data.statistics[1] >= minimum)
 
 
 def near_duplicates(events: Events, minimum: float) -> Array:
@@ -66,7 +66,7 @@ def gains(events: Events, weights: ArrayLike | None = None, *, l2: float = 0.0, 
         threads: How many threads to use. None means all cores.
     """
     check_range("l2", l2, 0, 1e30)
-    scores = events.log_probabilities(data_of(events).checked_weights(weights), threads=threads)
+    scores = events.log_probabilities(events._data.checked_weights(weights), threads=threads)
     return np.array(_gains(FeatureColumns(expanded(events).table, False), scores, l2, threads)[0])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels import ScalingBuckets, ordered_dot, two_loop_direction
 from ..core._arrays import Array, ratio
 from ..core._work import map_shards
-from ._events import LARGEST_WEIGHT, Events, data_of, expanded
+from ._events import LARGEST_WEIGHT, Events, expanded
 
 MEMORY = 10
 ROOTS_PER_SHARD = 1 << 14
@@ -50,7 +50,7 @@ def quasi_newton_steps(problem: Problem, weights: Array) -> Iterator[tuple[Array
 
     It ends when no step along the gradient improves the objective, which is the optimum to within rounding.
     """
-    data, l1 = data_of(problem.events), problem.l1
+    data, l1 = problem.events._data, problem.l1
     targets, counts, largest = data.statistics
     if classes := data.table.classes:
         # Steps that treat an input's classes alike keep its weights summing to zero, as they do at the L2 optimum.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core._arrays import Array
 from ..core._errors import check_choice, check_range
 from ..core._work import progress_bar, thread_count
-from ._events import Events, check_held_out, data_of
+from ._events import Events, check_held_out
 from ._steps import Problem, quasi_newton_steps, scaling_steps
 
 Method = Literal["lbfgs", "iis"]
@@ -72,7 +72,7 @@ def fit(
         check_range("patience", patience, 1)
     check_held_out(events, held_out)
     optimiser = scaling_steps if method == "iis" else quasi_newton_steps
-    kept = data_of(events).checked_weights(initial).copy()
+    kept = events._data.checked_weights(initial).copy()
     steps = optimiser(Problem(events, l2=l2, l1=l1, threads=thread_count(threads)), kept)
     history: list[float] = []
     held: list[float] = []

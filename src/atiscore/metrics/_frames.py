@@ -76,6 +76,9 @@ class FrameScores:
     confusions: tuple[tuple[str, str | None, int], ...] = ()
     errors: tuple[tuple[Frame, Frame], ...] = field(default=(), repr=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"per_intent": {}} | state)  # which the first release's pickles lack
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "sentences": self.sentences,

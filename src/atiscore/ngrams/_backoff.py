@@ -11,7 +11,6 @@ from ._levels import Level, as_trie
 from ._symbols import BEGIN, LOG10_ZERO
 from ._trie import Trie
 
-SMOOTHINGS = ("kneser-ney", "witten-bell", "good-turing", "interpolation")
 _LEAST = 10**LOG10_ZERO
 _ROUNDING = 1e-6  # what sums of stored probabilities may be out by
 

@@ -7,7 +7,7 @@ from ..core._arrays import Array, sum_by
 from ..core._errors import InputError, check_choice, check_range
 from ._symbols import SPECIAL_WORDS
 
-METHODS = ("exchange", "brown")
+CLUSTERINGS = ("exchange", "brown")
 FIXED = len(SPECIAL_WORDS)  # <unk>, <s> and </s> each keep a class of their own
 MOST_CLASSES = 5000
 _MOST_MERGED = 5000
@@ -46,7 +46,7 @@ def cluster(
     `start` is a clustering for the exchange algorithm to improve.
     """
     check_range("classes", classes, 1, MOST_CLASSES)
-    check_choice("the clustering", method, METHODS)
+    check_choice("the clustering", method, CLUSTERINGS)
     if size - FIXED <= classes:
         return np.arange(size, dtype=np.int32)
     pairs = left.astype(np.int32), right.astype(np.int32), counts

@@ -8,7 +8,7 @@ import numpy as np
 from ..core._arrays import Array
 from ..core._errors import InputError, check_choice, check_range, warn
 from ..core._scratch import Scratch
-from ._backoff import SMOOTHINGS, estimate_trie, table_estimate
+from ._backoff import estimate_trie, table_estimate
 from ._counting import count, count_blocks
 from ._cutoffs import Cutoffs, cut_off
 from ._levels import as_trie, counted_levels, merge
@@ -19,6 +19,7 @@ from ._smoothing import BucketWeights, Smoother, fit_bucket_weights
 from ._symbols import BEGIN, END, UNKNOWN
 from ._trie import VALUE, Trie
 
+SMOOTHINGS = ("kneser-ney", "witten-bell", "good-turing", "interpolation")
 MOST_ORDER = 1000
 _MOST_HELD_OUT = 200_000  # words
 

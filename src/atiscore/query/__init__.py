@@ -6,5 +6,7 @@ from .database._domain import Domain
 from .database._errors import QueryError
 from .dialogue._conversation import Conversation
 from .understanding._answers import Answer, answer
+from ._evaluation import evaluate_answers
+from .understanding._chain import STAGES
 
-__all__ = ["Answer", "Conversation", "Database", "Domain", "QueryError", "answer", "load_folder"]
+__all__ = ["STAGES", "evaluate_answers", "Answer", "Conversation", "Database", "Domain", "QueryError", "answer", "load_folder"]

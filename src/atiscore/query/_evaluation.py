@@ -111,12 +111,17 @@ def _score(database: Database, judged: Sequence[tuple[list[Interpretation], Resu
     }
 
 
-def evaluate(
+def evaluate_answers(
     model: Models, corpus: Input, path: StrPath, *, time_limit: float = TIME_LIMIT, encoding: str | None = None
 ) -> dict[str, Any]:
     """Scores as `ask` answers, by each stage alone, and again under each variant of the description.
 
-    References that fail or reach the time limit are counted and left out.
+    Args:
+        model: As for `answer`.
+        corpus: A file of questions, each with a tab and its reference SQL.
+        path: The database.
+        time_limit: In seconds, for each query. References that fail or reach it are counted and left out.
+        encoding: The code page of the corpus, if it is not Unicode.
     """
     source = as_source(corpus, encoding)
     cases = read_cases(source)

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from ..core._errors import InputError, excerpt, warn
 from ..core._tree import Tree
-from ..corpus._lexicon import Lexicon, referents_of
+from ..corpus._lexicon import Lexicon
 from ..language._alphabets import without_accents
 from ..trees._sql_writing import NUMBER, Value, bound_sql, value_leaves, value_type
 
@@ -76,7 +76,7 @@ def names_in(database: Tables, trees: Iterable[Tree], lexicon: Lexicon) -> tuple
         alike = (other for other in types.values() if len(own & values[other]) > max(1, _SHARED * len(own)))
         types[kind] = next(alike, kind)
     classes = {name: list(phrases) for name, phrases in lexicon.items()}
-    referents = dict(referents_of(lexicon))
+    referents = dict(lexicon.referents)
     for column, kind in types.items():
         for value in sorted(values[column]):
             for phrase in (value, without_accents(value)):

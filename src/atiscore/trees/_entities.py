@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 from ..core._model import strings
 from ..core._tree import Tree
-from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon, referents_of
+from ..corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ..corpus._tokenizer import normal_forms, tokenize
 from ..values._words import read_clock, read_number, says_half
 from ._canonical import Canon, tag_giver
@@ -200,7 +200,7 @@ def _listed_names(
     for name, phrases in lexicon.items():
         forms = normal_forms(phrases)
         referents = [
-            referents_of(lexicon).get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)
+            lexicon.referents.get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)
         ]
         shared = {kind: len(known & set(referents)) / len(known | set(referents)) for kind, known in stems.items()}
         kind = name.strip("_").upper()

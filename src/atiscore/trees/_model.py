@@ -4,7 +4,7 @@ import math
 import sys
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -35,6 +35,7 @@ from ._estimation import (
 )
 from ._features import Features
 from ._labels import NONE, RESERVED, STOP, UNKNOWN, Labels, Symbols, spelling
+from ..sources._source import Input
 from ._patterns import THESIS_PATTERNS, TUNED_PATTERNS, read_patterns
 from ._settings import TreeOptions, TreeReport, TreeSettings
 from ._strings import STRING_MODELS, spell, unspell
@@ -89,7 +90,7 @@ class TreeModel(SentenceModel):
         dev: Forms | None = None,
         scopes: Iterable[str] | None = None,
         unordered: Iterable[str] | None = None,
-        patterns: StrPath | Iterable[str] | None = None,
+        patterns: Input | Iterable[str] | None = None,
         grammar: LegalChildren | None = None,
         prepare: bool = True,
         syntax: str | None = None,
@@ -234,7 +235,7 @@ class TreeModel(SentenceModel):
     def _log10_outlines(self, ids: Array, depths: Array, offsets: Array) -> Array:
         """Score prepared trees from their preorder label numbers and depths (int32) and offsets (int64).
 
-        `label_numbers` gives the numbers. An unknown label is `UNKNOWN`, and its spelling is not charged.
+        `outline_scorer` gives the numbers. An unknown label is `UNKNOWN`, and its spelling is not charged.
         """
         self._check_nodes()
         symbols, offsets = with_stops(ids, depths, offsets), 2 * offsets
@@ -369,13 +370,9 @@ class TreeModel(SentenceModel):
         return facts | ({"frequency_weight": self._share} if self._share else {})
 
 
-def label_numbers(model: TreeModel) -> Mapping[str, int]:
-    return model._labels.numbers
-
-
-def score_outlines(model: TreeModel, ids: Array, depths: Array, offsets: Array) -> Array:
-    """The log10 probabilities of prepared trees that are already arrays, numbered by `label_numbers`."""
-    return model._log10_outlines(ids, depths, offsets)
+def outline_scorer(model: TreeModel) -> tuple[Mapping[str, int], Callable[[Array, Array, Array], Array]]:
+    """For prepared trees that are already arrays: the labels' numbers, and what gives their log10 probabilities."""
+    return model._labels.numbers, model._log10_outlines
 
 
 def _log10(probabilities: Array) -> Array:

@@ -12,7 +12,7 @@ from .._kernels import TreePatterns
 from ..core._arrays import Array, offsets_of
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..sources._documents import QUOTED
-from ..sources._source import as_source
+from ..sources._source import Input, Source, as_source
 from ._labels import RESERVED, Labels
 
 THESIS_PATTERNS = (
@@ -194,12 +194,13 @@ def accepted(test: str, labels: Labels) -> Array:
     return passes ^ np.uint8(test[0] == "!")
 
 
-def read_patterns(source: StrPath | Iterable[str], encoding: str | None = None) -> list[Pattern]:
+def read_patterns(given: Input | Iterable[str]) -> list[Pattern]:
     """From a file or from lines. A semicolon starts a comment."""
-    if isinstance(source, str | os.PathLike):
-        path, lines = source, list(as_source(source, encoding).numbered())
+    if isinstance(given, str | os.PathLike | Source):
+        source = as_source(given)
+        path, lines = source.name, list(source.numbered())
     else:
-        path, lines = "the patterns", list(enumerate(source, 1))
+        path, lines = "the patterns", list(enumerate(given, 1))
     patterns = []
     for number, line in lines:
         if line.strip() and not line.lstrip().startswith(";"):

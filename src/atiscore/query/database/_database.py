@@ -15,7 +15,7 @@ from ...core._tree import Tree
 from ...sources._source import as_source
 from ...trees._syntax import read_tree
 from ._compiler import compile_form
-from ._domain import Domain, description_of
+from ._domain import Domain
 from ._errors import QueryError, TooSlow, UnusableFolder
 from ._inference import infer_description
 from ._legacy import former_bridges, successor_of
@@ -70,8 +70,8 @@ def _fitted(text: str, variant: str | None, schema: Mapping[str, list[str]]) -> 
     """A description that is checked against the tables, and completed from them."""
     domain = Domain(text, variant)
     columns = {folded(table): names for table, names in schema.items()}
-    description_of(domain).check(columns)
-    description_of(domain).complete(columns)
+    domain._description.check(columns)
+    domain._description.complete(columns)
     return domain
 
 
@@ -102,7 +102,7 @@ class Database:
                 self.schema, text, revision = self._read()
                 self.domain = self._describe(text, variant, path)
             if revision == 0:
-                description_of(self.domain).wording.bridges |= former_bridges()
+                self.domain._description.wording.bridges |= former_bridges()
         except BaseException:
             self.close()
             raise
@@ -150,7 +150,7 @@ class Database:
 
         A `QueryError` says why there are none.
         """
-        return compile_form(read_tree(form) if isinstance(form, str) else form, description_of(self.domain))
+        return compile_form(read_tree(form) if isinstance(form, str) else form, self.domain._description)
 
     def execute(self, sql: str, parameters: Mapping[str, Value] | None = None) -> ResultSet:
         """Every row of the one SELECT in `sql`. `parameters` gives the values of its `:name` placeholders."""
@@ -178,9 +178,3 @@ class Database:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def select(database: Database, sql: str, parameters: Mapping[str, Value]) -> tuple[Query, ResultSet]:
-    """Run a query that is not from a form, so that only SQLite knows its columns."""
-    columns, rows = database._select(sql, parameters)
-    return Query(sql, dict(parameters), columns, None, 0), rows

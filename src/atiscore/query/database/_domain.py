@@ -45,7 +45,3 @@ class Domain:
                         raise InputError(f"the section {min(twice)} is also in another file", "keep it in one")
                 top, text = top | sections, f"{text}\n{more}"
             return cls(re.sub(r"(?m)^include:.*\n(?:[ -].*\n)*", "", text))
-
-
-def description_of(domain: Domain) -> Description:
-    return domain._description

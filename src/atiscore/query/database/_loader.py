@@ -13,7 +13,7 @@ from ...core._errors import FileError, InputError, StrPath, located, warn
 from ...core._streams import STANDARD, Stream
 from ...sources._account import counted, listed, note, note_ignored, note_read
 from ...sources._source import Source
-from ._domain import Domain, description_of
+from ._domain import Domain
 from ._inference import infer_description
 from ._schema import ROW_NUMBER
 from ._sql import folded, quote
@@ -58,7 +58,7 @@ def _files(given: Source) -> dict[str, Source]:
 def _sources(files: dict[str, Source], domain: Domain) -> dict[str, Source | None]:
     return {
         name: files.get(table.file.lower(), files.get(name.lower()))
-        for name, table in description_of(domain).tables.items()
+        for name, table in domain._description.tables.items()
     }
 
 
@@ -73,7 +73,7 @@ def _with_row_numbers(table: TableContents, source: Source) -> TableContents:
 
 
 def _fill(connection: sqlite3.Connection, name: str, source: Source, domain: Domain | None) -> int:
-    described = description_of(domain).tables.get(name) if domain else None
+    described = domain._description.tables.get(name) if domain else None
     table = read_table_file(source, described.columns if described else ())
     columns, types, rows = table if domain else _with_row_numbers(table, source)
     # Without a description, names that differ only in case are one name.
@@ -115,8 +115,8 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
     listing = "SELECT name FROM pragma_table_info(?)"
     schema = {folded(name): [row[0] for row in connection.execute(listing, [name])] for name in tables}
     if domain:
-        description_of(domain).check(schema)
-        wanted = [(folded(table), column) for table, column, indexed in description_of(domain).columns() if indexed]
+        domain._description.check(schema)
+        wanted = [(folded(table), column) for table, column, indexed in domain._description.columns() if indexed]
     else:
         names = [column for columns in schema.values() for column in columns]
         wanted = [(t, c) for t, columns in schema.items() for c in columns if c == columns[0] or names.count(c) > 1]
@@ -144,7 +144,7 @@ def write_draft(given: Source, draft: Path, domain: Domain | None, known: Iterab
         if source is None:
             raise InputError(f"no file holds the description's table {name}", f"add {name}.csv", folder)
         tables[name] = source
-    ignored = [name.lower() for name in description_of(domain).ignored] if domain else []
+    ignored = [name.lower() for name in domain._description.ignored] if domain else []
     tables |= {name: file for name, file in files.items() if file not in tables.values() and name not in ignored}
     note_ignored(folder, "table", [name for name, file in files.items() if file not in tables.values()])
     try:

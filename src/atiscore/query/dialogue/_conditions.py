@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ...core._tree import Tree
 from ..database._database import Database
-from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..database._forms import COMPARISONS
 from ..understanding._request import about, symbol_of
@@ -29,7 +28,7 @@ def _possible(database: Database, table: str, conditions: Sequence[Tree]) -> boo
 
 def merge(database: Database, table: str, old: Conditions, new: Conditions) -> Conditions:
     """Conditions of one kind exclude each other. Bounds and negations do only if no row meets both."""
-    dialogue = description_of(database.domain).wording.dialogue
+    dialogue = database.domain._description.wording.dialogue
 
     def displaces(later: Tree, earlier: Tree) -> bool:
         ours, theirs = symbol_of(later), symbol_of(earlier)

@@ -12,7 +12,6 @@ from ...sources._documents import parse_json
 from ...sources._source import Source
 from ...trees._syntax import write_tree
 from ..database._database import Database
-from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..database._forms import joined, pruned
 from ..understanding._answers import Answer, first_answer
@@ -66,7 +65,7 @@ class Conversation:
 
     def __init__(self, model: Models, database: Database, *, stages: Sequence[str] = STAGES) -> None:
         self._chain = Chain(model, database, stages)
-        self._database, self._description = database, description_of(database.domain)
+        self._database, self._description = database, database.domain._description
         self._dialogue = self._description.wording.dialogue
         self._context = Context()
 

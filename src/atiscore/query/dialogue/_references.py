@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ...core._tree import Tree
 from ..database._database import Database
-from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..understanding._graph import meanings_by_table
 from ..understanding._request import THING, Request, about, replace_leaves, symbol_of
@@ -34,7 +33,7 @@ def beyond_shown(request: Request, context: Context, database: Database) -> Requ
     if not context.topic or context.topic.table not in context.shown or len(request.cues[name]) != 2:
         raise QueryError("there is no earlier answer to compare with")
     (function, kind), table = request.cues[name], context.topic.table
-    measure = meanings_by_table(description_of(database.domain), function, True).get(table)
+    measure = meanings_by_table(database.domain._description, function, True).get(table)
     if measure is None:
         raise QueryError(f"the rows of {table} cannot be compared by that")
     row, value, shown = Tree("$0"), Tree("$1"), context.shown[table]

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 from ...core._tree import Tree
 from ...trees._sql_writing import bound_sql
-from ..database._database import Database, ResultSet, select
-from ..database._domain import description_of
+from ..database._database import Database, ResultSet
 from ..database._errors import QueryError, TooSlow
 from ..database._sql import Query
 from ._chain import K_BEST, STAGES, Chain, Interpretation, Models
@@ -70,8 +69,10 @@ class Answer(_Fields):
 def _run(tree: Tree, is_sql: bool, database: Database) -> tuple[Query, ResultSet, str]:
     """A form's query, its rows, and the form in plain words."""
     if is_sql:
-        return *select(database, *bound_sql(tree)), restate_query(tree)
-    description, query = description_of(database.domain), database.compile(tree)
+        sql, parameters = bound_sql(tree)
+        columns, rows = database._select(sql, parameters)  # only SQLite knows them, since this is no form
+        return Query(sql, dict(parameters), columns, None, 0), rows, restate_query(tree)
+    description, query = database.domain._description, database.compile(tree)
     check_negations(description, tree)
     return query, database.execute(query.sql, query.parameters), restate(tree, description)
 

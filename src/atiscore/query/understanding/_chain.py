@@ -12,7 +12,6 @@ from ...translate._translator import Translator, knows_entity, recogniser_of, tr
 from ...trees._sql_writing import NUMBER, value_leaves, write_sql
 from ...trees._syntax import write_tree
 from ..database._database import Database
-from ..database._domain import description_of
 from ..database._errors import QueryError
 from ..database._wording import Words
 from ._check import Checker, Reading
@@ -60,7 +59,7 @@ class Chain:
             raise InputError("these models cannot answer questions", "give a translator, a slot model, or one of each")
         for stage in stages:
             check_choice("a stage", stage, STAGES)
-        self.database, self.description, self.k = database, description_of(database.domain), k
+        self.database, self.description, self.k = database, database.domain._description, k
         wording = self.description.wording
         able = (self.translator, wording.grammar, self.parser and (wording.slots or wording.grammar))
         self.stages = [stage for stage, can in zip(STAGES, able, strict=True) if can and stage in stages]

@@ -6,7 +6,6 @@ from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 from ..database._database import Database
-from ..database._domain import description_of
 from ._constants import Constants
 from ._cover import DomainGrammar
 from ._graph import Edge, relations_of
@@ -29,15 +28,15 @@ def _once_per_database(build: Callable[[Database], T]) -> Callable[[Database], T
 
 @_once_per_database
 def constants_of(database: Database) -> Constants:
-    return Constants(description_of(database.domain), database.execute)
+    return Constants(database.domain._description, database.execute)
 
 
 @_once_per_database
 def grammar_of(database: Database) -> DomainGrammar | None:
-    description = description_of(database.domain)
+    description = database.domain._description
     return DomainGrammar(description, constants_of(database)) if description.wording.grammar else None
 
 
 @_once_per_database
 def edges_of(database: Database) -> list[Edge]:
-    return relations_of(description_of(database.domain))
+    return relations_of(database.domain._description)

@@ -130,7 +130,10 @@ def test_geoquery(figure, data):
     path, questions = folder / "geography.sqlite", folder / "sql-test.tsv"
     with Database(path) as tables:
         models = [Translator.train(folder / "sql-train.tsv", database=tables, seed=seed) for seed in SEEDS]
-    figure("GeoQuery from question and SQL pairs, % right", *outcome([evaluate_answers(m, questions, path) for m in models]))
+    figure(
+        "GeoQuery from question and SQL pairs, % right",
+        *outcome([evaluate_answers(m, questions, path) for m in models]),
+    )
     figure("GeoQuery with no model or description, % right", *outcome([evaluate_answers(None, questions, path)]))
     models = [Translator.train(folder / "lambda-train.tsv", seed=seed) for seed in SEEDS]
     figure(

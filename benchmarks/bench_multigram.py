@@ -7,8 +7,8 @@ from timing import interleave, median_time
 
 from atiscore import ClassNGram, Mixture, Multigram, NGram
 from atiscore.lm import cluster_words
-from atiscore.ngrams.phrases._em import PhraseLattice, Reestimator
 from atiscore.ngrams._numbering import new_vocabulary, numbered_text, sentences_of
+from atiscore.ngrams.phrases._em import PhraseLattice, Reestimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 CORPORA = {

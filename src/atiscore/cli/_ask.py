@@ -11,9 +11,8 @@ from .. import load
 from ..core import InputError, Model
 from ..core._errors import located
 from ..core._files import check_writable
-from ..query import Answer, Conversation, Database, answer
+from ..query import STAGES, Answer, Conversation, Database, answer
 from ..query.database._database import TIME_LIMIT
-from ..query import STAGES
 from ..query.understanding._chain import Models
 from ..slu import SlotModel
 from ..translate import Translator

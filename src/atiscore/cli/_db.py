@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from ..domains._bundled import bundled
-from ..query import Database, Domain, load_folder
-from ..query import evaluate_answers
+from ..query import Database, Domain, evaluate_answers, load_folder
 from ..sources import Options, Source
 from . import _options as shared
 from ._ask import ask_without_model, asking_options

@@ -15,9 +15,7 @@ from ..ngrams._numbering import sentences_of
 from ..ngrams._text_files import TextFile
 from ..query import evaluate_answers
 from ..slu import SlotModel
-from ..slu._tagger import parse_corpus
 from ..translate import Translator
-from ..translate._translator import columns_of
 from ..trees import TreeModel
 from . import _options as shared
 from ._ask import answering_models, fallback_option
@@ -83,7 +81,7 @@ def evaluate(
         facts = evaluate_answers(models, files[0], database)
     elif isinstance(model, SlotModel) and not perplexity:
         references = read_corpora(files, "test", format).frames
-        parses = parse_corpus(model, references, threads, expect, threshold, now)
+        parses = model.parse_corpus(references, threads=threads, expect=expect, threshold=threshold, now=now)
         scores = score_frames(references, parses)
         print(json_line(scores.to_dict()) if as_json else frame_details(scores))
         if errors:
@@ -95,7 +93,7 @@ def evaluate(
     elif isinstance(model, Reranker):
         facts = model.evaluate(read_lists(files))._asdict()
     elif isinstance(model, Translator):
-        facts = model.evaluate(read_pairs(files, model.syntax, columns_of(model))[0])._asdict()
+        facts = model.evaluate(read_pairs(files, model.syntax, model.columns)[0])._asdict()
     elif isinstance(model, TreeModel):
         facts = _tree_facts(model.evaluate(read_trees(files, model.syntax)[0], threads=threads, scheduler=scheduler))
     elif isinstance(model, SentenceModel):

@@ -7,11 +7,10 @@ import click
 from .. import load
 from ..core import InputError
 from ..core._files import check_writable
-from ..corpus._data import warn_of_doubtful_labels
 from ..corpus import WRITABLE
+from ..corpus._data import warn_of_doubtful_labels
 from ..corpus._formats import write_data
-from ..lm import LanguageModel, Multigram, NGram
-from ..lm import ClassNGram, Multigram
+from ..lm import ClassNGram, LanguageModel, Multigram, NGram
 from ..slu import HVS
 from . import _options as shared
 from ._inputs import read_corpora, reporting, sources, take_options

@@ -13,8 +13,7 @@ from ..core._errors import located
 from ..core._streams import STANDARD
 from ..corpus._data import CorpusData
 from ..corpus._formats import read_data
-from ..sources import accounting
-from ..sources import Input, Options, Source, as_source
+from ..sources import Input, Options, Source, accounting, as_source
 from ._printing import printable
 
 M = TypeVar("M", bound=Model)

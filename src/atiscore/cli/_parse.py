@@ -11,8 +11,6 @@ import click
 
 from .. import load
 from ..core import Frame, InputError
-from ..core._errors import check_range
-from ..core._limits import K_BEST
 from ..lm import ClassNGram, Multigram
 from ..slu import HVS, SlotModel, Tagger
 from ..values._reader import as_moment

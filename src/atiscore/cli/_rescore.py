@@ -13,11 +13,20 @@ from ..core._errors import StrPath, located
 from ..core._streams import STANDARD
 from ..core._work import batches
 from ..corpus import Lexicon
-from ..decode import Lattice, NBest, Reranker, parse_nbest, read_lattices, read_nbest, rescore_nbest, write_lattices
+from ..decode import (
+    LATTICE_FORMATS,
+    SOURCES,
+    Lattice,
+    NBest,
+    Reranker,
+    parse_nbest,
+    read_lattices,
+    read_nbest,
+    rescore_nbest,
+    write_lattices,
+)
 from ..decode._kaldi import symbols_beside
 from ..decode._lattice_files import lattice_format
-from ..decode import LATTICE_FORMATS
-from ..decode import SOURCES
 from ..decode._understanding import LATTICE_PATHS
 from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words

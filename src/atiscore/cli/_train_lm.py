@@ -12,9 +12,18 @@ from ..core._modelfile import is_model_file
 from ..core._streams import STANDARD
 from ..corpus import Lexicon
 from ..corpus._formats import named_partition
-from ..lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceMixture, SentenceModel, train_mixture
-from ..lm import SMOOTHINGS
-from ..lm import CLUSTERINGS
+from ..lm import (
+    CLUSTERINGS,
+    SMOOTHINGS,
+    ClassNGram,
+    LanguageModel,
+    Mixture,
+    Multigram,
+    NGram,
+    SentenceMixture,
+    SentenceModel,
+    train_mixture,
+)
 from ..ngrams._estimator import NGramEstimator
 from ..ngrams._numbering import listed_words, sentences_of
 from ..ngrams._text_files import TextFile

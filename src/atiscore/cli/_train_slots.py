@@ -11,7 +11,6 @@ from ..corpus._data import CorpusData
 from ..corpus._formats import read_texts
 from ..metrics import score_frames
 from ..slu import FST, HVS, SlotModel, Tagger
-from ..slu._tagger import parse_corpus
 from ..sources import Options, Source
 from ..values import KINDS
 from . import _options as shared
@@ -30,7 +29,7 @@ def _train_slots(
     held_out = read_corpora([dev], "dev", format).frames if dev else []
     model = fit(data, held_out)
     if dev and held_out:
-        scores = score_frames(held_out, parse_corpus(model, held_out, None))
+        scores = score_frames(held_out, model.parse_corpus(held_out))
         click.echo(f"On {dev.name}:\n{frame_summary(scores)}", err=True)
     return model
 

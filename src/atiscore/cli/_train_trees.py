@@ -15,9 +15,7 @@ from ..query import Database
 from ..sources import Options, Source
 from ..translate import Translator
 from ..translate._queries import column_names
-from ..trees import SYNTAXES, TreeModel
-from ..trees import RECIPES
-from ..trees import MODELS
+from ..trees import MODELS, RECIPES, SYNTAXES, TreeModel
 from ._forms import read_pairs, read_trees
 from ._train import train, trainer
 

@@ -5,15 +5,15 @@ from ._flashlight import flashlight_lm
 from ._hypotheses import Hypothesis, NBest
 from ._lattice import Arc, Lattice
 from ._lattice_files import read_lattices
-from ._lattice_writing import write_lattices
+from ._lattice_writing import LATTICE_FORMATS, write_lattices
 from ._nbest_files import read_nbest
 from ._pyctcdecode import pyctcdecode_lm
-from ._reranker import Reranker, RerankingScores, rescore_nbest
+from ._reranker import SOURCES, Reranker, RerankingScores, rescore_nbest
 from ._understanding import parse_nbest
-from ._lattice_writing import LATTICE_FORMATS
-from ._reranker import SOURCES
 
-__all__ = ["SOURCES", "LATTICE_FORMATS", 
+__all__ = [
+    "LATTICE_FORMATS",
+    "SOURCES",
     "Arc",
     "Consensus",
     "Hypothesis",

@@ -16,8 +16,7 @@ from ..core._work import batches
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many, normal_forms
 from ..lm._base import Scores, SentenceModel
-from ..ngrams._estimator import SMOOTHINGS
-from ..ngrams._estimator import NGramEstimator
+from ..ngrams._estimator import SMOOTHINGS, NGramEstimator
 from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN
 from ..ngrams.phrases._inventory import numbered_table
 from ._corpus import TextCorpus, read_frames

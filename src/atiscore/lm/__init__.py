@@ -1,5 +1,7 @@
 """Language models."""
 
+from ..ngrams._clustering import CLUSTERINGS
+from ..ngrams._estimator import SMOOTHINGS
 from ._base import LanguageModel, Perplexity, Scores, SentenceModel, State
 from ._boosted import Boosted
 from ._class_ngram import ClassNGram
@@ -9,10 +11,10 @@ from ._multigram import Multigram
 from ._ngram import CompactNGram, NGram, get_include
 from ._phrase_models import Phrase
 from ._suite import train_mixture
-from ..ngrams._estimator import SMOOTHINGS
-from ..ngrams._clustering import CLUSTERINGS
 
-__all__ = ["CLUSTERINGS", "SMOOTHINGS", 
+__all__ = [
+    "CLUSTERINGS",
+    "SMOOTHINGS",
     "Boosted",
     "ClassNGram",
     "CompactNGram",

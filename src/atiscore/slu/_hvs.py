@@ -23,8 +23,8 @@ from ._hmm._discriminative import TABLE, WIDE_VALUE_BEAM, learn_value_weights, v
 from ._hmm._em import Estimator, run_em
 from ._hmm._states import DUMMY, pack_stacks, vector_topology
 from ._hmm._words import word_tables
-from ._markov import VALUE_BEAM, MarkovModel, decoder_of
-from ._parser import Expected, parse_tokens
+from ._markov import VALUE_BEAM, MarkovModel
+from ._parser import Expected
 from ._settings import HVSOptions, HVSSettings
 from ._tagger import Tagger, train_classifier
 
@@ -98,7 +98,7 @@ class HVS(MarkovModel):
         settings = cast(HVSSettings, {**common, "concepts": concepts, "intent_beam": _INTENT_BEAM, "options": options})
         if discriminative and data.classes:
             generative = HVS(settings, arrays)
-            weights, settings["training"]["loss_per_sentence"] = learn_value_weights(data, decoder_of(generative), seed)
+            weights, settings["training"]["loss_per_sentence"] = learn_value_weights(data, generative._decoder, seed)
             arrays |= weights
         if discriminative and len(data.intents) > 1:
             settings["parts"], carried = embed({"intents": train_classifier(frames, data.tokens, seed, threads)})
@@ -121,7 +121,7 @@ class HVS(MarkovModel):
 
         if self._classifier is None:
             return search(None)
-        intents = parse_tokens(self._classifier, tokens, k)
+        intents = self._classifier._decode(tokens, k)
         if k == 1:
             return list(map(_jointly, search(intents), intents))
         best, *others = (_jointly(frame, intent) for intent in intents for frame in search([intent]))
@@ -132,7 +132,7 @@ class HVS(MarkovModel):
         """The best parse as a tree under the root SS, with the words of `text` as its leaves."""
         tokens = self._tokenizer.sentences([text])
         spans, owners = tokens.spans().tolist(), self._arrays["owners"]
-        intents = parse_tokens(self._classifier, tokens) if self._classifier else None
+        intents = self._classifier._decode(tokens, 1) if self._classifier else None
         outline = [(0, "SS")]
         before: tuple[str, ...] = ()
         for start, end, state, turn in self._decoder.path(tokens, self._observe(tokens, intents), self._weights):

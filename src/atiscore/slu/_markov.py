@@ -73,7 +73,3 @@ class MarkovModel(SlotModel, SentenceModel):
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
         }
-
-
-def decoder_of(model: MarkovModel) -> Decoder:
-    return model._decoder

@@ -15,6 +15,7 @@ from ..core._frame import Frame
 from ..core._model import Model, strings
 from ..core._work import map_shards
 from ..corpus._tokenizer import Tokenizer, many
+from ._classes import class_of
 
 Expected = Sequence[Sequence[str] | None] | None  # by text: the slots that were asked for, if that is known
 Now = datetime.date | str | None
@@ -89,6 +90,40 @@ class SlotModel(Model):
         frames = self._with_values(list(chain.from_iterable(map_shards(parse_from, starts, threads))), now)
         return _sure_enough(frames, threshold) if threshold else frames
 
+    def parse_corpus(
+        self,
+        frames: Sequence[Frame],
+        *,
+        threads: int | None = None,
+        expect: bool = False,
+        threshold: float = 0.0,
+        now: Now = None,
+    ) -> list[Frame]:
+        """`parse_batch` of annotated `frames`, with its `threads`, `threshold` and `now`, for `score_frames`.
+
+        With `expect`, each frame's `expected` slots are passed on. An unaligned reference is compared by its value as
+        it was said, so that slot gets no standard form from its type.
+        """
+        expected = [frame.expected for frame in frames] if expect else None
+        if expected and all(names is None for names in expected):
+            raise InputError("the corpus has no requested_slots", "leave out --expect")
+        parses = self.parse_batch(
+            [frame.text for frame in frames], threads=threads, expect=expected, threshold=threshold, now=now
+        )
+        kinds = self.info().get("slot_types", {})
+
+        def as_said(reference: Frame, parse: Frame) -> Frame:
+            said = {s.name for s in reference.slots if s.start is None and not s.canonical}
+            rewritten = {name for name in said if name in kinds or class_of(name) in kinds}
+            slots = tuple(slot._replace(canonical=None) if slot.name in rewritten else slot for slot in parse.slots)
+            return parse._replace(slots=slots)
+
+        return list(map(as_said, frames, parses)) if kinds else parses
+
+    def knows(self, word: str) -> bool:
+        """Whether `word`, as `tokenize` gives it, is in the vocabulary."""
+        return word in self._words or self._words.issuperset(self._tokenizer.normal_forms([word])[0] or [word])
+
     def parse_kbest(
         self, text: str, k: int = 5, *, expect: Iterable[str] | None = None, now: Now = None
     ) -> list[Frame]:
@@ -138,13 +173,3 @@ def _sure_enough(frames: list[Frame], threshold: float) -> list[Frame]:
     return [
         frame if frame.confidence >= threshold else Frame(frame.text, None, (), frame.confidence) for frame in frames
     ]
-
-
-def knows_word(model: SlotModel, word: str) -> bool:
-    """Whether a word of `tokenize` is in the model's vocabulary."""
-    return word in model._words or model._words.issuperset(model._tokenizer.normal_forms([word])[0] or [word])
-
-
-def parse_tokens(model: SlotModel, tokens: Tokens, k: int = 1) -> list[Frame]:
-    """The best frame of each text that is already tokenised, as the model would do it; or `k` of one text."""
-    return model._decode(tokens, k)

@@ -1,7 +1,7 @@
 """The discriminative slot and intent tagger."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,6 @@ from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import Tokenizer, many
 from ..metrics._frames import FrameScores, score_frames
 from ..values._reader import as_moment
-from ._classes import class_of
 from ._crf._course import Course, default_passes, second_share, train_tagger, update_tagger
 from ._crf._decoding import TagDecoder
 from ._crf._examples import TrainingData, intent_names, texts_of
@@ -162,7 +161,9 @@ class Tagger(SlotModel):
             threads: How many threads to use. None means all cores.
         """
         frames = corpus_data(corpus, "test").frames
-        return score_frames(frames, parse_corpus(self, frames, threads, expect, threshold, now))
+        return score_frames(
+            frames, self.parse_corpus(frames, threads=threads, expect=expect, threshold=threshold, now=now)
+        )
 
     def explain(self, text: str, *, expect: Iterable[str] | None = None, most: int | None = 6) -> list[Explanation]:
         """Why `parse` gives its intent and each of its outermost slots. A text that gets no answer has no reasons.
@@ -214,30 +215,6 @@ class Tagger(SlotModel):
             "calibration": {"slope": slope, "offset": offset},
             "training": copied(self._settings["training"]),
         } | self._model.format.facts(self._model.settings)
-
-
-def parse_corpus(
-    model: SlotModel,
-    frames: Sequence[Frame],
-    threads: int | None,
-    expect: bool = False,
-    threshold: float = 0.0,
-    now: Now = None,
-) -> list[Frame]:
-    """The parses to score. Unaligned references are compared by their values, so a type must not rewrite those."""
-    expected = [frame.expected for frame in frames] if expect else None
-    if expected and all(names is None for names in expected):
-        raise InputError("the corpus has no requested_slots", "leave out --expect")
-    parses = model.parse_batch(texts_of(frames), threads=threads, expect=expected, threshold=threshold, now=now)
-    kinds = model.info().get("slot_types", {})
-
-    def as_said(reference: Frame, parse: Frame) -> Frame:
-        said = {s.name for s in reference.slots if s.start is None and not s.canonical}
-        rewritten = {name for name in said if name in kinds or class_of(name) in kinds}
-        slots = tuple(slot._replace(canonical=None) if slot.name in rewritten else slot for slot in parse.slots)
-        return parse._replace(slots=slots)
-
-    return list(map(as_said, frames, parses)) if kinds else parses
 
 
 def train_recogniser(frames: list[Frame], lexicon: Mapping[str, list[str]], seed: int, threads: int | None) -> Tagger:

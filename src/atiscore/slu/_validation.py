@@ -15,7 +15,7 @@ from ..core._work import progress_bar
 from ..corpus._data import CorpusData
 from ..corpus._formats import Corpus, training_data
 from ..metrics._frames import FrameScores, score_frames
-from ._tagger import Tagger, parse_corpus
+from ._tagger import Tagger
 
 _SHARES = (0.25, 0.5)  # of each fold's training sentences, besides all of them
 
@@ -89,7 +89,7 @@ def cross_validate(
             for share in shares:
                 part = replace(data, frames=rest if share == 1 else _share_of(rest, share, seed))
                 model = _train_share(part, seed, options) if share < 1 else Tagger.train(part, seed=seed, **options)
-                parses = parse_corpus(model, held_out, options.get("threads")) if model else None
+                parses = model.parse_corpus(held_out, threads=options.get("threads")) if model else None
                 pairs[share] += zip(held_out, parses or [Frame(f.text, None, (), 0) for f in held_out], strict=True)
                 sizes[share] += len(part.frames)
                 advance(1)

@@ -15,7 +15,7 @@ from ..slu._hmm._words import check_size
 from ..slu._weights import build_weight_table, extend_columns, weight_table_arrays
 from ..trees import TreeModel
 from ..trees._labels import UNKNOWN
-from ..trees._model import label_numbers, score_outlines
+from ..trees._model import outline_scorer
 from ._encoding import INNER, MOST_TAGS, PLACES, STOP, VARIABLE, EncodedForms, EncodedSentences, Encoding
 from ._features import Ragged
 
@@ -191,7 +191,8 @@ class Proposer:
         if not (fits and 0 <= self.channel.min() <= self.channel.max() <= 1):
             raise ValueError("the channel is not a table of probabilities for these words")
         self._trees = embedded("trees", TreeModel, parts, arrays)
-        numbers = (label_numbers(self._trees).get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
+        labels, self._score_outlines = outline_scorer(self._trees)
+        numbers = (labels.get(encoding.spell(s), UNKNOWN) for s in range(encoding.first_word))
         self._tree_labels = np.fromiter(numbers, np.int32)
 
     @staticmethod
@@ -215,7 +216,7 @@ class Proposer:
     def tree_scores(self, candidates: Candidates) -> Array:
         forms = candidates.forms
         labels, depths = self._tree_labels[candidates.symbols], forms.nodes[:, 1].copy()
-        return math.log(10) * score_outlines(self._trees, labels, depths, forms.offsets)
+        return math.log(10) * self._score_outlines(labels, depths, forms.offsets)
 
 
 def gather_lists(proposer: Proposer, sentences: EncodedSentences, references: EncodedForms | None) -> CandidateLists:

@@ -295,6 +295,21 @@ class Translator(Model):
         check_range("k", k, 1, _limits.K_BEST)
         return self._translate([text], k)[0]
 
+    @property
+    def columns(self) -> list[str] | None:
+        """Those of the database that it was trained with, if any."""
+        sql = self._settings.get("sql")
+        return list(sql["columns"]) if sql else None
+
+    @property
+    def recogniser(self) -> Tagger:
+        """The tagger that finds the entities in a sentence. Its vocabulary is the translator's."""
+        return self._recogniser
+
+    def knows_entity(self, label: str) -> bool:
+        """Whether its training forms or its lexicon had the entity with this `label`."""
+        return label in self._known_entities
+
     def same_meaning(self, a: Tree, b: Tree) -> bool:
         """Whether `a` and `b` match, up to variable names and the order of unordered children.
 
@@ -350,27 +365,6 @@ class Translator(Model):
         }
 
 
-def recogniser_of(translator: Translator) -> Tagger:
-    """The tagger that finds the entities in a sentence. Its vocabulary is the translator's."""
-    return translator._recogniser
-
-
-def translate_kbest(translator: Translator, texts: list[str], k: int) -> list[list[Translation]]:
-    """`parse_kbest` of several texts at once."""
-    return translator._translate(texts, k)
-
-
 def translate_aligned(translator: Translator, text: str, k: int) -> list[tuple[Translation, frozenset[int]]]:
     """The best forms, each with the positions of the words that it uses."""
     return translator._aligned(text, k)
-
-
-def columns_of(translator: Translator) -> list[str] | None:
-    """Those of the database that it was trained with, as `read_sql` takes them."""
-    sql = translator._settings.get("sql")
-    return sql["columns"] if sql else None
-
-
-def knows_entity(translator: Translator, label: str) -> bool:
-    """Whether its training forms or its lexicon had the entity."""
-    return label in translator._known_entities

@@ -199,9 +199,7 @@ def _listed_names(
     names: dict[Entity, set[Words]] = {}
     for name, phrases in lexicon.items():
         forms = normal_forms(phrases)
-        referents = [
-            lexicon.referents.get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)
-        ]
+        referents = [lexicon.referents.get((name, p), "_".join(form)) for p, form in zip(phrases, forms, strict=True)]
         shared = {kind: len(known & set(referents)) / len(known | set(referents)) for kind, known in stems.items()}
         kind = name.strip("_").upper()
         kind = kind if kind in stems else max(shared, key=shared.__getitem__, default="")

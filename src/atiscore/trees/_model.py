@@ -14,12 +14,13 @@ import numpy as np
 
 from .._kernels import TreeEvents, with_stops
 from ..core._arrays import Array
-from ..core._errors import InputError, StrPath, check_choice, check_range
+from ..core._errors import InputError, check_choice, check_range
 from ..core._model import copied, embed, embedded, strings
 from ..core._tree import Tree
 from ..lm._base import Perplexity, Scores, SentenceModel
 from ..lm._ngram import NGram
 from ..ngrams._symbols import LOG10_ZERO
+from ..sources._source import Input
 from ._canonical import Canon, canon_settings, restore_canon
 from ._estimation import (
     RECIPES,
@@ -35,7 +36,6 @@ from ._estimation import (
 )
 from ._features import Features
 from ._labels import NONE, RESERVED, STOP, UNKNOWN, Labels, Symbols, spelling
-from ..sources._source import Input
 from ._patterns import THESIS_PATTERNS, TUNED_PATTERNS, read_patterns
 from ._settings import TreeOptions, TreeReport, TreeSettings
 from ._strings import STRING_MODELS, spell, unspell

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._kernels import TreePatterns
 from ..core._arrays import Array, offsets_of
-from ..core._errors import InputError, StrPath, excerpt, located
+from ..core._errors import InputError, excerpt, located
 from ..sources._documents import QUOTED
 from ..sources._source import Input, Source, as_source
 from ._labels import RESERVED, Labels

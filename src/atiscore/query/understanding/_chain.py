@@ -7,8 +7,8 @@ from ...core._errors import InputError, check_choice, excerpt
 from ...core._tree import Tree
 from ...corpus._tokenizer import normal_forms
 from ...language._questions import HARMLESS
-from ...slu._parser import SlotModel, knows_word
-from ...translate._translator import Translator, knows_entity, recogniser_of, translate_aligned
+from ...slu import SlotModel
+from ...translate._translator import Translator, translate_aligned
 from ...trees._sql_writing import NUMBER, value_leaves, write_sql
 from ...trees._syntax import write_tree
 from ..database._database import Database
@@ -66,12 +66,12 @@ class Chain:
         if not self.stages:
             needs = "a translator, or in the description a `grammar` or `slots` with a slot model"
             raise InputError(f"none of the stages {', '.join(stages)} can run", f"they need {needs}")
-        self._taggers = [model for model in (self.translator and recogniser_of(self.translator), self.parser) if model]
+        self._taggers = [model for model in (self.translator and self.translator.recogniser, self.parser) if model]
         harmless = HARMLESS.union(*normal_forms(wording.fillers))
         self._checker = Checker(self.description, constants_of(database), harmless, self.knows)
 
     def knows(self, word: str) -> bool:
-        return any(knows_word(tagger, word) for tagger in self._taggers)
+        return any(tagger.knows(word) for tagger in self._taggers)
 
     def prepare(self, text: str) -> Utterance:
         return prepare(text, constants_of(self.database), grammar_of(self.database), self.knows)
@@ -118,7 +118,7 @@ class Chain:
         listed = {names.type for names in self.description.wording.names.values()}
         for label in tree.leaves():
             text, _, kind = label.replace(":_", ":").rpartition(":")
-            is_new = kind in listed and not knows_entity(translator, label)
+            is_new = kind in listed and not translator.knows_entity(label)
             if is_new and not constants_of(self.database).spellings(said := text.replace("_", " ")):
                 return Interpretation("translator", None, f"{excerpt(said)} names nothing in the database")
         return reading
@@ -129,7 +129,7 @@ class Chain:
         patterns = {child for _, node in tree.walk() if " LIKE " in node.label for child in node.children}
         for leaf in value_leaves(tree):
             text, _, kind = leaf.label.rpartition(":")
-            if kind != NUMBER and not knows_entity(translator, leaf.label):
+            if kind != NUMBER and not translator.knows_entity(leaf.label):
                 said = text.replace("_", " ")
                 spellings = [said] if leaf in patterns else constants_of(self.database).spellings(said)
                 if not spellings:

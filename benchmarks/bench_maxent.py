@@ -59,7 +59,8 @@ def test_iis_iteration(race, bags):
     np.testing.assert_allclose(np.sort(ours).clip(least), np.sort(peer * np.log(2)).clip(least), atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+# The search for the fewest iterations also runs solvers past their optimum, where their line searches complain.
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning", "ignore:.*[Ll]ine [Ss]earch")
 def test_lbfgs(race, bags):
     """The goal is the loss at which scikit-learn's defaults stop. Everyone runs just the iterations that reach it."""
 

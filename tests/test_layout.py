@@ -33,7 +33,7 @@ def imports():
                 names = [node.module] if node.module else [alias.name for alias in node.names]
                 for name in names:
                     imported = (*module[: -node.level], *name.split("."))
-                    yield module, ("__init__",) if imported == ("__version__",) else imported
+                    yield module, imported if imported[0] in RANKS else ("__init__",)
 
 
 def test_imports_run_one_way():

@@ -34,6 +34,7 @@ class Options:
     escape_bad: bool = False  # keep a byte that cannot be decoded, spelt as \xff
     text_column: str | int | None = None
     intent_column: str | int | None = None
+    language: str | None = None  # of an export that has several
 
 
 def _is_sound(block: str) -> bool:

@@ -36,6 +36,11 @@ STUDIO = [{"value": {"start": 3, "end": 7, "labels": ["city"]}}, {"value": {"cho
 PARTS = [{"text": "to "}, {"text": "rome", "entity": "c", "slot_name": "city", "alias": "city", "meta": "@c"}]
 SNIPS = {"data": [{"value": "a", "synonyms": ["b"]}]}
 LUIS = {"name": "city", "subLists": [{"canonicalForm": "a", "list": ["b"]}]}
+FLAT = {"annotator": 1, "annotation_id": 1}
+CLU = {
+    "entities": [{"category": "city", "list": {"sublists": [{"listKey": "a", "synonyms": [{"values": ["b"]}]}]}}],
+    "utterances": [{"text": "to rome", "dataset": "Train", "entities": [{"category": "x", "offset": 3, "length": 4}]}],
+}
 
 
 def trained(path):
@@ -119,6 +124,21 @@ SAMPLES = {
     ),
     "cells.csv": ("""text,label,tokens,tags\nto rome,"[[3, 7, ""x""]]",,\n,go,"['a', 'b']",O B-x\n""", trained),
     "studio.json": (json.dumps([{"data": {"t": "to rome"}, "annotations": [{"result": STUDIO}]}]), trained),
+    "flat.json": (
+        json.dumps([{"t": "to rome", "id": 1, "q": {"choices": ["a"]}, "r": [STUDIO[0]["value"]], **FLAT}]),
+        trained,
+    ),
+    "flat.csv": ('annotation_id,annotator,q,text\n1,1,"{""choices"": [""a""]}",to rome\n,,,hi\n', trained),
+    "emoji.jsonl": ('{"data": "🙂 to rome x", "label": [[6, 10, "x"]], "cats": [0, 1, 0]}', trained),
+    "nlupp.json": ('[{"text": "to rome", "slots": {"x": {"text": "rome", "span": [3, 7], "value": 1}}}]', trained),
+    "slurp.jsonl": ('{"sentence": "to rome", "sentence_annotation": "to [city : rome]", "intent": "go"}', trained),
+    "mixed.txt": ("to O\nrome B-city\ngo#see\n\nhi O\nall O\ngreet\n", trained),
+    "clu.json": (json.dumps({"stringIndexType": "Utf16CodeUnit", "assets": CLU}), trained),
+    "app.lu": (
+        "[a](./*)\n# go\n- to {@trip={@city:to=rome} now}\n- to {city}\n@ ml trip a\n - @ city b\n"
+        "@ list city =\n- Roma :\n - rome, r\n@ regex n = /a+/\n$old:x=\n- y\n# ? q\n```\na\n```\n",
+        trained,
+    ),
     "fasttext.txt": ("__label__go to [rome](city)\n__label__a b\n", trained),
     "rasa.md": ("## intent:go\n- to [rome](city:Roma)\n<!-- x -->\n## synonym:a\n- b\n## regex:c\n- d+\n", trained),
     "snips.yml": (

@@ -79,11 +79,6 @@ def test_files(write, name, content, frame):
     assert read_corpus(write(name, content)) == [frame]
 
 
-def test_tasks_that_nobody_annotated_are_warned_of():
-    with pytest.warns(AtiscoreWarning, match="nobody has annotated 1 task"):
-        assert corpus_data([{"data": {"text": TEXT}, "annotations": []}]).frames == [Frame(TEXT)]
-
-
 def test_requested_slots_are_read(write):
     (frame,) = read_corpus(write("c.jsonl", '{"text": "two", "intent": "inform", "requested_slots": ["cups"]}'))
     assert frame.expected == ("cups",)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..core._errors import InputError, StrPath, excerpt
@@ -12,11 +12,13 @@ from ..core._frame import Frame
 from ..sources._account import note_ignored
 from ..sources._source import Source
 from ..sources._tables import tab_cells, tab_quoted
+from ._labels import hash_joined, label_of
 from ._tags import frame_tags, is_tag, tagged_frame
 
 _INTENT = re.compile(r"#\s*intent\s*[=:](.*)", re.IGNORECASE)
 _SETTING = re.compile(r"# +\w+ *[=:]")
 _SAMPLE = 2000
+_STUDIO = " -X- _ "  # what Label Studio writes between a word and its tag, whose name may have spaces
 
 
 class _Layout(NamedTuple):
@@ -26,6 +28,9 @@ class _Layout(NamedTuple):
 
 
 def _split(line: str) -> list[str]:
+    if _STUDIO in line:
+        word, _, tag = line.partition(_STUDIO)
+        return [word.strip(), *_STUDIO.split(), tag.strip()]
     cells = [cell for cell in tab_cells(line) if cell]
     return cells if len(cells) > 1 else line.split()
 
@@ -35,7 +40,7 @@ def conll_layout(lines: Iterable[str]) -> _Layout | None:
     rows = [_split(line) for line in lines if not line.lstrip().startswith("#") and "-DOCSTART-" not in line]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     rows = [row for row in rows if len(row) == width]
-    counts = [sum(is_tag(row[at]) and " " not in row[at] for row in rows) for at in range(width)]
+    counts = [sum(is_tag(row[at]) and (" " not in row[at] or "-X-" in row) for row in rows) for at in range(width)]
     if width < 2 or 2 * max(counts) < len(rows):
         return None
     # One mistyped tag must not hand the choice to a column of phrase chunks.
@@ -43,6 +48,13 @@ def conll_layout(lines: Iterable[str]) -> _Layout | None:
     tag = max(at for at in range(width) if counts[at] >= enough)
     others = [at for at in range(width) if at != tag]
     return _Layout(width, next((at for at in others if not all(row[at].isdigit() for row in rows)), others[0]), tag)
+
+
+def _has_closing_intents(lines: list[str]) -> bool:
+    """Whether most sentences end in a line of one cell, as in MixSNIPS. One such line is a word without its tag."""
+    closing = [line for line, after in pairwise([*lines, ""]) if line.strip() and not after.strip()]
+    widths = [len(_split(line)) for line in closing if not line.startswith("#") and "-DOCSTART-" not in line]
+    return 2 * widths.count(1) > len(widths) > 1
 
 
 def read_conll(source: Source) -> Iterator[Frame]:
@@ -53,13 +65,17 @@ def read_conll(source: Source) -> Iterator[Frame]:
     words: list[str] = []
     tags: list[str] = []
     intent = None
+    has_closing_intents, closed_at = _has_closing_intents(list(islice(source.lines(), _SAMPLE))), 0
     for number, line in enumerate(source.lines(), 1):
         cells = _split(line)
         fits = len(cells) == layout.width and is_tag(cells[layout.tag]) and not _SETTING.match(line)
         if not cells or "-DOCSTART-" in cells:
             if words:
                 yield tagged_frame(words, tags, intent)
-                words, tags, intent = [], [], None
+                words, tags, intent, closed_at = [], [], None, 0
+        elif closed_at:
+            remedy = "give a word its tag, and put a blank line after a sentence's intent"
+            raise InputError("the line has one column, within a sentence", remedy, source.name, closed_at)
         elif fits:
             words.append(cells[layout.word])
             tags.append(cells[layout.tag])
@@ -69,6 +85,8 @@ def read_conll(source: Source) -> Iterator[Frame]:
                     remedy = "end each with a blank line"
                     raise InputError("the sentence has a second intent", remedy, source.name, number)
                 intent = named[1].strip() or None
+        elif has_closing_intents and len(cells) == 1 and words and not intent:
+            intent, closed_at = label_of(hash_joined(cells[0])), number
         elif len(cells) != layout.width:
             cause = f"{excerpt(line)} has {len(cells)} columns, not {layout.width}"
             raise InputError(cause, "give each word one tag, and start comments with #", source.name, number)

@@ -13,8 +13,11 @@ from ._conll import conll_layout, is_iob
 from ._dialogflow import is_dialogflow
 from ._exports import is_json_lines, opens_json
 from ._fasttext import is_fasttext
+from ._lu import is_lu
 from ._rasa import is_rasa_line, rasa_files
+from ._records import MARKED_KEYS
 from ._snips import is_snips_yaml
+from ._spacy import is_doc_bin
 from ._spreadsheets import spreadsheet_header
 from ._top import ROOT
 
@@ -22,18 +25,39 @@ _ARPA = re.compile(r"\\data\\ ngram\s+1\s*=")
 _YAML = (".yml", ".yaml")
 
 
+def _opening(file: Source) -> list[str]:
+    return [line.strip() for _, line in file.head]
+
+
+def _is_older_agent(source: Source) -> bool:
+    """Dialogflow once kept the training phrases in each intent's own file."""
+    roots = (name.removesuffix("agent.json") for name in source.members if name.rpartition("/")[2] == "agent.json")
+    return any(name.startswith(f"{root}intents/") for root in roots for name in source.members)
+
+
+def has_parallel_files(source: Source) -> bool:
+    return any(re.search(r"(^|/)seq\.(in|out)[^/]*$", name) for name in source.members)
+
+
 def _folder_format(source: Source) -> str:
-    if is_dialogflow(source):
+    """One of no known layout is a "folder" too, which `read_data` explains."""
+    if is_dialogflow(source) or _is_older_agent(source):
         return "dialogflow"
-    is_tagged = any(re.fullmatch(r"([^/]+/)?seq\.in[^/]*", name) for name in source.members)
-    return "rasa" if not is_tagged and rasa_files(source) else "folder"
+    if any(re.fullmatch(r"([^/]+/)?seq\.in[^/]*", name) for name in source.members):
+        return "folder"
+    if rasa_files(source):
+        return "rasa"
+    has_snips = any(is_snips_yaml(_opening(file)) for file in source.members.values() if file.suffix in _YAML)
+    return "snips" if has_snips else "folder"
 
 
 def _json_format(lines: list[str]) -> str:
+    if len(lines) == 1 and lines[0].startswith("["):
+        return "json"  # which may be large, and is parsed only once
     record = json.loads(lines[0]) if is_json(lines[0]) else None
     if not isinstance(record, dict):
         return "rasa" if any(map(is_rasa_line, lines)) else "jsonl" if is_json_lines(lines) else "json"
-    if "annot_utt" in record:
+    if any(key in record for key in MARKED_KEYS):
         return "massive"
     if "acts" in record and "reference" in record:
         return "acts"
@@ -45,10 +69,12 @@ def _json_format(lines: list[str]) -> str:
 def detect(source: Source) -> str | None:
     if source.is_folder or source.members:
         return _folder_format(source)
+    if is_doc_bin(source):
+        return "spacy"
     head = source.head
     if not head:
         raise InputError("the corpus is empty", "add annotated sentences", source.name)
-    lines = [line.strip() for _, line in head]
+    lines = _opening(source)
     if any(_ARPA.match(f"{line} {after}") for line, after in pairwise(lines)):
         remedy = "change it with `atiscore lm`, or mix it with `atiscore train mixture`"
         raise InputError("it is an ARPA model, not a corpus", remedy, source.name)
@@ -56,6 +82,8 @@ def detect(source: Source) -> str | None:
         return _json_format(lines)
     if (source.options.text_column, source.options.intent_column) != (None, None):
         return "table"
+    if is_lu(lines, source.suffix) and not any(map(is_rasa_line, lines)):
+        return "lu"
     if any(map(ROOT.search, lines)):
         return "top"
     if is_fasttext(lines):

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from ..core._errors import InputError
 from ..core._frame import Frame
 from ..sources._source import Source
+from ._labels import label_of
 from ._markup import marked_frame
-from ._records import label_of
 
 _LABEL = re.compile(r"(?<!\S)__label__(\S+)\s*")
 

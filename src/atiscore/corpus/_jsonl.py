@@ -1,7 +1,7 @@
 """JSON Lines, the native corpus format: one record a line."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from ..core._errors import InputError, StrPath
@@ -12,14 +12,14 @@ from ..sources._source import Source
 from ._records import Records
 
 
-def read_jsonl(source: Source) -> Iterator[Frame]:
+def read_jsonl(source: Source) -> list[Frame]:
     records = Records(source.options)
     for number, line in source.numbered():
         try:  # as `source.line` does, without its cost on each of a million lines
-            yield records.example(parse_json(line, source.name, number))
+            records.add(parse_json(line, source.name, number))
         except InputError as error:
             source.skip(number, error)
-    records.account(source.name)
+    return records.finish(source.name)
 
 
 def _given(record: dict[str, Any]) -> dict[str, Any]:

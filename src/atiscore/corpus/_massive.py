@@ -1,40 +1,47 @@
-"""MASSIVE's JSON Lines, whose slots are marked in the text, and whose rows name their partitions."""
+"""The JSON Lines of MASSIVE and SLURP, whose slots are marked in the text. MASSIVE's rows name their partitions."""
 
 from collections.abc import Iterator
 
-from ..core._errors import InputError, warn
 from ..core._frame import Frame
-from ..sources._account import note_ignored
+from ..sources._account import note_ignored, warn_of_no_labels
 from ..sources._documents import field, parse_json
 from ..sources._source import Source
+from ..sources._tables import plain_heading
+from ._labels import is_intent, label_of
 from ._markup import massive_frame
+from ._partitions import Wanted, partition_of
+from ._records import MARKED_KEYS
 
-_READ = ("annot_utt", "utt", "intent", "partition")
+_READ = (*MARKED_KEYS, "utt", "sentence", "partition")
+
+
+def _intent_key(source: Source, record: dict[str, object]) -> str:
+    if source.options.intent_column is None:
+        return "intent"
+    chosen = plain_heading(str(source.options.intent_column))
+    return next((key for key in record if plain_heading(key) == chosen), chosen)
 
 
 def _partitioned_frames(source: Source) -> Iterator[tuple[str | None, Frame]]:
     keys: dict[str, object] = {}
+    is_labelled = False
     for number, line in source.numbered():
         with source.line(number):
             record = parse_json(line, source.name, number)
-            marked, intent = field(record, "annot_utt", str), field(record, "intent", str, required=False)
+            is_slurp = isinstance(record, dict) and "annot_utt" not in record and "sentence_annotation" in record
+            marked = field(record, "sentence_annotation" if is_slurp else "annot_utt", str)
+            key = _intent_key(source, record)
+            intent = record[key] if is_intent(record.get(key)) else field(record, key, str, required=False)
             partition = (field(record, "partition", str, required=False) or "").strip().lower()
             keys |= record
-            yield partition or None, massive_frame(marked, (intent or "").strip() or None)
-    note_ignored(source.name, "key", [key for key in keys if key not in _READ])
+            frame = massive_frame(marked, label_of(intent))
+            is_labelled = is_labelled or bool(frame.intent or frame.slots)
+            yield partition or None, frame
+    ignored = [key for key in keys if key not in (*_READ, _intent_key(source, keys))]
+    note_ignored(source.name, "key", ignored)
+    if not is_labelled:
+        warn_of_no_labels(source.name, "key", ignored)
 
 
-def read_massive(source: Source, name: str | None = None, role: str | None = None) -> list[Frame]:
-    """The partition that is named, or else that of `role` if there are several."""
-    rows, path = list(_partitioned_frames(source)), source.name
-    present = sorted({partition for partition, _ in rows if partition})
-    chosen = name or (role if len(present) > 1 else None)
-    if chosen and chosen not in present:
-        remedy = f"choose from {', '.join(present)}" if present else "name the file alone"
-        raise InputError(f"it has no {chosen} partition", remedy, path)
-    frames = [frame for partition, frame in rows if chosen in (None, partition)]
-    if chosen and not name:
-        warn(f"{path} has several partitions, so only {chosen} is read ({len(frames):,} of {len(rows):,} sentences)")
-    elif not name and role == "train" and present == ["test"]:
-        warn(f"{path} is read for training, but it is marked as the test partition")
-    return frames
+def read_massive(source: Source, wanted: Wanted) -> list[Frame]:
+    return partition_of(list(_partitioned_frames(source)), wanted, source.name)

@@ -11,7 +11,9 @@ from ..core._frame import Frame, Slot
 from ..sources._source import Options
 from ..sources._tables import TEXT_HEADINGS, plain_heading
 from ._data import check_slot
-from ._records import WORD_KEYS, Records, label_of
+from ._labels import label_of
+from ._records import WORD_KEYS, Records
+from ._spacy import doc_record, is_doc
 from ._spreadsheets import parsed_cells
 
 _DEEPEST = 8
@@ -119,17 +121,17 @@ def _label_names(examples: Any) -> dict[str, list[str]]:
     return found
 
 
-def as_frames(examples: Any, options: Options | None = None, name: str = "the examples") -> list[Frame]:
-    records = Records(options, _label_names(examples))
-    frames, names = [], set[str]()
+def as_frames(
+    examples: Any, options: Options | None = None, name: str = "the examples", utf16: bool = False
+) -> list[Frame]:
+    records, names = Records(options, _label_names(examples), utf16), set[str]()
     for number, example in enumerate(rows_of(examples), 1):
         try:
             if isinstance(example, Frame):
-                frames.append(_checked(example, names))
+                records.frames.append(_checked(example, names))
             else:
-                given = plain(example)
-                frames.append(records.example(parsed_cells(given) if isinstance(given, dict) else given))
+                given = plain(doc_record(example) if type(example) is not dict and is_doc(example) else example)
+                records.add(parsed_cells(given) if isinstance(given, dict) else given)
         except InputError as error:
             raise InputError(f"example {number}: {error.cause}", error.remedy) from None
-    records.account(name)
-    return frames
+    return records.finish(name)

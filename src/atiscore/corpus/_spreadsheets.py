@@ -11,6 +11,7 @@ from typing import Any
 from ..core._errors import InputError, StrPath, excerpt, located
 from ..core._files import write_chunks
 from ..core._frame import Frame
+from ..sources._documents import is_json
 from ..sources._source import Source
 from ..sources._tables import (
     TEXT_HEADINGS,
@@ -21,10 +22,13 @@ from ..sources._tables import (
     find_header,
     plain_heading,
     table_rows,
+    unused_columns,
 )
 from ._jsonl import as_record
+from ._label_studio import is_flat_task
+from ._labels import INTENT_KEYS, hash_joined
 from ._markup import has_marks, marked_frame, with_marks
-from ._records import INTENT_KEYS, SPAN_KEYS, TAG_KEYS, WORD_KEYS, Records
+from ._records import MARKED_KEYS, SPAN_KEYS, TAG_KEYS, WORD_KEYS, Records
 from ._tags import chunks, tagged_frame
 
 _SENTENCE = ("sentence_id", "sentenceid", "sent_id", "utterance_id", "sentence_no", "sentence", "utterance", "id")
@@ -33,13 +37,18 @@ _WORD_ROWS: tuple[Headings, Headings] = (
     {"sentence": _SENTENCE, "intent": INTENT_KEYS[:4]},
 )
 # A row of these is read as a record. A column named annotations more often holds trees.
-_ANNOTATING = {key: (key,) for key in (*INTENT_KEYS, *SPAN_KEYS[:-1], *TAG_KEYS, *WORD_KEYS, "requested_slots")}
+_ANNOTATING = {
+    key: (key,) for key in (*INTENT_KEYS, *SPAN_KEYS[:-1], *TAG_KEYS, *WORD_KEYS, *MARKED_KEYS, "requested_slots")
+}
+_STUDIO: Headings = {"annotation_id": ("annotation_id",), "annotator": ("annotator",)}
+_OLDER_DOCCANO: Headings = {"text": ("data",), "label": ("label",), "id": ("id",)}
+_SPELT = re.compile(r"""[\[{]\s*[\[\]{}("'\d]""")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def _structure(cell: str) -> Any:
     """JSON, or a list as Python or NumPy prints it."""
-    as_python = re.sub(r"""(?<=['"])\s+(?=['"])""", ", ", cell) if "," not in cell else cell
+    as_python = re.sub(r"""(?<=['"])\s+(?=['"])|(?<=[\d.])\s+(?=\d+[.\s\]])""", ", ", cell) if "," not in cell else cell
     for parse, text in ((json.loads, cell), (ast.literal_eval, as_python)):
         try:
             return json.loads(json.dumps(parse(text)))
@@ -48,36 +57,55 @@ def _structure(cell: str) -> Any:
     raise InputError(f"the cell {excerpt(cell)} is not a list", "write it as JSON")
 
 
+def _is_spelt(key: str, cell: str, is_task: bool) -> bool:
+    if not (_SPELT.match(cell) and cell.endswith(("]", "}"))):
+        return False
+    if is_task and cell.startswith(('[{"', '{"')):  # Label Studio's controls have any name
+        return key not in TEXT_HEADINGS and is_json(cell)
+    return plain_heading(key) in _ANNOTATING and key not in MARKED_KEYS
+
+
 def parsed_cells(row: dict[str, Any]) -> dict[str, Any]:
     """The row, with the lists and objects that its annotation's cells spell."""
-
-    def is_spelt(key: str, cell: Any) -> bool:
-        opens = isinstance(cell, str) and re.match(r"""[\[{]\s*[\[\]{}("'\d]""", cell)
-        return bool(opens) and cell.endswith(("]", "}")) and plain_heading(key) in _ANNOTATING
-
-    return {key: _structure(cell) if is_spelt(key, cell) else cell for key, cell in row.items()}
+    return {
+        key: _structure(cell)
+        if isinstance(cell, str) and cell.startswith(("[", "{")) and _is_spelt(key, cell, is_flat_task(row))
+        else cell
+        for key, cell in row.items()
+    }
 
 
 def spreadsheet_header(source: Source) -> Header | None:
     """A table needs words and tags, or a text and some annotation, which may be marked in it."""
     head, options = source.head, source.options
+    studio = find_header(head[:TITLE_LINES], _STUDIO, {"text": TEXT_HEADINGS})
+    if studio and not any(str(column).isdecimal() for column in (options.text_column, options.intent_column)):
+        return studio
     if options.text_column is not None or options.intent_column is not None:
         chosen = {"text": options.text_column, "intent": options.intent_column}
         usual = {"text": TEXT_HEADINGS} | (_ANNOTATING if options.intent_column is None else {})
         slots = {key: (key,) for key in (*SPAN_KEYS[:4], *TAG_KEYS[:-1], "requested_slots")}
+        if options.text_column is None:
+            slots |= {key: (key,) for key in MARKED_KEYS}
+        else:
+            usual = {key: names for key, names in usual.items() if key not in MARKED_KEYS}
         return chosen_header(source, {key: name for key, name in chosen.items() if name is not None}, usual | slots)
     by_words = find_header(head, *_WORD_ROWS)
     if by_words and not any(re.search(r"""\[\s*['"].*['"]\s*\]""", line) for _, line in head[1:3]):
         return by_words
-    layouts = {"text": TEXT_HEADINGS}, {"tokens": WORD_KEYS}
+    layouts = {"text": TEXT_HEADINGS}, {"tokens": WORD_KEYS}, {"text": MARKED_KEYS}
     found = (find_header([line], required, _ANNOTATING) for line in head[:TITLE_LINES] for required in layouts)
     headers = list(filter(None, found))
     annotated = [header for header in headers if len(header.columns) > 1]
+    if not annotated and (doccano := find_header(head, _OLDER_DOCCANO, {})):
+        return doccano
     return next(iter(annotated or (headers if any(has_marks(line) for _, line in head) else [])), None)
 
 
-def read_spreadsheet(source: Source) -> Iterator[Frame]:
+def read_spreadsheet(source: Source) -> Iterable[Frame]:
     header = spreadsheet_header(source)
+    if header and is_flat_task(header.columns):
+        return _task_rows(source, header)
     if header is None or not header.columns.keys() & {"text", "tokens", "word"}:
         remedy = "head its columns text and intent, or choose them with --text-column and --intent-column"
         raise InputError("the table has no header", remedy, source.name)
@@ -88,17 +116,36 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _sentence_rows(source: Source, header: Header) -> Iterator[Frame]:
-    records = Records()
+def _sentence_rows(source: Source, header: Header) -> list[Frame]:
+    records, unused = Records(), list(unused_columns(source, header).values())
+    is_doccano = "id" in header.columns or {"id", "Comments"} <= {*unused}
     for number, row in table_rows(source, header):
         if not row:
             continue
-        with source.line(number):
+        try:  # as `source.line` does, without its cost on each of a million rows
             if not (row.get("text") or row.get("tokens")):
                 raise InputError("the row has no text", "add its sentence or delete it")
             record = parsed_cells({key: _unguarded(cell) for key, cell in row.items() if cell})
-            yield records.frame(record)
-    records.account(source.name, "column")
+            if is_doccano:
+                labels = (key for key in ("intent", "label", "cats") if isinstance(record.get(key), str))
+                record |= {key: hash_joined(record[key]) for key in labels}
+            records.add(record)
+        except InputError as error:
+            source.skip(number, error)
+    return records.finish(source.name, "column", unused)
+
+
+def _task_rows(source: Source, header: Header) -> list[Frame]:
+    """Label Studio's CSV. Any column may be annotation, so each is read under its own heading."""
+    bookkeeping = {key: header.columns[key] for key in _STUDIO}
+    others = unused_columns(source, header._replace(columns=bookkeeping))
+    columns = {heading: at for at, heading in reversed(others.items())}
+    records = Records(source.options)
+    for number, row in table_rows(source, header._replace(columns=bookkeeping | dict(sorted(columns.items())))):
+        if row:
+            with source.line(number):
+                records.add(parsed_cells({key: cell or None for key, cell in row.items()}))
+    return records.finish(source.name, "column")
 
 
 def _word_rows(source: Source, header: Header) -> Iterator[Frame]:

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from ..core._errors import StrPath, warn
 
 _LIKE_ANNOTATION = re.compile(
-    r"intent|slot|entit|label|span|annotations?$|relation|categor|(?<![a-z])(tags?|ner|cats)\b", re.I
+    r"intent|slot|entit|label|span|annotations?$|annot_|relation|categor|(?<![a-z])(tags?|ner|cats)\b", re.I
 )
 
 
@@ -76,3 +76,10 @@ def note_ignored(name: StrPath, kind: str, parts: Iterable[object], *, may_annot
 def warn_of_annotation(name: StrPath, kind: str, ignored: Iterable[object]) -> None:
     if suspects := list(filter(_LIKE_ANNOTATION.search, map(str, ignored))):
         warn(f"{name}: {listed(kind, suspects)} may hold annotation, but cannot be used")
+
+
+def warn_of_no_labels(name: StrPath, kind: str, ignored: Iterable[object]) -> None:
+    """For a corpus without any intent or slot. Its labels may be under a name that is the user's own."""
+    if names := list(ignored):
+        remedy = "choose the intents' with --intent-column (intent_column= in Python)"
+        warn(f"{name} has no intent and no slot, and nothing is taken from {listed(kind, names)}; {remedy}")

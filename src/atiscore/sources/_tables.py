@@ -124,6 +124,21 @@ def numbered_cells(source: Source, header: Header, last: bool = False) -> Iterat
         raise InputError(f"the row cannot be split into cells ({error})", remedy, source.name, number) from None
 
 
+def _width(headings: list[str], header: Header) -> int:
+    needed = max(header.columns.values()) + 1
+    return max(at for at, heading in enumerate(headings, 1) if heading or at <= needed)
+
+
+def _unused(headings: list[str], header: Header) -> dict[int, str]:
+    places = (at for at in range(_width(headings, header)) if at not in header.columns.values())
+    return {at: str(at + 1) if header.is_data else headings[at] or str(at + 1) for at in places}
+
+
+def unused_columns(source: Source, header: Header) -> dict[int, str]:
+    """By its place, the heading or else the number of each column that `header` leaves out."""
+    return _unused(next(numbered_cells(source, header))[1], header)
+
+
 def table_rows(
     source: Source, header: Header, *, may_annotate: bool = True, last: bool = False
 ) -> Iterator[tuple[int, dict[str, str]]]:
@@ -136,10 +151,8 @@ def table_rows(
     first = next(rows)
     headings = first[1]
     needed = max(header.columns.values()) + 1
-    width = max(at for at, heading in enumerate(headings, 1) if heading or at <= needed)
-    unused = (at for at in range(width) if at not in header.columns.values())
-    names = (str(at + 1) if header.is_data else headings[at] or str(at + 1) for at in unused)
-    note_ignored(source.name, "column", names, may_annotate=may_annotate)
+    width = _width(headings, header)
+    note_ignored(source.name, "column", _unused(headings, header).values(), may_annotate=may_annotate)
     note_ignored(source.name, "title line", titles)
     for number, cells in chain([first] if header.is_data else [], rows):
         if not any(cells) or (cells == headings and not header.is_data):

@@ -116,3 +116,51 @@ print(resident() - before)
         train(kind).save(path)
     done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, check=True)
     assert int(done.stdout) < 1 << 20
+
+
+@pytest.mark.parametrize("is_new", [False, True])
+def test_a_failed_convert_leaves_the_old_folder(write, tmp_path, is_new):
+    """The new words fit within the limit, and the new tags do not."""
+    write("c.jsonl", '{"text": "x", "slots": [{"name": "a_long_name", "value": "x", "start": 0, "end": 1}]}\n' * 900)
+    old = {} if is_new else {"seq.in": "y\n" * 900, "label": "old\n" * 900}
+    for name, text in old.items():
+        write(f"out/{name}", text)
+    done = limited(["convert", "c.jsonl", "-o", "out"], resource.RLIMIT_FSIZE, 5000, tmp_path)
+    assert (done.returncode, "out/seq.out: cannot write it: file too large" in done.stderr) == (2, True)
+    assert {path.name: path.read_text() for path in tmp_path.glob("out/*")} == old
+    assert (tmp_path / "out").exists() != is_new
+
+
+@pytest.mark.parametrize("limit", [1000, 9000, 100_000])
+def test_sqlite_names_the_size_limit(write, tmp_path, limit):
+    write("t.csv", "id,name\n" + "".join(f"{n},part {n}\n" for n in range(20_000)))
+    done = limited(["db", "load", "t.csv", "-o", "db"], resource.RLIMIT_FSIZE, limit, tmp_path)
+    assert (done.returncode, "file too large; raise the limit" in done.stderr) == (2, True), done.stderr
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    ("line", "call", "number"),
+    [
+        ("convert c.csv -o old.csv", "fsync", 1),
+        ("convert c.csv -o out", "replace", 7),
+        ("db load c.csv -o db", "fsync", 1),
+    ],
+)
+def test_a_signal_leaves_no_part_file(write, tmp_path, ending, line, call, number):
+    files = {"c.csv": "text,intent\nhi,greet\n", "old.csv": "text,intent\nbye,leave\n"}
+    files |= {"out/seq.in": "bye\n", "out/label": "leave\n"}
+    for name, text in files.items():
+        write(name, text)
+    code = f"""
+import itertools, os, signal
+from atiscore.cli import main
+signal.signal({ending:d}, signal.SIG_DFL)
+calls, call = itertools.count(1), os.{call}
+os.{call} = lambda *given: signal.raise_signal({ending:d}) if next(calls) == {number} else call(*given)
+main({line.split()})
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)})
+    assert done.returncode == -ending
+    left = {path.relative_to(tmp_path).as_posix(): path.is_file() and path.read_text() for path in tmp_path.rglob("*")}
+    assert left == files | {"out": False}

@@ -1,5 +1,7 @@
 """Model files, trees, smoothing and sharded work."""
 
+import gzip
+import itertools
 import os
 import pickle
 import time
@@ -86,3 +88,38 @@ def test_discounts_leave_some_mass_and_sum_to_one(method, events):
 def test_witten_bell_by_hand():
     own, rest = _discounts.witten_bell(np.array([0, 0]), np.array([3.0, 1.0]), 1)
     assert [*own, *rest] == pytest.approx([3 / 6, 1 / 6, 2 / 6])
+
+
+def files_in(folder):
+    return {path.relative_to(folder).as_posix(): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("step", range(9))
+def test_a_folder_is_replaced_whole_or_not_at_all(travel, write, tmp_path, monkeypatch, step, fault):
+    """Three files are drafted, three move out and three move in."""
+    atiscore.write_corpus(tmp_path, travel[:5])
+    write("notes.txt", "mine")
+    before, steps, replace = files_in(tmp_path), itertools.count(), os.replace
+
+    def failing(source, target):
+        if next(steps) == step:
+            raise fault
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", failing)
+    with pytest.raises((FileError, KeyboardInterrupt)) as caught:
+        atiscore.write_corpus(tmp_path, travel[5:10])
+    assert files_in(tmp_path) == before
+    assert ".part" not in str(caught.value)
+
+
+def test_an_old_corpus_goes_and_other_files_stay(travel, write, tmp_path):
+    for name, content in {"seq.in.gz": gzip.compress(b"hi\n"), "label.txt": "greet\n", "more/notes": "mine"}.items():
+        write(name, content)
+    atiscore.write_corpus(tmp_path, travel[:5])
+    assert sorted(files_in(tmp_path)) == ["label", "more", "more/notes", "seq.in", "seq.out"]
+
+
+def test_messages_hold_no_control_characters():
+    assert str(InputError("a\x1b[2Jb", None, "c\x9bd")) == "c d: a [2Jb"

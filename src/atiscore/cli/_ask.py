@@ -10,7 +10,6 @@ import click
 from .. import load
 from ..core import InputError, Model
 from ..core._errors import located
-from ..core._files import check_writable
 from ..query import STAGES, Answer, Conversation, Database, answer
 from ..query.database._database import TIME_LIMIT
 from ..query.understanding._chain import Models
@@ -18,11 +17,15 @@ from ..slu import SlotModel
 from ..translate import Translator
 from . import _options as shared
 from ._answers import SHOWN, as_csv, show_answer, understanding
+from ._contents import Content
+from ._guard import INPUT, Command, Output
 from ._inputs import answer_lines, input_batches, load_as, reporting
-from ._printing import json_line, printable
+from ._printing import json_line, printable, say
 from ._prompt import prompt, run_command
 
-fallback_option = click.option("--fallback", metavar="MODEL", help="A slot model, for when the translator fails.")
+fallback_option = click.option(
+    "--fallback", type=INPUT, metavar="MODEL", help="A slot model, for when the translator fails."
+)
 
 
 def answering_models(model: Model, path: str, fallback: str | None) -> list[Translator | SlotModel]:
@@ -36,7 +39,10 @@ def answering_models(model: Model, path: str, fallback: str | None) -> list[Tran
 asking_options = shared.together(
     click.option("--dialogue", is_flag=True, help="Answer each question in the light of the earlier ones."),
     click.option(
-        "--state", metavar="FILE", help="Resume the dialogue from this file, if it exists, and keep it there."
+        "--state",
+        type=Output(Content.DIALOGUE, renews="state"),
+        metavar="FILE",
+        help="Resume the dialogue from this file, if it exists, and keep it there.",
     ),
     fallback_option,
     click.option(
@@ -53,10 +59,12 @@ asking_options = shared.together(
 )
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
 @shared.texts_argument
-@click.option("--db", "db_path", required=True, metavar="FILE", help="A SQLite file, a CSV file or a workbook.")
+@click.option(
+    "--db", "db_path", type=INPUT, required=True, metavar="FILE", help="A SQLite file, a CSV file or a workbook."
+)
 @asking_options
 def ask(model_path: str, texts: tuple[str, ...], db_path: str, fallback: str | None, **options: Any) -> None:
     """Answer questions from a database, with a translator or a slot model. `db ask` needs neither."""
@@ -97,9 +105,10 @@ def _answer_all(
             return json_line(found.to_dict())
         if not to_csv:
             return show_answer(found, rows, sql, not interactive, form)
-        said = printable("\n".join(understanding(found))) if found.query else show_answer(found, form=form)
-        click.echo(said, err=True)
-        return as_csv(found).removesuffix("\n") if found.query else ""
+        said = "\n".join(understanding(found)) if found.query else show_answer(found, form=form)
+        say(said)
+        text = as_csv(found).removesuffix("\n") if found.query else ""
+        return printable(text) if sys.stdout.isatty() else text
 
     with reporting():
         database = Database(db_path, variant=variant, time_limit=time_limit, encoding=encoding)
@@ -108,10 +117,8 @@ def _answer_all(
         if not (dialogue or state):
             answer_lines(texts, encoding, lambda own: [answer(models, database, t, stages=stages) for t in own], show)
             return
-        if state:
-            check_writable(state)
-            if os.path.exists(state):
-                conversation.restore(state)
+        if state and os.path.exists(state):
+            conversation.restore(state)
 
         def respond(line: str) -> str:
             if not line.lstrip().startswith("/"):

@@ -9,34 +9,37 @@ from ..query import Database, Domain, evaluate_answers, load_folder
 from ..sources import Options, Source
 from . import _options as shared
 from ._ask import ask_without_model, asking_options
+from ._contents import Content
+from ._guard import INPUT, Group, Output
 from ._inputs import reporting
 from ._printing import describe as describe_facts
 from ._printing import json_line, printable, table
 
 
-@click.group()
+@click.group(cls=Group)
 def db() -> None:
     """Load tables, and ask about them with no model."""
 
 
 @db.command()
-@click.argument("folder")
-@shared.output_option
-@click.option("--domain", metavar="FILE", help="A description.  [default: FOLDER/domain.yml, bundled, or inferred]")
-@click.option("--force", is_flag=True, help="Replace the output even if it is another program's database.")
+@click.argument("folder", type=INPUT)
+@shared.output_option(Output(Content.DATABASE))
+@click.option(
+    "--domain", type=INPUT, metavar="FILE", help="A description.  [default: FOLDER/domain.yml, bundled, or inferred]"
+)
 @shared.encoding_option
 @shared.skip_bad_option
-def load(folder: str, output: str, domain: str | None, force: bool, encoding: str | None, skip_bad: bool) -> None:
+def load(folder: str, output: str, domain: str | None, encoding: str | None, skip_bad: bool) -> None:
     """Read tables into SQLite. FOLDER holds CSV files, workbooks or .TAB files, or is one such file."""
     source, description = Source(folder, Options(encoding, skip_bad=skip_bad)), Domain.read(domain) if domain else None
     with reporting():
-        counts = load_folder(source, output, description, known=bundled(), force=force)
+        counts = load_folder(source, output, description, known=bundled(), force=True)  # the guard has judged
     rows = [("table", "rows"), *((name, f"{count:,}") for name, count in counts.items())]
     click.echo(table(rows, "<>"), err=output == "-")
 
 
 @db.command()
-@click.argument("db_path", metavar="FILE")
+@click.argument("db_path", metavar="FILE", type=INPUT)
 @shared.texts_argument
 @asking_options
 def ask(**options: Any) -> None:
@@ -45,18 +48,18 @@ def ask(**options: Any) -> None:
 
 
 @db.command("eval")
-@click.argument("path", metavar="FILE")
-@click.argument("corpus")
+@click.argument("path", metavar="FILE", type=INPUT)
+@click.argument("corpus", type=INPUT)
 @shared.json_option
 @shared.encoding_option
 def evaluate(path: str, corpus: str, as_json: bool, encoding: str | None) -> None:
-    """Score `db ask` on lines of a question, a tab and its SQL."""
+    """Score `db ask` on questions and their SQL: a CSV file of pairs, or lines with a tab between the two."""
     facts = evaluate_answers(None, corpus, path, encoding=encoding)
     print(json_line(facts) if as_json else describe_facts(facts))
 
 
 @db.command()
-@click.argument("path", metavar="FILE")
+@click.argument("path", metavar="FILE", type=INPUT)
 def describe(path: str) -> None:
     """Print a database's description, to edit and load again."""
     with Database(path) as database:

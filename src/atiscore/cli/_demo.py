@@ -14,6 +14,7 @@ from ..query import Conversation, Database, answer
 from ..slu import HVS, Tagger
 from ..translate import Translator
 from ._answers import show_answer
+from ._guard import Command
 from ._parse import show_frames
 
 M = TypeVar("M")
@@ -26,7 +27,7 @@ def _timed(name: str, data: str, train: Callable[[], M]) -> M:
     return model
 
 
-@click.command()
+@click.command(cls=Command)
 def demo() -> None:
     """Train on a small bundled corpus, show some parses, and answer from a database."""
     print("The data is synthetic, made from model-written templates, so this shows the output and not the accuracy.\n")

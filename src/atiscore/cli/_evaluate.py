@@ -7,7 +7,6 @@ import click
 
 from .. import load
 from ..core import InputError
-from ..core._files import check_writable
 from ..decode import Reranker
 from ..lm import Multigram, Perplexity, SentenceModel
 from ..metrics import score_frames
@@ -20,18 +19,21 @@ from ..trees import TreeModel
 from . import _options as shared
 from ._ask import answering_models, fallback_option
 from ._forms import read_pairs, read_trees
+from ._guard import INPUT, Command
 from ._inputs import read_corpora, sources, take_options
 from ._printing import describe, json_line
 from ._rescore import read_lists
-from ._slot_scores import errors_option, frame_details, report_option, write_errors, write_report
+from ._slot_scores import check_old_errors, errors_option, frame_details, report_option, write_errors, write_report
 
 
-@click.command("eval")
+@click.command("eval", cls=Command)
 @shared.model_argument
 @shared.corpora_argument
 @shared.json_option
 @click.option("--perplexity", is_flag=True, help="Score a generative slot model as a language model.")
-@click.option("--db", "database", metavar="FILE", help="Compare answers with those of the corpus's reference SQL.")
+@click.option(
+    "--db", "database", type=INPUT, metavar="FILE", help="Compare answers with those of the corpus's reference SQL."
+)
 @click.option("--expect", is_flag=True, help="Tell a tagger each sentence's requested_slots.")
 @shared.threshold_option
 @shared.now_option
@@ -72,7 +74,6 @@ def evaluate(
     is_perplexity = isinstance(model, SentenceModel) and (perplexity or not isinstance(model, SlotModel))
     if scheduler and (database or not is_perplexity):
         raise InputError("--scheduler serves only perplexity", "leave it out")
-    check_writable(errors, report)
     facts: dict[str, Any]
     if database:
         if len(corpora) > 1:
@@ -81,6 +82,7 @@ def evaluate(
         facts = evaluate_answers(models, files[0], database)
     elif isinstance(model, SlotModel) and not perplexity:
         references = read_corpora(files, "test", format).frames
+        check_old_errors(errors, references)
         parses = model.parse_corpus(references, threads=threads, expect=expect, threshold=threshold, now=now)
         scores = score_frames(references, parses)
         print(json_line(scores.to_dict()) if as_json else frame_details(scores))

@@ -6,19 +6,20 @@ import click
 
 from .. import load
 from ..core import InputError
-from ..core._files import check_writable
 from ..corpus import WRITABLE
 from ..corpus._data import warn_of_doubtful_labels
 from ..corpus._formats import write_data
 from ..lm import ClassNGram, LanguageModel, Multigram, NGram
 from ..slu import HVS
 from . import _options as shared
+from ._contents import Content
+from ._guard import Command, Output
 from ._inputs import read_corpora, reporting, sources, take_options
 from ._lm import dev_option, held_out, limit_options, report
-from ._printing import describe, json_line, printable
+from ._printing import describe, json_line, printable, say
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
 @shared.json_option
 @click.option("--list", "listing", is_flag=True, help="Add a language model's phrases and classes.")
@@ -36,9 +37,9 @@ def info(model_path: str, as_json: bool, listing: bool, encoding: str | None) ->
         print(printable(f"{name}: {'; '.join(items)}"))
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
-@shared.output_option
+@shared.output_option(Output(Content.MODEL))
 @click.option("--approximate", is_flag=True, help="Write any left-to-right model as ARPA.")
 @limit_options
 @dev_option
@@ -59,7 +60,6 @@ def export(
     """
     if not approximate and (dev or limits != {"order": None, "size": None, "threshold": 0}):
         raise InputError("--order, --size, --threshold and --dev are for an approximation", "add --approximate")
-    check_writable(output)
     sentences, model = held_out(dev, model_path, encoding), load(model_path, encoding=encoding)
     if approximate and isinstance(model, LanguageModel):
         ngram = model.approximate(threads=threads, **limits)
@@ -77,9 +77,9 @@ def export(
         raise InputError(cause, remedy, model_path)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.corpora_argument
-@shared.output_option
+@shared.output_option(Output(Content.CORPUS, Content.ERRORS, renews="corpora", format="to"))
 @click.option("--to", type=click.Choice(WRITABLE), help="The format to write.  [default: by the file's suffix]")
 @click.option("--unaligned", is_flag=True, help="Drop the slots' positions.")
 @shared.format_option
@@ -94,4 +94,4 @@ def convert(
     warn_of_doubtful_labels(data.frames)
     data.frames = [frame.unaligned() for frame in data.frames] if unaligned else data.frames
     write_data(output, data, to)
-    click.echo(f"Wrote {len(data.frames)} sentences to {output}.", err=True)
+    say(f"Wrote {len(data.frames)} sentences to {output}.")

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-import click
-
 from .. import load
 from ..core import InputError, Model
 from ..core._errors import located
@@ -14,7 +12,7 @@ from ..core._streams import STANDARD
 from ..corpus._data import CorpusData
 from ..corpus._formats import read_data
 from ..sources import Input, Options, Source, accounting, as_source
-from ._printing import printable
+from ._printing import say
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R")
@@ -22,7 +20,7 @@ R = TypeVar("R")
 
 def take_options(given: dict[str, Any]) -> Options:
     """Take out of a command's options those that say how to read."""
-    names = ("encoding", "skip_bad", "text_column", "intent_column")
+    names = ("encoding", "skip_bad", "text_column", "intent_column", "language")
     return Options(**{name: given.pop(name) for name in names if name in given})
 
 
@@ -39,7 +37,7 @@ def reporting() -> Iterator[None]:
     with accounting() as account:
         yield
     for line in account.lines():
-        click.echo(printable(line), err=True)
+        say(line)
 
 
 def load_as(path: Input, kind: Callable[..., M], purpose: str, encoding: str | None = None, mapped: bool = False) -> M:

@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
+from ._guard import Group
 
-class LazyGroup(click.Group):
+
+class LazyGroup(Group):
     def __init__(self, *arguments: Any, modules: Mapping[str, tuple[str, str]], **options: Any) -> None:
         """`modules` has each command's module, and its name there."""
         super().__init__(*arguments, **options)

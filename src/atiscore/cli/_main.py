@@ -12,6 +12,7 @@ import click
 from .. import __version__
 from ..core import AtiscoreError, AtiscoreWarning
 from ._lazy import LazyGroup
+from ._printing import say
 
 _COMMANDS = {
     "ask": ("_ask", "ask"),
@@ -40,7 +41,7 @@ def atiscore() -> None:
 
 
 def _complain(message: object, level: str = "error") -> None:
-    click.echo(f"atiscore: {level}: {' '.join(str(message).splitlines())}", err=True)
+    say(f"atiscore: {level}: {' '.join(str(message).splitlines())}")
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -50,7 +51,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     except click.UsageError as error:
         path = error.ctx.command_path if error.ctx else "atiscore"
         if error.message.startswith("Usage:"):
-            click.echo(error.message, err=True)
+            say(error.message)
         else:
             _complain(f"{error.format_message().rstrip('.')}; see `{path} --help`")
         return 2

@@ -15,6 +15,7 @@ from ..lm import ClassNGram, Multigram
 from ..slu import HVS, SlotModel, Tagger
 from ..values._reader import as_moment
 from . import _options as shared
+from ._guard import Command
 from ._inputs import answer_lines
 from ._printing import json_line, printable, table
 
@@ -35,7 +36,7 @@ def show_frames(model: SlotModel, frames: list[Frame], tree: bool) -> str:
     return "\n".join(lines)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
 @shared.texts_argument
 @shared.json_option

@@ -5,6 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
 from typing import Any
 
+import click
+
+from ..core._errors import printable as printable
+
+_ESCAPES = {code: f"\\u{code:04x}" for code in (*range(0x80, 0xA0), 0x2028, 0x2029)}
 _LISTED = 8  # items of a list, in a table
 
 
@@ -13,15 +18,13 @@ def json_line(record: dict[str, Any]) -> str:
 
 
 def on_one_line(line: str) -> str:
-    """JSON without the three characters that some readers take for line ends."""
-    return line if line.isascii() else line.translate({c: f"\\u{c:04x}" for c in (0x85, 0x2028, 0x2029)})
+    """JSON without the characters that some readers take for line ends, or a terminal for commands."""
+    return line if line.isascii() else line.translate(_ESCAPES)
 
 
-def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c == "\n" or not (c < " " or "\x7f" <= c <= "\x9f") else " " for c in text)
+def say(message: str) -> None:
+    """On standard error. The message may hold names from users' files."""
+    click.echo(printable(message), err=True)
 
 
 def table(rows: Sequence[Sequence[object]], align: str, indent: str = "") -> str:

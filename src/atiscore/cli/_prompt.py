@@ -7,6 +7,8 @@ from contextlib import suppress
 from ..core import AtiscoreError, InputError
 from ..query import Conversation
 from ._answers import brief
+from ._contents import Content
+from ._guard import Output, check_output
 from ._printing import printable
 
 _HELP = """\
@@ -32,6 +34,8 @@ def run_command(conversation: Conversation, line: str) -> str:
         return _HELP
     if not path.strip():
         raise InputError(f"{name} needs a file", f"write {name} FILE")
+    if name == "/save":
+        check_output(path.strip(), Output(Content.DIALOGUE))
     (conversation.save if name == "/save" else conversation.restore)(path.strip())
     return f"  {name[1:]}d\n"
 

@@ -33,9 +33,11 @@ from ..lm._base import warn_of_unknown_words
 from ..slu import SlotModel
 from ..sources import Source
 from . import _options as shared
+from ._contents import Content
+from ._guard import INPUT, Command, Output
 from ._inputs import load_as, sources, take_options
 from ._parse import show_frames
-from ._printing import describe, json_line, printable
+from ._printing import describe, json_line, printable, say
 from ._train import train, trainer
 
 _JUDGED_LISTS = 200
@@ -47,7 +49,9 @@ def read_lists(files: Sequence[Source]) -> Iterator[NBest]:
 
 @train.command()
 @trainer
-@click.option("--model", "models", multiple=True, metavar="FILE", help="A further model that scores sentences.")
+@click.option(
+    "--model", "models", type=INPUT, multiple=True, metavar="FILE", help="A further model that scores sentences."
+)
 @click.option("--without", multiple=True, type=click.Choice(SOURCES), help="Leave out one of its own sources.")
 @click.option("--corrections", is_flag=True, help="Also offer references that came with such hypotheses in training.")
 def reranker(
@@ -67,7 +71,7 @@ def reranker(
     kept = [source for source in SOURCES if source not in without]
     model = Reranker.train(read_lists(corpora), dev=held_out, models=given, sources=kept, **options)
     if dev and held_out:
-        click.echo(f"On {dev.name}:\n{describe(model.evaluate(held_out)._asdict())}", err=True)
+        say(f"On {dev.name}:\n{describe(model.evaluate(held_out)._asdict())}")
     return model
 
 
@@ -151,20 +155,30 @@ def _symbol_table(files: Sequence[Source], words: str | None) -> StrPath | None:
     return words or (symbols_beside(files[0]) if lattice_format(files[0]) == "kaldi" else None)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
-@click.argument("paths", metavar="NBEST_OR_LATTICE...", nargs=-1, required=True)
+@click.argument("paths", metavar="NBEST_OR_LATTICE...", type=INPUT, nargs=-1, required=True)
 @shared.json_option
-@click.option("--parser", "parser_path", metavar="MODEL", help="Also decode a frame from all the hypotheses.")
+@click.option(
+    "--parser", "parser_path", type=INPUT, metavar="MODEL", help="Also decode a frame from all the hypotheses."
+)
 @click.option("--lm-scale", type=float, metavar="X", help="For a language model.  [default: the lattice's, or 1]")
 @click.option("--word-penalty", type=float, metavar="X", help="Added for each word.  [default: the lattice's, or 0]")
 @click.option("--beam", type=int, default=50, metavar="N", help="The most model states at a lattice node.")
-@click.option("--words", metavar="FILE", help="The symbol table of Kaldi lattices.  [default: words.txt beside them]")
+@click.option(
+    "--words", type=INPUT, metavar="FILE", help="The symbol table of Kaldi lattices.  [default: words.txt beside them]"
+)
 @click.option("--silence", multiple=True, metavar="WORD", help="A further word of a lattice that stands for none.")
 @click.option("--mbr", is_flag=True, help="Give the words with the fewest expected errors, not the best path.")
 @click.option("--posteriors", is_flag=True, help="Give each word's posterior probability.")
 @click.option("--posterior-scale", type=float, metavar="X", help="Times the scores, for both.  [default: 1 / lm-scale]")
-@click.option("--write-lattices", "output", metavar="FILE", help="Also write the rescored lattices.")
+@click.option(
+    "--write-lattices",
+    "output",
+    type=Output(Content.LATTICES, renews="paths"),
+    metavar="FILE",
+    help="Also write the rescored lattices.",
+)
 @click.option("--to", type=click.Choice(LATTICE_FORMATS), help="Their format.  [default: .slf is SLF, .ark is Kaldi's]")
 @shared.encoding_option
 @shared.skip_bad_option

@@ -11,12 +11,13 @@ from ..lm import LanguageModel, SentenceModel
 from ..lm._base import warn_of_unknown_words
 from ..sources import Options
 from . import _options as shared
+from ._guard import Command
 from ._inputs import answer_lines, load_as, sources
-from ._printing import json_line, printable
+from ._printing import json_line, printable, say
 from ._scored_lines import print_scored, shown
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
 @shared.texts_argument
 @click.option("--files", is_flag=True, help="Each TEXT names a file, whose lines are scored.")
@@ -57,7 +58,7 @@ def score(
     warn_of_unknown_words(totals["words"], totals["unknown"])
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.model_argument
 @click.option("-n", "--count", type=click.IntRange(0), default=10, metavar="N", help="How many to draw.")
 @shared.seed_option
@@ -75,4 +76,4 @@ def sample(model_path: str, count: int, seed: int, as_json: bool) -> None:
             row["valid"] = model.is_valid(row["text"])
         print(json_line(row) if as_json else printable(row["text"]))
     if rows and isinstance(model, TreeModel):
-        click.echo(f"Valid trees: {sum(row['valid'] for row in rows) / count:.1%} of {count}.", err=True)
+        say(f"Valid trees: {sum(row['valid'] for row in rows) / count:.1%} of {count}.")

@@ -1,22 +1,39 @@
 """A slot model's scores: as tables, as a file of its errors, and as a page."""
 
 import json
-from collections.abc import Mapping, Sequence
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 
 import click
 
-from ..core import Frame
+from ..core import AtiscoreError, FileError, Frame
 from ..core._compression import suffix_of
+from ..core._errors import file_errors
 from ..core._files import write_chunks, write_lines
+from ..core._streams import STANDARD
 from ..corpus import write_corpus
+from ..corpus._formats import read_data
 from ..corpus._jsonl import as_record
 from ..metrics import FrameScores, Tally
 from ..metrics._report import report_page
-from ._printing import table
+from ..sources import Source, accounting
+from ._contents import Content, content_of
+from ._guard import FORCE, Output, is_forced
+from ._printing import say, table
 
-errors_option = click.option("--errors", metavar="FILE", help="Write the wrong sentences, to correct and train on.")
-report_option = click.option("--report", metavar="FILE.html", help="Write a page with charts and the errors.")
+errors_option = click.option(
+    "--errors",
+    type=Output(Content.ERRORS, Content.CORPUS),
+    metavar="FILE",
+    help="Write the wrong sentences, to correct and train on.",
+)
+report_option = click.option(
+    "--report", type=Output(Content.REPORT), metavar="FILE.html", help="Write a page with charts and the errors."
+)
 _CONFUSIONS = 10
+_WITH_PARSES = ("", ".jsonl", ".json")
 
 
 def percent(fraction: float | None) -> str:
@@ -48,14 +65,38 @@ def frame_details(scores: FrameScores) -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _unspaced(frames: Iterable[Frame]) -> set[str]:
+    """Some formats space a sentence's tokens anew."""
+    return {"".join(frame.text.split()) for frame in frames}
+
+
+def check_old_errors(path: str | None, references: Sequence[Frame]) -> None:
+    """The guard lets a corpus through, since outside JSON Lines an earlier run's errors look like any other.
+
+    They are told by holding some of the references' sentences, and nothing else.
+    """
+    if not path or path == STANDARD or is_forced() or not os.path.isfile(path):
+        return
+    with file_errors("read", path), open(path, "rb") as file:
+        content = file.read()
+    if content_of(Source(path, content=content)) is not Content.CORPUS:
+        return
+    if suffix_of(path) not in _WITH_PARSES:
+        with suppress(AtiscoreError), warnings.catch_warnings(), accounting():
+            warnings.simplefilter("ignore")
+            if _unspaced(read_data(Source(path, content=content), None).frames) < _unspaced(references):
+                return
+    raise FileError(f"it holds a corpus, which {Content.ERRORS.value} would replace", FORCE, path)
+
+
 def write_errors(path: str, errors: Sequence[tuple[Frame, Frame]]) -> None:
     """The references. In JSON Lines each has its parse beside it, which reading leaves out."""
-    if suffix_of(path) in ("", ".jsonl", ".json"):
+    if suffix_of(path) in _WITH_PARSES:
         records = (as_record(wanted) | {"parsed": got.to_dict()} for wanted, got in errors)
         write_lines(path, (json.dumps(record, ensure_ascii=False) for record in records))
     else:
         write_corpus(path, [wanted for wanted, _ in errors])
-    click.echo(f"Wrote {len(errors):,} wrong sentences to {path}.", err=True)
+    say(f"Wrote {len(errors):,} wrong sentences to {path}.")
 
 
 def write_report(
@@ -66,4 +107,4 @@ def write_report(
     curve: Sequence[tuple[int, FrameScores]] = (),
 ) -> None:
     write_chunks(path, [report_page(title, pairs, scores, curve)])
-    click.echo(f"Wrote {path}.", err=True)
+    say(f"Wrote {path}.")

@@ -9,12 +9,14 @@ import click
 
 from ..core import InputError, Model
 from ..core._compression import suffix_of
-from ..core._files import check_writable
 from ..corpus import Lexicon
 from ..sources import Source
 from . import _options as shared
+from ._contents import Content
+from ._guard import INPUT, Output
 from ._inputs import reporting, sources, take_options
 from ._lazy import LazyGroup
+from ._printing import say
 
 if TYPE_CHECKING:
     from ..ngrams._training import TrainedNGram
@@ -40,8 +42,8 @@ def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Callable[..., None]:
     """
 
     @shared.corpora_argument
-    @shared.output_option
-    @click.option("--dev", metavar="CORPUS", help="Held-out data.")
+    @shared.output_option(Output(Content.MODEL, renews="update"))
+    @click.option("--dev", type=INPUT, metavar="CORPUS", help="Held-out data.")
     @shared.lexicon_option
     @shared.threads_option
     @shared.seed_option
@@ -49,7 +51,6 @@ def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Callable[..., None]:
     @shared.skip_bad_option
     @wraps(fit)
     def command(corpora: tuple[str, ...], output: str, dev: str | None, lexicon: str | None, **options: Any) -> None:
-        check_writable(output)
         as_arpa = suffix_of(output) == ".arpa"
         if as_arpa and (fit.__name__ != "ngram" or lexicon or options["classes"] is not None):
             remedy = "give the file another ending; `atiscore export --approximate` makes ARPA of a language model"
@@ -65,6 +66,6 @@ def trainer(fit: Callable[..., "Model | TrainedNGram"]) -> Callable[..., None]:
             cast("TrainedNGram", model).write_arpa(output)
         else:
             model.save(output)
-        click.echo(f"Wrote {output} ({model.kind}) in {time.perf_counter() - began:.1f} s.", err=True)
+        say(f"Wrote {output} ({model.kind}) in {time.perf_counter() - began:.1f} s.")
 
     return command

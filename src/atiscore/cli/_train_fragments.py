@@ -9,6 +9,7 @@ from ..core._errors import excerpt
 from ..grammar import FragmentModel, Grammar
 from ..lm import SMOOTHINGS
 from . import _options as shared
+from ._guard import INPUT
 from ._train import train, trainer
 from ._train_lm import take_texts, with_perplexity_shown
 
@@ -16,7 +17,7 @@ from ._train_lm import take_texts, with_perplexity_shown
 @train.command()
 @trainer
 @shared.text_format_option
-@click.option("--grammar", metavar="FILE", help="In NLTK's notation.  [default: induced from CORPUS]")
+@click.option("--grammar", type=INPUT, metavar="FILE", help="In NLTK's notation.  [default: induced from CORPUS]")
 @click.option("--type", "types", multiple=True, metavar="CATEGORY=TYPE", help="Such as NP=nominal; repeat it.")
 @click.option("--uniform", multiple=True, metavar="CLASS", help="Make its members equally likely; repeat it.")
 @click.option("--order", type=int, default=4, metavar="N")

@@ -31,7 +31,9 @@ from ..ngrams._training import Budget, TrainedNGram, train_ngram
 from ..ngrams.arpa._reading import is_arpa
 from ..sources import Source
 from . import _options as shared
+from ._guard import INPUT
 from ._inputs import load_as
+from ._printing import say
 from ._train import train, trainer
 
 M = TypeVar("M", bound=SentenceModel)
@@ -48,7 +50,7 @@ def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None
 
 def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
     if dev:
-        click.echo(f"Perplexity on {dev.source.name}: {model.evaluate(sentences_of(dev)).perplexity:.2f}", err=True)
+        say(f"Perplexity on {dev.source.name}: {model.evaluate(sentences_of(dev)).perplexity:.2f}")
     return model
 
 
@@ -64,7 +66,7 @@ def _output_folder() -> str | None:
 @shared.text_format_option
 @click.option("--order", type=int, default=3, metavar="N")
 @click.option("--smoothing", type=click.Choice(SMOOTHINGS), default=SMOOTHINGS[0])
-@click.option("--vocabulary", metavar="FILE", help="Read all other words as <unk>.")
+@click.option("--vocabulary", type=INPUT, metavar="FILE", help="Read all other words as <unk>.")
 @click.option("--closed", is_flag=True, help="Give unknown words no probability.")
 @click.option(
     "--min-count", "min_counts", type=float, multiple=True, metavar="N", help="A cut-off; repeat it by order from 2."
@@ -76,7 +78,9 @@ def _output_folder() -> str | None:
 @classes_option
 @clustering_option
 @click.option("--memory", metavar="SIZE", help="Work on disk, and hold no more than this, such as 200M.")
-@click.option("--scratch", metavar="FOLDER", help="For the files of --memory.  [default: the output's folder]")
+@click.option(
+    "--scratch", type=INPUT, metavar="FOLDER", help="For the files of --memory.  [default: the output's folder]"
+)
 @shared.scheduler_option
 def ngram(
     classes: int | None,

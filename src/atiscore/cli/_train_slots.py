@@ -14,7 +14,9 @@ from ..slu import FST, HVS, SlotModel, Tagger
 from ..sources import Options, Source
 from ..values import KINDS
 from . import _options as shared
+from ._guard import INPUT
 from ._inputs import load_as, read_corpora
+from ._printing import say
 from ._slot_scores import frame_summary
 from ._train import train, trainer
 
@@ -30,7 +32,7 @@ def _train_slots(
     model = fit(data, held_out)
     if dev and held_out:
         scores = score_frames(held_out, model.parse_corpus(held_out))
-        click.echo(f"On {dev.name}:\n{frame_summary(scores)}", err=True)
+        say(f"On {dev.name}:\n{frame_summary(scores)}")
     return model
 
 
@@ -45,11 +47,12 @@ tagger_options = shared.together(
     click.option("--passes", type=int, metavar="N", help="Passes over the corpus.  [default: by its size]"),
     click.option("--pattern", "patterns", multiple=True, metavar="SLOT=REGEX", help="What a slot's values look like."),
     click.option("--slot-type", "slot_types", multiple=True, metavar="SLOT=KIND", help=f"One of {', '.join(KINDS)}."),
-    click.option("--language", default="en", metavar="CODE", help="Of numbers and dates in slots: en, es, fr or de."),
     click.option("--day-first/--month-first", default=None, help="In 03/04.  [default: month first in English]"),
-    click.option("--out-of-scope", metavar="FILE", help="Sentences that should get no intent."),
-    click.option("--vectors", metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama."),
-    click.option("--encoder", metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json."),
+    click.option("--out-of-scope", type=INPUT, metavar="FILE", help="Sentences that should get no intent."),
+    click.option(
+        "--vectors", type=INPUT, metavar="PATH", help="Word vectors: a model2vec folder, a text file, or wordllama."
+    ),
+    click.option("--encoder", type=INPUT, metavar="FOLDER", help="A transformer in ONNX, with its tokenizer.json."),
 )
 
 
@@ -61,33 +64,34 @@ def _pairs(option: str, form: str, given: Iterable[str]) -> Iterator[tuple[str, 
         yield name, value
 
 
-def tagger_arguments(options: dict[str, Any], encoding: str | None) -> dict[str, Any]:
+def tagger_arguments(options: dict[str, Any], reading: Options) -> dict[str, Any]:
     """A command's options as `Tagger.train` takes them."""
     patterns: dict[str, list[str]] = {}
     for name, expression in _pairs("--pattern", "SLOT=REGEX", options["patterns"]):
         patterns.setdefault(name, []).append(expression)
     types, others = dict(_pairs("--slot-type", "SLOT=KIND", options["slot_types"])), options["out_of_scope"]
-    texts = read_texts(Source(others, Options(encoding))) if others else None
-    return options | {"patterns": patterns, "slot_types": types, "out_of_scope": texts}
+    texts = read_texts(Source(others, Options(reading.encoding, language=reading.language))) if others else None
+    language = {"language": reading.language} if reading.language else {}
+    return options | language | {"patterns": patterns, "slot_types": types, "out_of_scope": texts}
 
 
 @train.command()
 @trainer
 @shared.format_option
 @tagger_options
-@click.option("--update", metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
+@click.option("--update", type=INPUT, metavar="MODEL", help="Add the corpus to this tagger, as corrections.")
 def tagger(corpora: list[Source], dev: Source | None, format: str | None, update: str | None, **options: Any) -> Model:
     """A discriminative slot and intent model: the one to try first."""
     if update and any(options[name] for name in ("out_of_scope", "vectors", "encoder", "slot_types")):
         raise InputError("--update cannot add types, vectors, an encoder or out-of-scope sentences", "train afresh")
-    arguments = tagger_arguments(options, corpora[0].options.encoding)
+    arguments = tagger_arguments(options, corpora[0].options)
 
     def fit(data: CorpusData, held_out: list[Frame]) -> Tagger:
         if update:
             own = {name: arguments[name] for name in ("lexicon", "patterns", "seed")}
             return load_as(update, Tagger, "be updated").update(data, **own)
         model = Tagger.train(data, dev=held_out or None, **arguments)
-        click.echo(_about_confidence(model), err=True)
+        say(_about_confidence(model))
         return model
 
     return _train_slots(fit, corpora, dev, format)

@@ -16,7 +16,9 @@ from ..sources import Options, Source
 from ..translate import Translator
 from ..translate._queries import column_names
 from ..trees import MODELS, RECIPES, SYNTAXES, TreeModel
+from ._contents import Content
 from ._forms import read_pairs, read_trees
+from ._guard import INPUT, Output
 from ._train import train, trainer
 
 
@@ -40,14 +42,16 @@ def _read_grammar(path: str, encoding: str | None) -> dict[str, list[str]]:
 @click.option("--scope", "scopes", multiple=True, metavar="LABEL", help="It opens a scope.  [default: inferred]")
 @click.option("--unordered", multiple=True, metavar="LABEL", help="Its children are sorted.  [default: inferred]")
 @click.option("--prepare/--no-prepare", default=True, help="Sort children and tag entities.")
-@click.option("--patterns", metavar="FILE", help="Feature patterns, one a line.")
-@click.option("--grammar", metavar="FILE", help="A JSON object of labels and their legal children.")
+@click.option("--patterns", type=INPUT, metavar="FILE", help="Feature patterns, one a line.")
+@click.option("--grammar", type=INPUT, metavar="FILE", help="A JSON object of labels and their legal children.")
 @click.option("--min-count", type=float, metavar="N", help="Drop rarer features.")
 @click.option("--l2", type=float, metavar="X", help="The inverse variance of the weights' prior.")
 @click.option("--iterations", type=int, metavar="N")
 @click.option("--order", type=int, default=3, metavar="N", help="Of a string model.")
 @click.option("--smoothing", type=click.Choice(SMOOTHINGS), default="interpolation", help="Of a string model.")
-@click.option("--plot", "plot_path", metavar="FILE", help="Draw the training objective by iteration.")
+@click.option(
+    "--plot", "plot_path", type=Output(Content.PLOT), metavar="FILE", help="Draw the training objective by iteration."
+)
 def tree(
     corpora: list[Source],
     dev: Source | None,
@@ -85,11 +89,19 @@ def tree(
 @train.command()
 @trainer
 @click.option("--syntax", type=click.Choice([*SYNTAXES, "sql"]), help="Override the detected syntax of the forms.")
-@click.option("--db", "db_path", metavar="FILE", help="For SQL, its database, whose values questions may name.")
+@click.option(
+    "--db", "db_path", type=INPUT, metavar="FILE", help="For SQL, its database, whose values questions may name."
+)
 @click.option(
     "--unordered", multiple=True, metavar="LABEL", help="A label whose children are a set.  [default: inferred]"
 )
-@click.option("--plot", "plot_path", metavar="FILE", help="Draw held-out accuracy against the number of features.")
+@click.option(
+    "--plot",
+    "plot_path",
+    type=Output(Content.PLOT),
+    metavar="FILE",
+    help="Draw held-out accuracy against the number of features.",
+)
 def translator(
     corpora: list[Source],
     dev: Source | None,

@@ -5,13 +5,21 @@ from typing import Any
 import click
 
 from ..core import Frame
-from ..core._files import check_writable
 from ..corpus import Lexicon
 from ..slu import Validation, cross_validate
 from . import _options as shared
+from ._guard import Command
 from ._inputs import read_corpora, reporting, sources, take_options
 from ._printing import json_line, table
-from ._slot_scores import errors_option, frame_details, percent, report_option, write_errors, write_report
+from ._slot_scores import (
+    check_old_errors,
+    errors_option,
+    frame_details,
+    percent,
+    report_option,
+    write_errors,
+    write_report,
+)
 from ._train_slots import tagger_arguments, tagger_options
 
 _SUSPECTS = 10
@@ -34,7 +42,7 @@ def _show(found: Validation) -> str:
     return "\n\n".join(parts)
 
 
-@click.command()
+@click.command(cls=Command)
 @shared.corpora_argument
 @click.option("--folds", type=click.IntRange(2, 1000), default=5, metavar="N", help="The parts to hold out in turn.")
 @click.option("--curve/--no-curve", default=True, help="Also train on a quarter and a half of the sentences.")
@@ -58,12 +66,12 @@ def validate(
     **options: Any,
 ) -> None:
     """Cross-validate a tagger on a corpus, and list the examples that are likeliest to be mislabelled."""
-    check_writable(errors, report)
     reading = take_options(options)
     with reporting():
         data = read_corpora(sources(corpora, reading, lexicon), "train", format)
+        check_old_errors(errors, data.frames)
         classes = Lexicon.read(lexicon, reading.encoding) if lexicon else None
-        arguments = tagger_arguments(options, reading.encoding)
+        arguments = tagger_arguments(options, reading)
     found = cross_validate(data, lexicon=classes, progress=True, **arguments)
     print(json_line(found.to_dict()) if as_json else _show(found))
     if errors:

@@ -1,5 +1,6 @@
 """Errors that a user can mend. Each reads as one line: where, the cause, and the remedy."""
 
+import errno
 import os
 import warnings
 from collections.abc import Iterator
@@ -8,6 +9,22 @@ from importlib import import_module
 from types import ModuleType
 
 StrPath = str | os.PathLike[str]
+_REMEDIES = {
+    errno.ENOSPC: "free some space, or use another disk",
+    errno.EDQUOT: "free some space, or use another disk",
+    errno.EFBIG: "raise the limit on a file's size (ulimit -f), or use another disk",
+    errno.EACCES: "check its permissions and its folder's",
+    errno.EPERM: "check its permissions and its folder's",
+    errno.EROFS: "use another disk",
+    errno.ENAMETOOLONG: "use a shorter name",
+}
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c == "\n" or not (c < " " or "\x7f" <= c <= "\x9f") else " " for c in text)
 
 
 class AtiscoreError(Exception):
@@ -31,7 +48,7 @@ class AtiscoreError(Exception):
         place = [os.fspath(self.path)] if self.path is not None else []
         place += [f"line {self.line}"] if self.line is not None else []
         message = f"{self.cause}; {self.remedy}" if self.remedy else self.cause
-        return f"{', '.join(place)}: {message}" if place else message
+        return printable(f"{', '.join(place)}: {message}" if place else message)
 
     def __reduce__(self) -> tuple[type["AtiscoreError"], tuple[object, ...]]:
         return type(self), (self.cause, self.remedy, self.path, self.line)
@@ -54,7 +71,7 @@ class AtiscoreWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, AtiscoreWarning, stacklevel=3)
+    warnings.warn(printable(message), AtiscoreWarning, stacklevel=3)
 
 
 @contextmanager
@@ -77,7 +94,8 @@ def file_errors(action: str, path: StrPath) -> Iterator[None]:
         raise
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
-        raise FileError(f"cannot {action} it: {reason}", "check the path and the disk", path) from error
+        remedy = _REMEDIES.get(error.errno or 0, "check the path and the disk")
+        raise FileError(f"cannot {action} it: {reason}", remedy, path) from error
 
 
 def optional(package: str, extra: str) -> ModuleType:

@@ -5,7 +5,8 @@ import os
 import stat
 import sys
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import chain, count
 from typing import cast
@@ -14,6 +15,27 @@ from ._compression import BLOCK, compression_of, unpack
 from ._errors import FileError, StrPath, file_errors, located
 
 STANDARD = "-"  # as a str, this names standard input or output
+_outputs: list[tuple[StrPath, str]] = []  # each with a remedy
+
+
+@contextmanager
+def kept_from_reading(paths: Sequence[StrPath], remedy: str) -> Iterator[None]:
+    """Refuse to open these files as inputs, by any name and on any thread, because they are about to be replaced."""
+    before = len(_outputs)
+    _outputs.extend((path, remedy) for path in paths)
+    try:
+        yield
+    finally:
+        del _outputs[before:]
+
+
+def _check_not_output(file: io.BufferedIOBase) -> None:
+    for path, remedy in _outputs:
+        is_same = False
+        with suppress(OSError):
+            is_same = os.path.samestat(os.fstat(file.fileno()), os.stat(path))
+        if is_same:
+            raise FileError("it is an input of this command", remedy, path)
 
 
 class Stream:
@@ -33,10 +55,12 @@ class Stream:
         if self.path == STANDARD:
             if sys.stdin is None:
                 raise FileError("it is closed", "name a file", self.name)
-            return cast(io.BufferedIOBase, sys.stdin.buffer)
-        with file_errors("read", self.name):
-            file = open(self.path, "rb")  # noqa: SIM115
-        weakref.finalize(self, file.close)
+            file = cast(io.BufferedIOBase, sys.stdin.buffer)
+        else:
+            with file_errors("read", self.name):
+                file = open(self.path, "rb")  # noqa: SIM115
+            weakref.finalize(self, file.close)
+        _check_not_output(file)
         return file
 
     @cached_property

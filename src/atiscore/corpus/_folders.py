@@ -2,23 +2,25 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
-from ..core._errors import InputError, StrPath, file_errors, located
+from ..core._errors import InputError, StrPath, located
+from ..core._file_sets import replacing_files
 from ..core._files import write_lines
 from ..core._frame import Frame
 from ..sources._account import note_ignored
 from ..sources._source import Source
 from ._tags import frame_tags, tagged_frame
 
+_NAMES = ("seq.in", "seq.out", "label")
+_ENDS = ("", ".txt", ".gz", ".bz2", ".xz", ".zst")
+
 
 def _member(folder: Source, name: str) -> Source | None:
-    ends = ("", ".txt", ".gz", ".bz2", ".xz", ".zst")
-    return next((folder.members[name + end] for end in ends if name + end in folder.members), None)
+    return next((folder.members[name + end] for end in _ENDS if name + end in folder.members), None)
 
 
 def read_folder(folder: Source) -> Iterator[Frame]:
-    files = words_file, tags_file, labels_file = [_member(folder, name) for name in ("seq.in", "seq.out", "label")]
+    files = words_file, tags_file, labels_file = [_member(folder, name) for name in _NAMES]
     if words_file is None:
         inner = [name.rpartition("/")[0] for name in folder.members if name.endswith("/seq.in")]
         remedy = f"name one of its folders: {', '.join(inner)}" if inner else "name a corpus file instead"
@@ -53,8 +55,20 @@ def _parallel(file: Source | None, sentences: list[tuple[int, str]]) -> list[tup
     raise InputError(cause, "give each sentence one line", file.name, unmatched)
 
 
+def files_to_replace(folder: StrPath) -> tuple[list[str], bool]:
+    """The names that writing takes over, with seq.in first, and whether the folder holds a corpus now.
+
+    An old corpus's files go with it, under whichever ending they are read.
+    """
+    present = [[name + end for end in _ENDS if os.path.isfile(os.path.join(folder, name + end))] for name in _NAMES]
+    if not present[0]:
+        return list(_NAMES), False
+    old = [names[0] for names in present if names]
+    return list(dict.fromkeys([_NAMES[0], *old, *_NAMES])), True
+
+
 def write_folder(folder: StrPath, frames: Iterable[Frame]) -> None:
-    """All three files are made up before any is written."""
+    """All three files are replaced, or none."""
     files: dict[str, list[str]] = {"seq.in": [], "seq.out": [], "label": []}
     for frame in frames:
         words, tags = frame_tags(frame)
@@ -63,7 +77,6 @@ def write_folder(folder: StrPath, frames: Iterable[Frame]) -> None:
         files["seq.in"].append(" ".join(words))
         files["seq.out"].append(" ".join(tags))
         files["label"].append(" ".join((frame.intent or "").splitlines()))
-    with file_errors("write", folder):
-        os.makedirs(folder, exist_ok=True)
-    for name, lines in files.items():
-        write_lines(Path(folder, name), lines)
+    with replacing_files(folder, files_to_replace(folder)[0]) as draft:
+        for name, lines in files.items():
+            write_lines(draft / name, lines)

@@ -4,10 +4,10 @@ import json
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, check_choice
+from ..core._file_sets import replacing_files
 from ..core._files import write_lines
 from ..corpus._tokenizer import many
 from ..lm import LanguageModel, NGram, State
@@ -69,14 +69,14 @@ class CTCModel:
 
         An n-gram model is written as ARPA, which KenLM opens. Any other needs `atiscore.compat.kenlm.install()` first.
         """
-        folder = Path(filepath)
-        if isinstance(self._model, NGram):
-            self._model.write_arpa(folder / "model.arpa")
-        else:
-            self._model.save(folder / "model.bin")
-        write_lines(folder / "unigrams.txt", self._sorted)
         weights = {name: float(getattr(self, name)) for name in ("alpha", "beta", "unk_score_offset")}
-        write_lines(folder / "attrs.json", [json.dumps(weights | {"score_boundary": bool(self.score_boundary)})])
+        with replacing_files(filepath, ["attrs.json", "unigrams.txt", "model.arpa", "model.bin"]) as folder:
+            if isinstance(self._model, NGram):
+                self._model.write_arpa(folder / "model.arpa")
+            else:
+                self._model.save(folder / "model.bin")
+            write_lines(folder / "unigrams.txt", self._sorted)
+            write_lines(folder / "attrs.json", [json.dumps(weights | {"score_boundary": bool(self.score_boundary)})])
 
 
 def pyctcdecode_lm(

@@ -1,10 +1,9 @@
 """Making a database whose description is known to work, for understanding as well as for SQL."""
 
-import tempfile
 from collections.abc import Iterable
-from pathlib import Path
 
 from ..core._compression import BLOCK
+from ..core._drafts import temporary_folder
 from ..core._errors import InputError, StrPath, file_errors
 from ..core._files import check_writable, write_chunks
 from ..sources._source import Input, as_source
@@ -44,8 +43,8 @@ def load_folder(
     check_writable(path)
     if not force:
         check_replaceable(path, source)
-    with file_errors("write", path), tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, "draft.sqlite")
+    with file_errors("write", path), temporary_folder() as scratch:
+        draft = scratch / "draft.sqlite"
         counts, origin, is_described = write_draft(source, draft, domain, known)
         try:
             if is_described:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core._compression import suffix_of
-from ...core._errors import FileError, InputError, StrPath, located, warn
+from ...core._errors import FileError, InputError, StrPath, file_errors, located, warn
 from ...core._streams import STANDARD, Stream
 from ...sources._account import counted, listed, note, note_ignored, note_read
 from ...sources._source import Source
@@ -24,6 +24,8 @@ REVISION = 1  # in SQLite's user_version; at 0, a description could not list its
 METADATA = "_atiscore"
 SQLITE = b"SQLite format 3\0"
 _SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
+_DISK_FAULTS = ("disk I/O error", "database or disk is full", "unable to open database file")
+_PROBE = 1 << 22  # bytes: more than SQLite's cache, whose pages it may write beyond the file's end
 _LIKE_TABLES = (*_SUFFIXES, ".txt", ".json", ".jsonl", ".parquet", ".sql", ".psv", ".dat", ".zip")
 
 
@@ -85,13 +87,19 @@ def _fill(connection: sqlite3.Connection, name: str, source: Source, domain: Dom
     try:
         connection.execute(f"CREATE TABLE {quote(name)} ({declared})")
     except sqlite3.OperationalError as error:
+        if str(error) in _DISK_FAULTS:
+            raise
         raise InputError(f"it cannot become a table: {error}", "rename the file or its columns", source.name) from None
     connection.executemany(f"INSERT INTO {quote(name)} VALUES ({holes})", rows)
     note_read(source.name, f"{counted(len(rows), 'row')} of {counted(len(table.columns), 'column')}")
     return len(rows)
 
 
-def _is_ours(path: StrPath) -> bool:
+def is_ours(path: StrPath) -> bool:
+    """Whether a SQLite file was made by `load_folder`, or has no tables."""
+    stream = Stream(path)
+    if stream.compression:
+        return any(f"CREATE TABLE {METADATA} ".encode() in chunk for chunk in stream.chunks())
     try:
         with closing(sqlite3.connect(Path(path).resolve().as_uri() + "?mode=ro", uri=True)) as connection:
             names = [name for (name,) in connection.execute("SELECT name FROM sqlite_master")]
@@ -106,7 +114,7 @@ def check_replaceable(path: StrPath, given: Source) -> None:
     inputs = [file.path for file in (given, *given.members.values()) if file.suffix in _SUFFIXES]
     if any(os.path.exists(file) and os.path.samefile(file, path) for file in inputs):
         raise FileError("it is one of the tables", "name another file, or replace it with --force", path)
-    if Stream(path).head.startswith(SQLITE) and not _is_ours(path):
+    if Stream(path).head.startswith(SQLITE) and not is_ours(path):
         raise FileError("it is another program's database", "name another file, or replace it with --force", path)
 
 
@@ -127,6 +135,12 @@ def _index(connection: sqlite3.Connection, tables: Iterable[str], domain: Domain
     connection.execute("ANALYZE")
 
 
+def _raise_disk_fault(draft: Path) -> None:
+    """SQLite keeps the system's reason to itself, so the write is tried again without it."""
+    with file_errors("keep working files in", draft.parent.parent), open(draft, "ab") as file:
+        file.write(bytes(_PROBE))
+
+
 class Draft(NamedTuple):
     counts: dict[str, int]  # of rows, by table
     origin: StrPath  # what to blame for a fault in the description
@@ -134,7 +148,7 @@ class Draft(NamedTuple):
 
 
 def write_draft(given: Source, draft: Path, domain: Domain | None, known: Iterable[Domain]) -> Draft:
-    """Read tables into a new SQLite file."""
+    """Read tables into a new SQLite file, which is in a temporary folder of its own."""
     files, folder, origin = _files(given), given.name, given.name
     if domain is None and given.is_folder and Path(folder, "domain.yml").exists():
         domain = Domain.read(origin := Path(folder, "domain.yml"))
@@ -158,5 +172,7 @@ def write_draft(given: Source, draft: Path, domain: Domain | None, known: Iterab
             _index(connection, tables, domain)
             connection.commit()
     except sqlite3.Error as error:
+        if str(error) in _DISK_FAULTS:
+            _raise_disk_fault(draft)
         raise FileError(f"cannot write its tables: {error}", "check the space for temporary files", folder) from error
     return Draft(counts, origin, bool(text))

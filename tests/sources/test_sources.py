@@ -15,9 +15,10 @@ from needs import need
 
 import atiscore
 from atiscore import AtiscoreWarning, Frame, InputError, ModelFileError, NGram, read_corpus
-from atiscore.core import _streams
+from atiscore.core import _limits, _streams
 from atiscore.corpus import read_lines
 from atiscore.decode import read_lattices, read_nbest
+from atiscore.decode._lattice_files import lattice_format
 from atiscore.sources._source import Options, Source
 
 pytestmark = pytest.mark.filterwarnings("ignore:too few rare")
@@ -99,6 +100,40 @@ def test_a_pipe_that_was_streamed_is_not_taken_for_empty(pipe):
     assert list(source.lines()) == list(source.lines(last=True)) == TEXT.splitlines()
     with pytest.raises(OSError, match="only once"):
         list(source.lines())
+
+
+@pytest.fixture
+def short_lines(monkeypatch):
+    monkeypatch.setattr(_streams, "BLOCK", 1000)
+    monkeypatch.setattr(_limits, "LINE_CHARACTERS", 70_000)
+
+
+@pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode("utf-16"))])
+@pytest.mark.parametrize(
+    "shape", ["%s", '{"data": %s}\n', '{\n"data": %s\n}', '{"rasa_nlu_data": {"common_examples": %s}}']
+)
+def test_a_json_document_may_be_one_long_line(write, pipe, short_lines, pack, shape):
+    frames = [Frame(f'say "é", {{ or \\ {n}', "speak") for n in range(3000)]
+    content = pack(shape % json.dumps([{"text": frame.text, "intent": frame.intent} for frame in frames]))
+    assert read_corpus(write("a", content)) == read_corpus(pipe(content)) == frames
+
+
+def test_a_long_line_is_abridged_to_tell_a_format_and_refused_as_a_line(write, short_lines):
+    items = [{"n": [n, "],"]} for n in range(20_000)]
+    source = Source(write("a", json.dumps(items)))
+    [(number, line)] = source.head
+    assert (number, source.is_abridged, len(line) < 70_000) == (1, True, True)
+    assert json.loads(line)[:-1] == items[: len(json.loads(line)) - 1] != []
+    plain = Source(write("b", "one\n" + "word " * 20_000))
+    for read in (lambda: list(source.lines()), lambda: plain.head, plain.text):
+        with pytest.raises(InputError, match="over 70,000 characters"):
+            read()
+
+
+def test_an_array_of_lists_may_be_one_long_line(write, short_lines):
+    path = write("a", json.dumps([{"input": ["a b", "c"]}] * 5000))
+    assert lattice_format(Source(path)) is None
+    assert len(list(read_nbest(path))) == 5000
 
 
 def test_standard_input_and_output(run, write, tmp_path):

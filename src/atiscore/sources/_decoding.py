@@ -7,6 +7,7 @@ from itertools import chain
 from .._kernels import is_utf8
 from ..core import _limits
 from ..core._errors import InputError, excerpt
+from ._long_lines import long_line
 
 UTF8 = "utf-8"
 _MARKS = (
@@ -68,21 +69,24 @@ def is_plain(block: bytes) -> bool:
     return bool(block) and b"\r" not in block and b"\0" not in block and is_utf8(block)
 
 
-def line_blocks(chunks: Iterator[bytes], encoding: str, line: int = 1) -> Iterator[tuple[int, str]]:
+def line_blocks(
+    chunks: Iterator[bytes], encoding: str, line: int = 1, *, any_length: bool = False
+) -> Iterator[tuple[int, str]]:
     """Each block with the number of its first line. Every line ends in a line feed, as did any before `line`."""
     decoder, ends = codecs.getincrementaldecoder(encoding)("surrogateescape"), _LineEnds(" " if line > 1 else None)
-    rest = ""
+    unended, length = list[str](), 0
     for data in chain(chunks, [b""]):
         try:
-            text = rest + ends.settle(decoder.decode(data, final=not data), final=not data)
+            text = ends.settle(decoder.decode(data, final=not data), final=not data)
         except UnicodeError:
             raise InputError(f"the text is not {encoding.upper()}", "save it as UTF-8", line=line) from None
-        cut = text.rfind("\n") + 1
-        if cut:
-            yield line, _unmarked(text[:cut])
-        line, rest = line + text.count("\n"), text[cut:]
-        if len(rest) > _limits.LINE_CHARACTERS:
-            cause = f"the line is over {_limits.LINE_CHARACTERS:,} characters long"
-            raise InputError(cause, "put one item on each line", line=line)
-    if rest:
-        yield line, _unmarked(rest + "\n")
+        if cut := text.rfind("\n") + 1:
+            yield line, _unmarked("".join([*unended, text[:cut]]))
+            line += text.count("\n")
+            unended, length = [], 0
+        unended.append(text[cut:])
+        length += len(text) - cut
+        if length > _limits.LINE_CHARACTERS and not any_length:
+            raise long_line(_unmarked("".join(unended)), line)
+    if length:
+        yield line, _unmarked("".join([*unended, "\n"]))

@@ -17,6 +17,7 @@ from ._account import counted, note_ignored
 from ._archives import OLD_EXCEL, ZIP, is_workbook, sheet_texts, zip_members
 from ._binaries import refuse_binary
 from ._decoding import UTF8, check_encoding, is_plain, known_encoding, line_blocks
+from ._long_lines import LongLine, abridged, opens_document
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _FAULT = re.compile("[\0\ud800-\udfff]")
@@ -64,6 +65,7 @@ class Source:
         self._skipped: dict[int, str] = {}
         self._escaped = self._is_peeking = False
         self._reported = 0
+        self.is_abridged = False  # whether `head` has cut a line short
 
     def other(self, path: StrPath) -> "Source":
         """Another file, to be read in the same way."""
@@ -111,19 +113,21 @@ class Source:
             warn(f"{self.name}: only its first sheet, {first}, is read, and not {', '.join(others)}")
         return self.sheets[first]
 
-    def blocks(self, last: bool = False) -> Iterator[str]:
+    def blocks(self, last: bool = False, *, any_length: bool = False) -> Iterator[str]:
         """Whole lines, each ending in a line feed. `last` says that no other reading will follow."""
         if self._archive:
-            yield from self._first_sheet.blocks()
+            yield from self._first_sheet.blocks(any_length=any_length)
         else:
             refuse_binary(self.stream.head, self.name)
             encoding = known_encoding(self.stream.head, self.options.encoding)
-            yield from self._decoded(self.stream.chunks(last), encoding, 1)
+            yield from self._decoded(self.stream.chunks(last), encoding, 1, any_length)
         self.report_faults()
 
-    def _decoded(self, chunks: Iterator[bytes], encoding: str | None, first: int) -> Iterator[str]:
+    def _decoded(
+        self, chunks: Iterator[bytes], encoding: str | None, first: int, any_length: bool = False
+    ) -> Iterator[str]:
         with located(self.name):
-            for line, block in line_blocks(chunks, encoding or UTF8, first):
+            for line, block in line_blocks(chunks, encoding or UTF8, first, any_length=any_length):
                 if _is_sound(block):
                     self._has_unicode |= not block.isascii()
                     yield block
@@ -230,15 +234,32 @@ class Source:
 
     @cached_property
     def head(self) -> list[tuple[int, str]]:
-        """Enough of the first numbered lines to tell a format by."""
+        """Enough of the first numbered lines to tell a format by.
+
+        In JSON they end at a line that is past the limit, which is abridged to its first items.
+        """
+        lines: list[tuple[int, str]] = []
         self._is_peeking = True
         try:
-            return list(islice(self.numbered(), _HEAD_LINES))
+            for numbered in islice(self.numbered(), _HEAD_LINES):
+                lines.append(numbered)
+        except LongLine as error:
+            if not opens_document(lines[0][1] if lines else error.start):
+                raise
+            lines.append((error.line or 1, abridged(error.start) or error.start))
+            self.is_abridged = True
         finally:
             self._is_peeking = False
+        return lines
 
     def text(self) -> str:
-        return "".join(self.blocks())
+        """All of it. JSON may have lines of any length."""
+        try:
+            return "".join(self.blocks())
+        except LongLine:
+            if not (self.head and opens_document(self.head[0][1])):
+                raise
+        return "".join(self.blocks(any_length=True))
 
 
 Input = StrPath | Source

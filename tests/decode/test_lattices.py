@@ -208,6 +208,19 @@ def test_kaldi_lattices(write):
     assert [lattice.nbest(5)[:2] for lattice in lattices] == [("u", (("a", -3.5), ("", -9.5))), ("7", (("b", -2),))]
 
 
+def test_kaldi_omits_a_weight_of_one(write):
+    lattices = read_lattices(write("lat.txt", "u \n0\t1\thigh\n1\t2\ttide\n2\n\n7 \n0 1 4 low\n1 0.5,0,\n\n"))
+    assert [lattice.nbest(5)[:2] for lattice in lattices] == [("u", (("high tide", 0),)), ("7", (("low", -0.5),))]
+    [long] = read_lattices(write("long.txt", "u\n" + "".join(f"{n} {n + 1} a\n" for n in range(300)) + "300\n"))
+    assert long.nbest(1).hypotheses[0].text.split() == ["a"] * 300
+
+
+@pytest.mark.parametrize("text", ["1 2 apples\n3 4 pears\n", "0 1 7 0.5\n1\n", "1 2 go\nthree and four\n5\n", "1\n2\n"])
+def test_other_rows_of_numbers_are_no_lattice(write, text):
+    with pytest.raises(InputError, match="not a lattice"):
+        list(read_lattices(write("a", text)))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [

@@ -1,7 +1,7 @@
 """Kaldi's lattices as text, and its symbol tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..core._errors import InputError, StrPath, excerpt, located
@@ -14,7 +14,18 @@ from ._lattice_parts import LatticeParts, whole_number
 
 _COST = r"(?:[-+.\deE]+|-?Infinity|inf)"
 KALDI_ARC = re.compile(rf"\d+\s+\d+\s+\S+\s+(\d+\s+)?{_COST},{_COST}(,[\d_]*)?")
+# OpenFst prints one number as a weight, and that is no word.
+_BARE_ARC = re.compile(r"\d+\s+\d+\s+(\S+|\d+\s+(\d+|[^-+.\d\s]\S*))")
+_FINAL_STATE = re.compile(rf"\d+(\s+{_COST},{_COST}(,[\d_]*)?)?")
 Symbols = dict[str, str]
+
+
+def is_unweighted(lines: Sequence[str], is_whole: bool) -> bool:
+    """Kaldi omits a weight of one. Bare arcs look like much else, so all lines must fit, and one be a final state."""
+    others = [line for line in lines if not _BARE_ARC.fullmatch(line)]
+    if len(others) == len(lines) or not all(len(line.split()) == 1 or _FINAL_STATE.fullmatch(line) for line in others):
+        return False
+    return any(map(_FINAL_STATE.fullmatch, others)) or not is_whole
 
 
 def symbols_beside(source: Source) -> Path | None:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ..core._errors import InputError, StrPath, located
+from ..sources._long_lines import opens_document
 from ..sources._source import Input, Source, as_source
 from ._htk import HTK_LINE, read_htk
-from ._kaldi import KALDI_ARC, read_kaldi
+from ._kaldi import KALDI_ARC, is_unweighted, read_kaldi
 from ._lattice import Lattice
 from ._lattice_parts import LatticeParts
 
@@ -14,17 +15,19 @@ _SNIFFED_LINES = 200
 
 
 def lattice_format(source: Source) -> str | None:
-    if source.is_folder:
+    if source.is_folder or (source.head and opens_document(source.head[0][1])):
         return None
     lines = (line.strip() for _, line in source.numbered() if not line.lstrip().startswith("#"))
+    seen = []
     for line in islice(lines, _SNIFFED_LINES):
-        if line.startswith(("{", "[")):
-            break
+        if opens_document(line):
+            return None
         if HTK_LINE.match(line):
             return "htk"
         if KALDI_ARC.fullmatch(line):
             return "kaldi"
-    return None
+        seen.append(line)
+    return "kaldi" if is_unweighted(seen, is_whole=len(seen) < _SNIFFED_LINES) else None
 
 
 def read_lattices(

@@ -13,6 +13,8 @@ from safetensors.numpy import save_file
 
 import atiscore
 from atiscore import AtiscoreWarning, InputError, ModelFileError, Tagger, read_corpus, write_corpus
+from atiscore.slu.pretrained._vector_files import read_vectors
+from atiscore.sources._source import Options, Source
 
 KINDS = ["dog cat hen pig goat mule", "rose fern oak ivy moss reed", "tend the my now"]
 WORDS = ["[UNK]", "[CLS]", "[SEP]", *" ".join(KINDS).split()]
@@ -188,3 +190,16 @@ def test_real_weights_help_on_a_dev_split(data, tmp_path, option, gain):
         return np.mean([a.intent == b.intent for a, b in zip(dev, parses, strict=True)])
 
     assert accuracy(**{option: "wordllama" if option == "vectors" else minilm(tmp_path)}) > accuracy() + gain
+
+
+@pytest.mark.parametrize("broken", [b"gr\xc3 1 2", b"grey 1"])
+def test_broken_lines_of_vectors_may_be_passed_over(tmp_path, broken):
+    path, lines = tmp_path / "v.vec", "thé 1 0\nred 0 1\n".encode() + broken
+    path.write_bytes(b"3 2\n" + lines)
+    with pytest.raises(InputError, match="line 4"):
+        read_vectors(Source(path))
+    with pytest.warns(AtiscoreWarning, match="skipped 1 bad line, from line 4"):
+        assert read_vectors(Source(path, Options(skip_bad=True)))["table"].tolist() == [[1, 0], [0, 1]]
+    path.write_bytes(b"4 2\n" + lines)
+    with pytest.warns(AtiscoreWarning, match="skipped"), pytest.raises(InputError, match="first line says 4"):
+        read_vectors(Source(path, Options(skip_bad=True)))

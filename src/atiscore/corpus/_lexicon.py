@@ -13,6 +13,7 @@ from ..sources._account import counted, note_read
 from ..sources._documents import read_document
 from ..sources._source import Input, Source, as_source
 from ..sources._tables import Header, find_header, tab_cells, table_rows
+from ._data import warn_of_like_names
 from ._rasa import is_rasa_document, read_rasa
 from ._tokenizer import many
 
@@ -69,6 +70,7 @@ class Lexicon(Mapping[str, tuple[str, ...]]):
                 classes.setdefault(name, []).append(phrase)
         if not any(classes.values()):
             raise InputError("the lexicon is empty", "write a class, a tab and a phrase on each line", source.name)
+        warn_of_like_names(f"classes of {source.name}", classes)
         phrases_read = counted(sum(map(len, classes.values())), "phrase")
         note_read(source.name, f"{phrases_read} in {counted(len(classes), 'class')}")
         return cls(classes, referents)
@@ -116,7 +118,10 @@ def as_lexicon(source: LexiconSource) -> Lexicon:
     """What a `lexicon` argument means: a mapping, a file, or nothing."""
     if isinstance(source, str | os.PathLike):
         return Lexicon.read(source)
-    return source if isinstance(source, Lexicon) else Lexicon(source or {})
+    if isinstance(source, Lexicon):
+        return source
+    warn_of_like_names("classes of the lexicon", source or ())
+    return Lexicon(source or {})
 
 
 def _from_document(source: Source) -> dict[str, list[str]]:

@@ -9,10 +9,10 @@ from typing import Any
 from ..core._errors import InputError, StrPath, excerpt, located, warn
 from ..core._files import write_lines
 from ..core._frame import Frame, Slot
-from ..sources._account import listed, note, note_ignored
+from ..sources._account import counted, listed, note, note_ignored
 from ..sources._documents import field, items_in, read_document
 from ..sources._source import Source
-from ._data import CorpusData
+from ._data import CorpusData, scopes_of
 from ._markup import rasa_frame, with_marks
 from ._objects import as_frames
 
@@ -21,6 +21,8 @@ _OPENING = re.compile(rf"""["']?nlu["']?\s*:|.*?"rasa_nlu_data"\s*:|\s*\{{?\s*"n
 _SUFFIXES = (".yml", ".yaml", ".json", ".md")
 _HELD_OUT = re.compile(r"(^|/)(tests?|results|train_test_split)/")
 _KINDS = ("intent", "synonym", "lookup", "regex")
+# What a line of a YAML block cannot hold: line breaks, control characters and non-characters.
+_UNWRITABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 def is_rasa_line(line: str) -> bool:
@@ -42,18 +44,29 @@ def _unfenced(file: Source) -> Iterator[str]:
             yield line
 
 
+def _block_lines(block: str) -> list[str]:
+    return [line for line in map(str.strip, block.split("\n")) if line and not line.startswith("#")]
+
+
 def _strings(record: Any, key: str) -> list[str]:
-    """A block of lines that start with a dash, a list of strings, or a list of objects with a text."""
+    """The lines of a block that start with a dash, a list of strings, or a list of objects with a text."""
     items = record.get(key) or []
     if isinstance(items, str):
-        lines = [line.strip() for line in items.split("\n") if line.strip()]
-        if stray := next((line for line in lines if not line.startswith(("-", "#"))), None):
-            raise InputError(f"the example {excerpt(stray)} has no dash", 'start each with "- "')
-        items = [line[1:] for line in lines if line.startswith("-")]
+        items = [line[1:] for line in _block_lines(items) if line.startswith("-")]
     elif not isinstance(items, list):
         raise InputError(f'"{key}" is {excerpt(items)}', "it must be a list")
     texts = (field(item if isinstance(item, dict) else {"text": item}, "text", str).strip() for item in items)
     return [text for text in texts if text]
+
+
+def _warn_of_dashless(blocks: list[Any], source: Source) -> None:
+    """Rasa passes over such lines too."""
+    lines = (line for block in blocks if isinstance(block, str) for line in _block_lines(block))
+    if strays := [line for line in lines if not line.startswith("-")]:
+        number = next((number for number, line in source.numbered() if line.strip() == strays[0]), None)
+        place = f"{source.name}, line {number}" if number else source.name
+        count = counted(len(strays), "example")
+        warn(f'{place}: left out {count} with no dash, such as {excerpt(strays[0])}; start each with "- "')
 
 
 def _add(data: CorpusData, kind: str, name: str, examples: list[str], source: Source) -> None:
@@ -77,6 +90,7 @@ def _add_yaml(data: CorpusData, items: list[Any], source: Source) -> None:
         _add(data, kind, item[kind].strip(), _strings(item, "examples"), source)
         if others := [key for key in item if key not in (kind, "examples", "metadata")]:
             warn(f"{source.name}: the {kind} {item[kind]} has {listed('key', others)}, which cannot be used")
+    _warn_of_dashless([item.get("examples") for item in items], source)
 
 
 def _add_markdown(data: CorpusData, source: Source) -> None:
@@ -99,6 +113,7 @@ def _add_json(data: CorpusData, body: dict[str, Any], source: Source) -> None:
     data.frames += [f._replace(slots=tuple(sorted(f.slots, key=lambda slot: slot.start or 0))) for f in frames]
     for item in items_in(body, "entity_synonyms"):
         _add(data, "synonym", field(item, "value", str).strip(), _strings(item, "synonyms"), source)
+        _warn_of_dashless([item.get("synonyms")], source)
     for item in items_in(body, "lookup_tables"):
         name, elements = field(item, "name", str), item.get("elements")
         phrases = _lookup_file(elements, source) if isinstance(elements, str) else _strings(item, "elements")
@@ -171,23 +186,69 @@ def _marked(frame: Frame) -> str:
     slots = sorted(frame.slots, key=lambda slot: slot.start or 0)
     text = with_marks(frame.text, slots, _mark)
     again = rasa_frame(text, frame.intent)
-    fits = text == text.strip() and text.isprintable() and frame.expected is None
+    fits = text == text.strip() and not _UNWRITABLE.search(text) and frame.expected is None
     if not (fits and text and frame.intent and again.text == frame.text and list(again.slots) == slots):
         cause = f"{excerpt(frame.text)} has no intent, odd spacing, or unaligned, nested or requested slots"
         raise InputError(cause, "Rasa's format cannot hold these, so write JSON Lines")
     return text
 
 
+def _meanings(data: CorpusData) -> dict[str, set[str]]:
+    """Each phrase in lower case, with the standard forms that it has in the corpus's slots and lists."""
+    meanings: dict[str, set[str]] = {}
+    for synonyms in (data.synonyms, *data.entity_synonyms.values()):
+        for variant, standard in synonyms.items():
+            meanings.setdefault(variant, set()).add(standard.lower())
+    for slot in (slot for frame in data.frames for slot in frame.slots):
+        meanings.setdefault(slot.value.lower(), set()).add((slot.canonical or slot.value).lower())
+    variants: dict[str, set[str]] = {}
+    for scope, synonyms in data.entity_synonyms.items():
+        variants.setdefault(scope.slot, set()).update(synonyms)
+    for name, phrases in data.lookups.items():
+        own = [variants.get(scope.slot, set()) for scope in scopes_of(name, None)]
+        for phrase in map(str.lower, phrases):
+            if not any(phrase in known for known in own):
+                meanings.setdefault(phrase, set()).add(data.synonyms.get(phrase, phrase).lower())
+    return meanings
+
+
+def _global_synonyms(data: CorpusData) -> dict[str, str]:
+    """Rasa's synonyms hold in every slot, so an entity's is written only if no slot means something else by it."""
+    if not data.entity_synonyms:
+        return data.synonyms
+    meanings = _meanings(data)
+    pairs = [pair for synonyms in data.entity_synonyms.values() for pair in synonyms.items()]
+    kept = {variant: standard for variant, standard in pairs if len(meanings[variant]) == 1}
+    if disputed := list(dict.fromkeys(variant for variant, _ in pairs if variant not in kept)):
+        warn(
+            f"Rasa's synonyms hold in every slot, so {counted(len(disputed), 'synonym')} whose meaning depends on the "
+            f"slot, such as {excerpt(disputed[0])}, cannot be listed. The examples keep their own values, though Rasa "
+            "itself will take one of them for all slots"
+        )
+    slots = {slot.name for frame in data.frames for slot in frame.slots}.union(data.lookups, data.patterns)
+    if kept and len(slots) > 1:
+        warn(f"Rasa's synonyms hold in every slot, so no entity now owns {counted(len(kept), 'synonym')}")
+    return kept | data.synonyms
+
+
+def _listed_line(example: str) -> str:
+    line = " ".join(example.splitlines())
+    if _UNWRITABLE.search(line.replace("\t", " ")):
+        raise InputError(f"the listed phrase {excerpt(example)} holds a control character", "YAML cannot, so remove it")
+    return line
+
+
 def write_rasa(path: StrPath, data: CorpusData) -> None:
     sections: dict[tuple[str, str], list[str]] = {}
     for frame in data.frames:
         sections.setdefault(("intent", frame.intent or ""), []).append(_marked(frame))
-    for variant, standard in data.synonyms.items():
+    for variant, standard in _global_synonyms(data).items():
         sections.setdefault(("synonym", standard), []).append(variant)
     sections |= {("lookup", name): phrases for name, phrases in data.lookups.items()}
     sections |= {("regex", name): expressions for name, expressions in data.patterns.items()}
     lines = ['version: "3.1"', "nlu:"]
     for (kind, name), examples in sections.items():
-        lines += [f"- {kind}: {json.dumps(name, ensure_ascii=False)}", "  examples: |"]
-        lines += [f"    - {' '.join(example.splitlines())}" for example in examples]
+        quoted = _UNWRITABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(name, ensure_ascii=False))
+        lines += [f"- {kind}: {quoted}", "  examples: |"]
+        lines += [f"    - {_listed_line(example)}" for example in examples]
     write_lines(path, lines)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ..corpus._data import folded_name
 from ..corpus._lexicon import Lexicon
 from ..corpus._tokenizer import Tokenizer
 
@@ -12,7 +13,9 @@ def class_of(slot: str) -> str:
 
 
 def namesakes(name: str, classes: set[str]) -> list[str]:
-    return sorted(other for other in classes if other.casefold() == class_of(name).casefold())
+    """The class of just that name, or else those that differ from it only in case or Unicode form."""
+    own = class_of(name)
+    return [own] if own in classes else sorted(other for other in classes if folded_name(other) == folded_name(own))
 
 
 def served_classes(lexicon: Lexicon, induced: Lexicon, classes: set[str], tokenizer: Tokenizer) -> dict[str, list[str]]:

@@ -92,7 +92,14 @@ class _RecogniserSettings(TypedDict, total=False):
     gibberish_limit: float  # a text that is likelier than this to be a random string gets no intent
 
 
-class TaggerSettings(SlotSettings, _TaggerAdditions, _RecogniserSettings):
+class ScopedSynonyms(TypedDict, total=False):
+    """Each row is [slot, intent, a value's words, its canonical form]. A key without rows is left out."""
+
+    entity_synonyms: list[list[str]]  # from entities' lists. The slot may be a name's last parts, and "" any intent.
+    intent_synonyms: list[list[str]]  # annotated ones that hold only in their slot and intent
+
+
+class TaggerSettings(SlotSettings, _TaggerAdditions, _RecogniserSettings, ScopedSynonyms):
     labels: list[str]  # of the CRF: what a slot's name adds to that of the slot around it
     containers: list[str]  # the labels whose values may hold other slots
     unspelt: list[list[str]]  # [slot, value] for the values that sentences imply without saying

@@ -15,6 +15,7 @@ from ..corpus._formats import Corpus, corpus_data, read_texts, training_data
 from ..corpus._lexicon import LexiconSource
 from ..corpus._tokenizer import Tokenizer, many
 from ..metrics._frames import FrameScores, score_frames
+from ..sources._source import Input
 from ..values._reader import as_moment
 from ._crf._course import Course, default_passes, second_share, train_tagger, update_tagger
 from ._crf._decoding import TagDecoder
@@ -55,10 +56,10 @@ class Tagger(SlotModel):
         lookups: Listed = None,
         patterns: Listed = None,
         slot_types: Mapping[str, str] | None = None,
-        language: str = "en",
+        language: str | None = None,
         day_first: bool | None = None,
         out_of_scope: Iterable[str] | StrPath | None = None,
-        vectors: StrPath | None = None,
+        vectors: Input | None = None,
         encoder: StrPath | None = None,
         passes: int | None = None,
         seed: int = 0,
@@ -73,12 +74,13 @@ class Tagger(SlotModel):
             dev: Held-out frames on which to calibrate the confidences. Without it a small corpus is cross-validated,
                 and a tenth of a large one is held out of the first two thirds of the passes.
             lexicon: Phrases that are evidence for slots: a file, or a mapping from class names to phrases.
-            synonyms: For a value, the `canonical` form that parses give it, in any slot.
+            synonyms: For a value, the `canonical` form that parses give it, in any slot. It overrides an entity's.
             lookups: For a slot's name, values that it may take. The corpus need not show the slot.
             patterns: For a slot's name, regular expressions that its values match. The corpus need not show the slot.
             slot_types: For a slot's name, one of `values.KINDS`. Parses give its value's standard form as `canonical`.
-            language: That of those values, as for `values.read_value`.
-            day_first: Likewise.
+            language: That of those values, as for `values.read_value`. By default the corpus's own, if it is an export
+                that states one, and otherwise English.
+            day_first: As for `values.read_value`.
             out_of_scope: Sentences that should get no intent, or a file of them.
             vectors: Static word vectors, which the model then carries: a folder in model2vec's layout, a word2vec or
                 GloVe text file, or "wordllama" for the weights in that package.
@@ -101,7 +103,7 @@ class Tagger(SlotModel):
         if isinstance(out_of_scope, str | os.PathLike):
             out_of_scope = read_texts(out_of_scope)
         lists = user_lists(given, lexicon, synonyms, lookups, patterns)
-        lists = replace(lists, types=checked_types(slot_types or {}, language, day_first))
+        lists = replace(lists, types=checked_types(slot_types or {}, language, day_first, given))
         bare = intent_names(frames) + [Frame(text) for text in many(() if out_of_scope is None else out_of_scope)]
         cuts = learn_cuts(frames, no_cuts())
         tokens = Tokenizer(cuts).sentences(texts_of(frames + bare))

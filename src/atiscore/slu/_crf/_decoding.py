@@ -14,8 +14,8 @@ from .._explanations import Explainer, Explanation
 from .._parser import Expected
 from ._alignments import split_label
 from ._evidence import EvidenceSource
-from ._lists import Synonyms
 from ._model import CrfModel
+from ._synonyms import Synonyms
 
 # Parsing keeps the values whose best path is within this many nats of the best of all.
 _BEAM = 7.0

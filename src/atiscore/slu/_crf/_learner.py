@@ -19,8 +19,8 @@ from ._alignments import LONGEST_VALUE, make_examples
 from ._evidence import EvidenceSource, expected_slots
 from ._examples import START, ExampleTable, TrainingData
 from ._inventory import WHERE_LISTED, ListLinks, extend_gazetteer, extend_labels, link_lists, listed_labels
-from ._lists import extend_synonyms
 from ._model import WITH_PRETRAINED, CrfModel
+from ._synonyms import extend_synonyms
 
 _CHUNK = 4096  # examples between returns to Python
 _LARGE = 3000  # sentences
@@ -89,8 +89,8 @@ class Learner:
         links = link_lists(start, examples, data)
         self.settings = extend_labels(start.settings, arrays, examples, links)
         own_entries = extend_gazetteer(self.settings, arrays, examples, links, tokenizer)
-        extend_synonyms(self.settings, data.frames, data.lists.synonyms, tokenizer, data.warns)
         _describe(self.settings, data, values, links)
+        extend_synonyms(self.settings, data, tokenizer)
         if data.warns:
             _warn_of_losses(self.settings, data, values, links.new_slots, lost)
         self._model = start._replace(settings=self.settings, arrays=arrays)

@@ -1,18 +1,17 @@
 """What a user lists beside the sentences: lookups, patterns and synonyms, and the slots that each is for."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..._kernels import Tokens, take_tokens
 from ...core._errors import InputError, warn
-from ...core._frame import Frame, Slot
-from ...core._model import strings
-from ...corpus._data import CorpusData
+from ...core._frame import Frame
+from ...corpus._data import CorpusData, Scope
 from ...corpus._lexicon import Lexicon, LexiconSource, as_lexicon
 from ...corpus._tokenizer import Tokenizer
 from .._classes import class_of, namesakes
-from .._settings import SlotTypes, TaggerSettings
+from .._settings import SlotTypes
 from ._patterns import compile_pattern
 
 Listed = Mapping[str, Iterable[str]] | None  # by a slot's name
@@ -23,7 +22,9 @@ class UserLists:
     lexicon: Mapping[str, Sequence[str]] = field(default_factory=dict)  # evidence for the slots that it fits
     lookups: dict[str, list[str]] = field(default_factory=dict)  # the same, or slots of their own if they fit none
     patterns: dict[str, list[str]] = field(default_factory=dict)  # as lookups
-    synonyms: dict[str, str] = field(default_factory=dict)
+    synonyms: dict[str, str] = field(default_factory=dict)  # in any slot
+    entity_synonyms: dict[Scope, dict[str, str]] = field(default_factory=dict)  # in their own slots, before those
+    overriding: tuple[str, ...] = ()  # the variants of `synonyms` that come before any entity's: the caller's own
     types: SlotTypes | None = None  # a slot's type serves as a pattern for it
 
     def phrases(self) -> Lexicon:
@@ -50,8 +51,14 @@ def user_lists(
                 usable.setdefault(name, []).append(expression)
             except InputError as error:
                 warn(f"the regex {name} is not used: {error}")
-    synonyms = {**corpus.synonyms, **(synonyms or {})}
-    return UserLists(_merged(as_lexicon(lexicon)), _merged(lookups, corpus.lookups), usable, synonyms)
+    return UserLists(
+        lexicon=_merged(as_lexicon(lexicon)),
+        lookups=_merged(lookups, corpus.lookups),
+        patterns=usable,
+        synonyms={**corpus.synonyms, **(synonyms or {})},
+        entity_synonyms=corpus.entity_synonyms,
+        overriding=tuple(synonyms or ()),
+    )
 
 
 def listed_class(name: str) -> str:
@@ -93,51 +100,3 @@ def patterns_served(
                 total += 1
         served[name] = sorted(other for other, count in found.items() if 2 * count >= total and other in classes)
     return served
-
-
-class Synonyms:
-    """Standard forms: first those that were annotated for the slot, then those listed for any."""
-
-    def __init__(
-        self, settings: TaggerSettings, tokenizer: Tokenizer, canonical: Callable[[str, str | None], str | None]
-    ) -> None:
-        self._general, self._by_slot = _synonym_tables(settings)
-        self._tokenizer = tokenizer
-        self._canonical = canonical
-
-    def __len__(self) -> int:
-        return len(self._general) + len(self._by_slot)
-
-    def apply(self, frame: Frame) -> Frame:
-        forms = map(" ".join, self._tokenizer.normal_forms(slot.value for slot in frame.slots))
-        return frame._replace(slots=tuple(map(self._standard, frame.slots, forms)))
-
-    def _standard(self, slot: Slot, form: str) -> Slot:
-        standard = self._by_slot.get((class_of(slot.name), form)) or self._general.get(form)
-        return slot._replace(canonical=self._canonical(slot.value, standard))
-
-
-def _synonym_tables(settings: TaggerSettings) -> tuple[dict[str, str], dict[tuple[str, str], str]]:
-    general = {form: standard for form, standard in map(strings, settings["synonyms"])}  # noqa: C416
-    return general, {(name, form): standard for name, form, standard in map(strings, settings["slot_synonyms"])}
-
-
-def extend_synonyms(
-    settings: TaggerSettings, frames: Iterable[Frame], listed: Mapping[str, str], tokenizer: Tokenizer, warns: bool
-) -> None:
-    """Add the listed ones for any slot, and the annotated ones for their own."""
-    form = tokenizer.normal_text
-    annotated = Counter((class_of(s.name), s.value, s.canonical) for f in frames for s in f.slots if s.canonical)
-    # A standard form is its own variant, so that CREDIT comes back as credit.
-    general = {form(standard): standard for standard in sorted(listed.values())}
-    general |= {form(variant): standard for variant, standard in sorted(listed.items())}
-    by_slot: dict[tuple[str, str], str] = {}
-    for (name, value, standard), _ in annotated.most_common():
-        if (first := by_slot.setdefault((name, form(value)), standard)) != standard and warns:
-            warn(f"the {name} {value!r} means both {first!r} and {standard!r}; the first is used")
-    for name, _, standard in annotated:
-        by_slot.setdefault((name, form(standard)), standard)
-    general.pop("", None)
-    old_general, old_by_slot = _synonym_tables(settings)
-    settings["synonyms"] = [list(pair) for pair in sorted((old_general | general).items())]
-    settings["slot_synonyms"] = [[*key, standard] for key, standard in sorted((old_by_slot | by_slot).items())]

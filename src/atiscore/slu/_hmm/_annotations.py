@@ -56,9 +56,12 @@ def annotate(frames: list[Frame], lexicon: Lexicon) -> Annotations:
     slots = sorted({slot.name for frame in frames for slot in frame.slots})
     intents = sorted({frame.intent or "" for frame in frames})
     induced = Lexicon.induce(frames)
-    added = added_phrases(lexicon, served_classes(lexicon, induced, set(map(class_of, slots)), Tokenizer()))
+    served = served_classes(lexicon, induced, set(map(class_of, slots)), Tokenizer())
+    added = added_phrases(lexicon, served)
     if lexicon and not added:
         warn("no class of the lexicon fits a slot, so it is not used; name the classes after the slots")
+    elif unused := [name for name in lexicon if not served[name]]:
+        warn(f"the lexicon has classes that fit no slot and are not used: {', '.join(unused)}")
     known = Lexicon({name: (*induced.get(name, ()), *added.get(name, ())) for name in {*induced, *added}})
     rows = _slot_values(frames, known)
 

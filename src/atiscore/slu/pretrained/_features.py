@@ -11,6 +11,7 @@ from ..._kernels import Evidence, Tokens, pool_vectors, project_vectors, take_to
 from ...core._arrays import Array
 from ...core._errors import InputError, StrPath, located
 from ...core._work import batches, map_shards
+from ...sources._source import Input, as_source
 from ._encoder import Encoder, checksum, find_encoder
 from ._static import StaticVectors
 from ._vector_files import read_vectors
@@ -88,7 +89,7 @@ class Pretrained:
 
 
 def fit_pretrained(
-    vectors: StrPath | None, encoder: StrPath | None, tokens: Tokens, count: int, with_words: bool, threads: int | None
+    vectors: Input | None, encoder: StrPath | None, tokens: Tokens, count: int, with_words: bool, threads: int | None
 ) -> Pretrained | None:
     """Open what the user names, and fit it to the first `count` texts. An encoder remembers every text it is given."""
     source: StaticVectors | Encoder
@@ -99,10 +100,11 @@ def fit_pretrained(
         source.memory = {}
         kind, name, digest = "encoder", os.path.abspath(encoder), checksum(encoder)
     elif vectors is not None:
-        arrays = read_vectors(vectors)
-        with located(vectors):
+        file = as_source(vectors)
+        arrays = read_vectors(file)
+        with located(file.path):
             source = StaticVectors(arrays)
-        kind, name, digest = "vectors", os.path.basename(os.path.normpath(vectors)), ""
+        kind, name, digest = "vectors", os.path.basename(os.path.normpath(file.path)), ""
     else:
         return None
     dimensions, sentence_length, word_length = _SCALINGS[kind]

@@ -8,20 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from ...core._arrays import Array, pack_words
-from ...core._errors import InputError, StrPath, excerpt, file_errors, located, optional, warn
+from ...core._errors import InputError, excerpt, file_errors, located, optional, warn
 from ...sources._source import Source
 
 WORDLLAMA = "wordllama"
 _LARGEST = 6e4  # what half precision holds
 
 
-def read_vectors(source: StrPath) -> dict[str, Array]:
+def read_vectors(source: Source) -> dict[str, Array]:
     """`table`, and the `tokenizer` or the `words` that its rows belong to."""
-    if os.fspath(source) == WORDLLAMA and not os.path.exists(Path(source, "model.safetensors")):
+    path = source.path
+    if os.fspath(path) == WORDLLAMA and not os.path.exists(Path(path, "model.safetensors")):
         return _from_wordllama()
-    with located(source):
-        if os.path.isdir(source):
-            return _from_files(Path(source, "model.safetensors"), Path(source, "tokenizer.json"))
+    with located(path):
+        if source.is_folder:
+            return _from_files(Path(path, "model.safetensors"), Path(path, "tokenizer.json"))
         return _from_text(source)
 
 
@@ -65,31 +66,49 @@ def _halved(table: Array) -> Array:
     return np.asarray(table if 0.01 < largest < _LARGEST else table / largest, np.float16)
 
 
-def _from_text(path: StrPath) -> dict[str, Array]:
+def _entry(line: str, cells: list[str], size: int) -> tuple[str, Array]:
+    word = " ".join(cells[:-size])  # a few of GloVe's words hold spaces
+    try:
+        vector = np.array(cells[-size:], float)
+    except ValueError:
+        vector = np.zeros(0)
+    if (
+        len(cells) <= size
+        or not size
+        or len(vector) != size
+        or not (np.abs(vector) < 1e30).all()
+        or _ends_in_number(word)
+    ):
+        cause = f"{excerpt(line)} is not a word and {size or 'some'} numbers"
+        raise InputError(cause, "give word2vec's or GloVe's text format")
+    return word, vector.astype(np.float32)
+
+
+def _from_text(source: Source) -> dict[str, Array]:
     """GloVe's lines of a word and its numbers. word2vec's have a line of the two counts above them."""
     rows: dict[str, Array] = {}
-    size = lines = 0
+    size = vectors = passed_over = 0
     promised = None
-    for number, line in Source(path).numbered(last=True):
+    for number, line in enumerate(source.lines(last=True), 1):
         cells = line.rstrip().replace("\t", " ").split(" ")
-        if not size and len(cells) == 2 and all(cell.isdecimal() for cell in cells):
+        if not line.strip():  # as a line that cannot be decoded is, if the user allows those
+            passed_over += source.options.skip_bad
+        elif not size and len(cells) == 2 and all(cell.isdecimal() for cell in cells):
             promised, size = map(int, cells)
-            continue
-        size = size or len(cells) - 1
-        word = " ".join(cells[:-size])  # a few of GloVe's words hold spaces
-        try:
-            vector = np.array(cells[-size:], float)
-        except ValueError:
-            vector = np.zeros(0)
-        if len(cells) <= size or len(vector) != size or not (np.abs(vector) < 1e30).all() or _ends_in_number(word):
-            cause = f"{excerpt(line)} is not a word and {size or 'some'} numbers"
-            raise InputError(cause, "give word2vec's or GloVe's text format", path, number)
-        rows.setdefault(word, vector.astype(np.float32))
-        lines += 1
-    if promised not in (None, lines):
-        raise InputError(f"it has {lines:,} vectors where its first line says {promised:,}", "copy the file again")
-    if len(rows) < lines:
-        warn(f"{path} repeats {lines - len(rows):,} words; the first vector of each is used")
+        else:
+            try:
+                word, vector = _entry(line, cells, size or len(cells) - 1)
+            except InputError as error:
+                source.skip(number, error)
+                passed_over += 1
+                continue
+            rows.setdefault(word, vector)
+            size = len(vector)
+            vectors += 1
+    if promised is not None and not vectors <= promised <= vectors + passed_over:
+        raise InputError(f"it has {vectors:,} vectors where its first line says {promised:,}", "copy the file again")
+    if len(rows) < vectors:
+        warn(f"{source.name} repeats {vectors - len(rows):,} words; the first vector of each is used")
     return {"table": _halved(np.array(list(rows.values()))), "words": pack_words(list(rows))}
 
 

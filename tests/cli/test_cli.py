@@ -83,7 +83,7 @@ def test_demo(run):
         ("train hvs c.jsonl -o no/x", "no/x: its folder does not exist"),
         ("train hvs c.jsonl", "--output"),
         ("train hvs c.jsonl -o x --depth 0", "depth is 0"),
-        ("train hvs . -o x", "no seq.in"),
+        ("train hvs . -o x", "seq.in"),
         ("train lstm c.jsonl -o x", "No such command"),
         ("parse c.jsonl hi", "c.jsonl: it is not an atiscore model"),
         ("parse . hi", "folder"),

@@ -64,6 +64,7 @@ def originals(tmp_path_factory, travel, tagger):
     texts |= {"words.txt": "<eps> 0\nboston 1\n", "parts.csv": "id,name\n1,bolt\n", "page.html": "<p>my page</p>"}
     texts["massive.jsonl"] = "".join(json.dumps(MASSIVE | {"partition": part}) + "\n" for part in ("train", "test"))
     texts["bot/nlu.yml"] = "nlu:\n- intent: greet\n  examples: |\n    - hi\n"
+    texts["word"] = "boston\n"
     texts["notes/label"] = "what to print on the jars\n"
     for name, text in texts.items():
         (folder / name).parent.mkdir(exist_ok=True)
@@ -123,6 +124,7 @@ def snapshot():
         ("train tagger c.jsonl -o corpus.model", "holds a corpus"),
         ("train tagger c.jsonl -o packed.jsonl.gz", "holds a corpus"),
         ("train ngram c.jsonl -o text", "holds other data"),
+        ("train ngram c.jsonl -o word", "holds other data"),
         ("lm convert ngram -o parts.csv", "which a model would replace"),
         ("export ngram -o theirs", "another program's database"),
         ("db load parts.csv -o theirs", "another program's database"),

@@ -7,6 +7,9 @@ EXTRAS_bench := [test,bench]
 EXTRAS_numpy1 := [test]
 # The oldest NumPy that is supported, and the older interface of tokenizers. pyctcdecode needs NumPy below 2.
 ALSO_numpy1 := 'numpy==1.26.*' 'pyctcdecode==0.5.*' 'tokenizers<1'
+EXTRAS_lowest := [test,all]
+# The tests of workbooks and encoders write their inputs with these.
+ALSO_lowest := --constraint build/lowest.txt openpyxl odfpy pandas 'onnx==1.16.*'
 # Only its files are read, for real word vectors.
 WEIGHTS := wordllama==0.4.0.post1
 PIP := --quiet --disable-pip-version-check
@@ -17,7 +20,7 @@ ON_ALL_CORES := -n auto --maxprocesses 8 --dist loadfile
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test peers test-numpy1 test-package test-arm test-clang fuzz asan lint bench clean
+.PHONY: demo test peers test-numpy1 test-lowest test-package test-arm test-clang fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -33,6 +36,17 @@ peers: .venv-test/peers
 test-numpy1: .venv-numpy1/peers
 	.venv-numpy1/bin/python -c 'import numpy; assert numpy.__version__.startswith("1.26."), numpy.__version__'
 	.venv-numpy1/bin/pytest $(ON_ALL_CORES) -m 'not corpora'
+
+# The tests that need no corpus, or those in TESTS, with every dependency and extra at its lowest declared version.
+# Those versions have wheels for Python 3.10 and 3.11.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -m 'not corpora' $(or $(TESTS),$(ON_ALL_CORES))
+
+.venv-lowest/installed: build/lowest.txt
+
+build/lowest.txt: pyproject.toml .ci/lowest-versions | .venv-build/bin/pip
+	.venv-build/bin/pip install $(PIP) packaging tomli
+	mkdir -p build && .venv-build/bin/python .ci/lowest-versions >$@.part && mv $@.part $@
 
 # The sdist's wheel under NumPy 1.26 and a git URL under NumPy 2 each run the demo outside the checkout.
 test-package:

@@ -59,7 +59,7 @@ def _dataset(utterances: list[_Utterance], entities: list[_Entity], uses: Entity
     """A file of entities alone is meant for another file's intents, so each is for the slot of its own name."""
     data = CorpusData()
     for intent, parts in utterances:
-        data.frames.append(joined_frame([(part.text, part.slot) for part in parts], intent))
+        data.frames.append(joined_frame([(part.text, part.slot) for part in parts], intent or None))
         for part in parts:
             if part.slot:
                 uses.add(part.entity, part.slot, intent)

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ..core._errors import InputError, StrPath, excerpt
+from ..core._errors import InputError, StrPath, excerpt, located
 from ._source import Source
+from ._yaml_size import check_yaml_size
 
 QUOTED = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'  # a JSON string
 _VISIBLE = re.compile(r"\S")
@@ -34,6 +35,9 @@ def parse_yaml(text: str, path: StrPath) -> list[Any]:
     import yaml
 
     try:
+        if "&" in text and "*" in text:  # or it has no alias
+            with located(path):
+                check_yaml_size(yaml.parse(text, yaml.BaseLoader), len(text))
         return [document for document in yaml.load_all(text, yaml.BaseLoader) if document]
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)

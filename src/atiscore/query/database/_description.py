@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...core._errors import InputError, check_choice, excerpt
+from ...sources._yaml_size import check_yaml_size
 from ._fields import mapping_of, names_of, text_of
 from ._schema import ROWID, key_links
 from ._sql import Value, folded
@@ -95,8 +96,10 @@ def _type(name: str, entry: Any) -> Type:
 def read_sections(text: str) -> dict[str, Any]:
     import yaml
 
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        return mapping_of(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), "the description", _SECTIONS)
+        check_yaml_size(yaml.parse(text, loader), len(text))
+        return mapping_of(yaml.load(text, loader), "the description", _SECTIONS)
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a character is illegal")
         raise InputError(f"it is not YAML: {problem}", "mend it", line=mark.line + 1 if mark else None) from None

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -47,18 +47,18 @@ def _number(cell: str, point: str) -> str | None:
     return plain if math.isfinite(float(plain)) and not is_code else None
 
 
-def _all_numbers(cells: Collection[str], point: str) -> dict[str, str]:
+def _all_numbers(cells: Collection[str], point: str, decimals: Container[str]) -> dict[str, str]:
     plain = {}
     for cell in cells:
-        if (number := _number(cell, point)) is None:
+        if (number := cell if cell in decimals else _number(cell, point)) is None:
             return {}
         plain[cell] = number
     return plain
 
 
-def _numbers(name: str, cells: Collection[str], usual_point: str) -> Column | None:
+def _numbers(name: str, cells: Collection[str], usual_point: str, decimals: Container[str]) -> Column | None:
     """Where both decimal marks fit, as in 1.200, the mark is the usual one, and the other marks thousands."""
-    usual, other = (_all_numbers(cells, point) for point in (usual_point, ".,".replace(usual_point, "")))
+    usual, other = (_all_numbers(cells, point, decimals) for point in (usual_point, ".,".replace(usual_point, "")))
     plain, doubt = usual or other, None
     if not plain:
         return None
@@ -108,10 +108,10 @@ def _dates(name: str, cells: Collection[str]) -> Column | None:
     return Column("DATE", iso or by_day or by_month) if iso or by_day or by_month else None
 
 
-def read_column(name: str, cells: Collection[str], usual_point: str) -> Column:
-    """`cells` are the distinct ones that are not blank, in order."""
+def read_column(name: str, cells: Collection[str], usual_point: str, decimals: Container[str] = ()) -> Column:
+    """`cells` are the distinct ones that are not blank, in order. `decimals` are known to be plain numbers."""
     given = [cell for cell in cells if cell.lower() not in MISSING]
-    column = (_numbers(name, given, usual_point) or _dates(name, given)) if given else None
+    column = (_numbers(name, given, usual_point, decimals) or _dates(name, given)) if given else None
     if column and column.kind != "TEXT":
         return column._replace(plain=dict.fromkeys(cells, "") | column.plain)
     doubt = column.doubt if column else None

@@ -14,7 +14,7 @@ from ..core._compression import suffix_of, unpacked_name
 from ..core._errors import InputError, StrPath, file_errors, located, warn
 from ..core._streams import STANDARD, Stream
 from ._account import counted, note_ignored
-from ._archives import OLD_EXCEL, ZIP, is_workbook, sheet_texts, zip_members
+from ._archives import OLD_EXCEL, ZIP, is_workbook, zip_members
 from ._binaries import refuse_binary
 from ._decoding import UTF8, check_encoding, is_plain, known_encoding, line_blocks
 from ._long_lines import LongLine, abridged, opens_document
@@ -52,7 +52,7 @@ def _stored(text: str) -> bytes:
 class Source:
     """A file, pipe or folder. Each reading starts at the first line, so a reader may look before it reads.
 
-    A workbook reads as the text of its first sheet.
+    A workbook reads as the text of its first visible sheet.
     """
 
     def __init__(self, path: StrPath, options: Options | None = None, content: bytes | None = None) -> None:
@@ -66,6 +66,7 @@ class Source:
         self._escaped = self._is_peeking = False
         self._reported = 0
         self.is_abridged = False  # whether `head` has cut a line short
+        self.decimals = frozenset[str]()  # of a sheet: the cells with a point that are stored as numbers
 
     def other(self, path: StrPath) -> "Source":
         """Another file, to be read in the same way."""
@@ -78,14 +79,18 @@ class Source:
 
     @cached_property
     def sheets(self) -> dict[str, "Source"]:
-        """Of a workbook, by name."""
+        """Of a workbook, by name. Hidden ones are left out."""
         with located(self.name):
             if not is_workbook(self._archive):
                 return {}
-            if not (texts := sheet_texts(self._archive)):
-                raise InputError("the workbook is empty", "fill in a sheet")
-        options = replace(self.options, encoding=UTF8)
-        return {name: Source(f"{self.name}, sheet {name}", options, text.encode()) for name, text in texts.items()}
+            from ._workbooks import read_sheets
+
+            sheets = read_sheets(self._archive, self.name)
+        options, found = replace(self.options, encoding=UTF8), {}
+        for name, sheet in sheets.items():
+            found[name] = Source(f"{self.name}, sheet {name}", options, sheet.text.encode())
+            found[name].decimals = sheet.decimals
+        return found
 
     @cached_property
     def members(self) -> dict[str, "Source"]:

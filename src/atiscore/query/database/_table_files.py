@@ -64,7 +64,8 @@ def _padded_type(values: set[str]) -> str:
 
 def _column_type(source: Source, name: str, at: int, rows: Numbered, delimiter: str) -> str:
     """A column's type, once its cells are rewritten plainly. Between semicolons the decimal mark is usually a comma."""
-    column = read_column(name, dict.fromkeys(row[at] for _, row in rows if row[at]), "," if delimiter == ";" else ".")
+    cells = dict.fromkeys(row[at] for _, row in rows if row[at])
+    column = read_column(name, cells, "," if delimiter == ";" else ".", source.decimals)
     if column.doubt:
         cell, doubt = column.doubt
         warn(f"{source.name}, line {next(n for n, row in rows if row[at] == cell)}: {excerpt(cell)} {doubt}")

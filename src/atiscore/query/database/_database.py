@@ -17,10 +17,10 @@ from ...trees._syntax import read_tree
 from ._compiler import compile_form
 from ._domain import Domain
 from ._errors import QueryError, TooSlow, UnusableFolder
+from ._foreign import foreign_tables
 from ._inference import infer_description
 from ._legacy import former_bridges, successor_of
 from ._loader import FORMAT, METADATA, REVISION, SQLITE, write_draft
-from ._schema import tables_of
 from ._sql import Query, Value, folded
 
 TIME_LIMIT = 5.0
@@ -125,7 +125,7 @@ class Database:
         """The schema, the description's text, and the revision of the format."""
         schema: dict[str, list[str]] = {}
         try:
-            self._connection.executescript("PRAGMA query_only = ON; PRAGMA cache_size = -65536")
+            self._connection.execute("PRAGMA cache_size = -65536")
             listing = "SELECT t.name, c.name FROM sqlite_master t, pragma_table_xinfo(t.name) c"
             for table, column in self._connection.execute(f"{listing} WHERE t.type = 'table' AND t.rootpage > 0"):
                 schema.setdefault(table, []).append(column)
@@ -134,7 +134,9 @@ class Database:
                 (revision,) = self._connection.execute("PRAGMA user_version").fetchone()
             else:
                 format, revision = FORMAT, REVISION
-                text = infer_description(self._connection, tables_of(self._connection), is_ours=False)
+                schema = foreign_tables(self._connection)
+                text = infer_description(self._connection, list(schema), schema)
+            self._connection.execute("PRAGMA query_only = ON")
         except (sqlite3.Error, TypeError) as error:
             if "locked" in str(error):
                 raise FileError("it is locked by another program", "try again when that has finished") from None

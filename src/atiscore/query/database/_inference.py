@@ -58,7 +58,7 @@ class _Draft:
         return name
 
     def add_table(self, name: str, table: Schema) -> None:
-        entry: dict[str, Any] = {"key": table.key, "show": [c for c in table.columns if c not in table.key]}
+        entry: dict[str, Any] = {"key": table.row_key, "show": [c for c in table.columns if c not in table.key]}
         links = {_slug(column): f"{column} = {other}.{key}" for column, (other, key) in table.links.items()}
         if links:
             entry["links"] = links
@@ -216,9 +216,11 @@ def _naming_columns(name: str, table: Schema) -> list[str]:
     return (plain or named) + keys or [column for column in own if table.columns[column].is_unique][:1]
 
 
-def infer_description(connection: sqlite3.Connection, names: Sequence[str], is_ours: bool = True) -> str | None:
+def infer_description(
+    connection: sqlite3.Connection, names: Sequence[str], foreign: Mapping[str, Sequence[str]] | None = None
+) -> str | None:
     """A function for each column, its values as names, and a small English grammar. None if nothing is usable."""
-    tables = inspect(connection, names, is_ours)
+    tables = inspect(connection, names, foreign)
     draft = _Draft(tables)
     for name, table in tables.items():
         draft.add_table(name, table)

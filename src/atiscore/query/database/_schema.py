@@ -35,6 +35,7 @@ class Schema(NamedTuple):
 
     columns: dict[str, Column]
     key: list[str]
+    row_key: list[str]  # the key, and the rows' numbers if it does not tell them all apart
     has_rowid: bool
     links: dict[str, tuple[str, str]]
 
@@ -53,13 +54,12 @@ def key_links(keys: Mapping[str, Sequence[str]], columns: Mapping[str, Sequence[
     return found
 
 
-def tables_of(connection: sqlite3.Connection) -> list[str]:
-    """Those of another program's database."""
-    found = connection.execute("SELECT name, type = 'table' AND rootpage > 0 FROM sqlite_master WHERE type != 'index' "
-                               "AND type != 'trigger' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'").fetchall()  # fmt: skip
-    if others := [name for name, is_plain in found if not is_plain]:
-        warn(f"only plain tables can be asked about, so {listed('view', others)} cannot")
-    return sorted(name for name, is_plain in found if is_plain)
+def has_rowid(connection: sqlite3.Connection, table: str) -> bool:
+    try:
+        connection.execute(f"SELECT {ROWID} FROM {quote(table)} LIMIT 0")
+    except sqlite3.OperationalError:
+        return False
+    return True
 
 
 class _Inspector:
@@ -111,24 +111,27 @@ class _Inspector:
         alike = f"SELECT 1 FROM {quote(table)} GROUP BY {', '.join(map(quote, columns))} HAVING count(*) > 1 LIMIT 1"
         return [*columns, ROWID] if self.rows(alike) else list(columns)
 
-    def table(self, name: str, left_out: list[str]) -> Schema | None:
-        listing = self.rows("SELECT name, type, pk FROM pragma_table_xinfo(?)", name)
+    def row_key(self, table: str, key: list[str], declared: list[str]) -> list[str]:
+        """SQLite lets a primary key be NULL, in any number of rows."""
+        is_null = " OR ".join(f"{quote(column)} IS NULL" for column in key)
+        has_nulls = key == declared and self.rows(f"SELECT 1 FROM {quote(table)} WHERE {is_null} LIMIT 1")
+        return [*key, ROWID] if has_nulls else key
+
+    def table(self, name: str, readable: Sequence[str] | None, left_out: list[str]) -> Schema | None:
+        listing = self.rows("SELECT name, type, pk FROM pragma_table_xinfo(?, 'main')", name)
+        listing = [row for row in listing if readable is None or row[0] in readable]
         is_usable = _USABLE.fullmatch(name) and name not in _OPERATORS
         columns = {c: self.column(name, c, kind) for c, kind, _ in listing if is_usable and _USABLE.fullmatch(c)}
         left_out += [f"{name}.{column}" for column, _, _ in listing if column not in columns]
         if not columns:
             return None
         declared = [column for column, _, place in sorted(listing, key=lambda row: row[2]) if place]
-        try:
-            self.rows(f"SELECT {ROWID} FROM {quote(name)} LIMIT 0")
-            has_rowid = True
-        except sqlite3.OperationalError:
-            has_rowid = False
-        return Schema(columns, self.key(name, columns, declared), has_rowid, {})
+        key = self.key(name, columns, declared)
+        return Schema(columns, key, self.row_key(name, key, declared), has_rowid(self.connection, name), {})
 
     def declared_links(self, name: str, tables: Mapping[str, Schema]) -> Iterator[tuple[str, str, str]]:
         """Only keys of one column make links."""
-        listing = 'SELECT "from", "table", "to" FROM pragma_foreign_key_list(?) GROUP BY id HAVING count(*) = 1'
+        listing = "SELECT `from`, `table`, `to` FROM pragma_foreign_key_list(?, 'main') GROUP BY id HAVING count(*) = 1"
         for column, target, other in self.rows(listing, name):
             table = next((table for table in tables if folded(table) == folded(target)), None)
             if table and column in tables[name].columns:
@@ -162,9 +165,14 @@ def _is_named_after(column: str, table: str) -> bool:
     return without_plural_ending(table.lower()) in column.lower()
 
 
-def inspect(connection: sqlite3.Connection, names: Sequence[str], is_ours: bool) -> dict[str, Schema]:
-    inspector, left_out = _Inspector(connection, is_ours), list[str]()
-    tables = {name: table for name in names if (table := inspector.table(name, left_out))}
+def inspect(
+    connection: sqlite3.Connection, names: Sequence[str], foreign: Mapping[str, Sequence[str]] | None
+) -> dict[str, Schema]:
+    """`foreign` has the columns that can be read, if the database is another program's."""
+    inspector, left_out = _Inspector(connection, is_ours=foreign is None), list[str]()
+    tables = {
+        name: table for name in names if (table := inspector.table(name, foreign[name] if foreign else None, left_out))
+    }
     if left_out:
         warn(f"the inferred description leaves out {listed('column', left_out)}; name them with plain words")
     inspector.link(tables)

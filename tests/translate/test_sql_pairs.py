@@ -68,6 +68,22 @@ def test_a_query_survives_as_a_tree(harbour, sql):
     assert "Oban" not in bound_sql(tree)[0]
 
 
+@pytest.mark.parametrize(
+    "value",
+    [
+        *(f"CAST(tons AS {kind}) / 2" for kind in ("NUMERIC", "decimal(9, 2)", "STRING", "BOOLEAN", "DATE", "FLOAT")),
+        "cast (CAST(tons / 2 AS unsigned big int) AS VARCHAR(9))",
+        "CAST((SELECT max(depth) AS d FROM port) AS NUMERIC) / 4",
+        "0x1F + 0XfffffffffffffffE - 0xFFFFFFFFFFFFFFFF",
+        "x'07' || ' 0x07 CAST(a AS DATE)'",
+        "tons > 0x0A",
+    ],
+)
+def test_casts_and_literals_mean_what_they_do_to_sqlite(harbour, value):
+    sql = f"SELECT {value} FROM boat"
+    assert repr(harbour.execute(write_sql(read_sql(sql)))) == repr(harbour.execute(sql))
+
+
 def test_aliases_do_not_matter():
     assert read_sql("SELECT T1.name FROM BOAT AS T1 WHERE T1.tons > 3") == read_sql(
         "select name from boat where tons>3"
@@ -118,6 +134,12 @@ def test_a_table_with_a_header_may_hold_the_pairs(tmp_path):
     with open(tmp_path / "pairs.csv", "w", newline="") as file:
         csv.writer(file).writerows([("sql", "question"), *((sql, text) for text, sql in PAIRS)])
     assert Translator.train(tmp_path / "pairs.csv").evaluate(PAIRS).exact_match == 1
+
+
+def test_answers_are_judged_by_the_same_tables(run, write, harbour):
+    write("pairs.csv", 'id;SQL;Question\n1;"SELECT count(*)\nFROM boat";how many boats\n2;SELECT 5;how many ports\n')
+    report = json.loads(run("db", "eval", "harbour.db", "pairs.csv", "--json").stdout)
+    assert (report["judged"], report["right_answers"]) == (2, 0.5)
 
 
 def test_variables_may_have_types_and_be_used_again():

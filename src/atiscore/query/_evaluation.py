@@ -1,5 +1,6 @@
 """Answer sets against those of reference SQL."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -8,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, located, warn
-from ..sources._source import Input, Source, as_source
-from ..trees._syntax import read_forms, write_tree
+from ..sources._source import Input, as_source
+from ..trees._syntax import form_rows, read_forms, write_tree
 from .database._database import TIME_LIMIT, Database, ResultSet
 from .database._errors import QueryError, TooSlow
 from .understanding._answers import Answer, first_answer
@@ -22,43 +23,42 @@ class Case(NamedTuple):
     form: Interpretation | None  # the reference form
 
 
-def _has_sql(line: str) -> bool:
-    return line.rpartition("\t")[2].lstrip("( ").upper().startswith(("SELECT ", "WITH "))
-
-
-def _is_sql(source: Source) -> bool:
-    """The first line may be a header."""
-    return not source.head or any(_has_sql(line) for _, line in source.head[:2])
+def _is_sql(form: str) -> bool:
+    return re.match(r"(?i)[\s(]*(SELECT|WITH)\s", form) is not None
 
 
 def read_cases(given: Input, encoding: str | None = None) -> list[Case]:
-    """Lines of a sentence, a tab and SQL; or forms in NAME-X, joined on the sentence with sql-X beside it."""
+    """Sentences and SQL, as a translator is trained on; or forms in NAME-X, joined on the sentence with sql-X."""
     source = as_source(given, encoding)
     path = Path(source.path)
     rest = path.name.partition("-")[2]
     beside = path.with_name(f"lambda-{rest}")
     sql_file, form_file = source, source.other(beside) if rest and beside.exists() else None
-    if not _is_sql(source):
+    rows = form_rows(source)
+    if rows and not any(_is_sql(form) for _, _, form in rows[:2]):
         beside = path.with_name(f"sql-{rest or path.name}")
         if not beside.exists():
-            raise InputError("it has no reference SQL", f"put sentence, tab and SQL in {beside.name}", source.name)
+            remedy = f"give it the columns question and sql, or put sentence, tab and SQL in {beside.name}"
+            raise InputError("it has no reference SQL", remedy, source.name)
         sql_file, form_file = source.other(beside), source
+        rows = form_rows(sql_file)
     forms = {}
     if form_file:
         pairs, syntax = read_forms(form_file)
         forms = {text: Interpretation("reference", tree, write_tree(tree, syntax), 1.0) for text, tree in pairs}
     cases: list[Case] = []
-    for number, line in sql_file.numbered():
-        text, tab, sql = line.partition("\t")
-        if not cases and sql.strip().lower() in ("sql", "query"):
+    for number, text, sql in rows:
+        if not cases and sql.lower() in ("sql", "query"):  # under a heading for the sentences that is not known
             continue
-        if not tab or not sql.strip():
-            raise InputError("it has no SQL", "write a sentence, a tab and a query", sql_file.name, number)
-        if sql_file is source or text.strip() in forms:
-            cases.append(Case(text, sql, forms.get(text.strip())))
+        if text is None or not sql:
+            cause = "it has no sentence" if sql else "it has no SQL"
+            sql_file.skip(number, InputError(cause, "write a sentence, a tab and a query"))
+        elif sql_file is source or text in forms:
+            cases.append(Case(text, sql, forms.get(text)))
+    sql_file.report_faults()
     if not cases:
         raise InputError("no sentence has reference SQL", "write a sentence, a tab and a query", source.name)
-    if sql_file is not source and (missing := len(forms.keys() - {case.text.strip() for case in cases})):
+    if sql_file is not source and (missing := len(forms.keys() - {case.text for case in cases})):
         warn(f"{missing} sentences are not in {beside.name} and are left out")
     return cases
 
@@ -118,7 +118,7 @@ def evaluate_answers(
 
     Args:
         model: As for `answer`.
-        corpus: A file of questions, each with a tab and its reference SQL.
+        corpus: A file of questions, each with a tab and its reference SQL, or a table with such columns.
         path: The database.
         time_limit: In seconds, for each query. References that fail or reach it are counted and left out.
         encoding: The code page of the corpus, if it is not Unicode.

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core._errors import InputError, excerpt, optional
 from ..core._tree import Tree
+from ._sql_spelling import NUMERIC, respelt
 from ._sql_writing import BEST, NUMBER, QUERY, value_type
 
 Node = Any  # of sqlglot, which is an extra
@@ -27,6 +28,13 @@ def _sources(select: Node) -> list[Node]:
 class _Reader:
     def __init__(self, columns: Collection[str] | None) -> None:
         self.exp, self.columns = optional("sqlglot.expressions", "sql"), columns
+
+    def keep_numeric(self, query: Node) -> None:
+        """sqlglot would write this type as REAL, which does not keep an integer whole."""
+        types = self.exp.DataType
+        for cast in query.find_all(self.exp.Cast):
+            if cast.to.is_type("decimal"):
+                cast.set("to", types(this=types.Type.USERDEFINED, kind=NUMERIC))
 
     def find_strings(self, query: Node) -> None:
         """SQLite reads a name in double quotes as a string, if no column has it."""
@@ -162,12 +170,13 @@ def read_sql(text: str, columns: Collection[str] | None = None) -> Tree:
     if len(text) > _LONGEST or not re.match(r"(?i)[\s(]*(SELECT|WITH)\b", text):
         raise InputError(f"{excerpt(text)} is not a query", _REMEDY)
     try:
-        query, *others = filter(None, sqlglot.parse(text, "sqlite"))
+        query, *others = filter(None, sqlglot.parse(respelt(text), "sqlite"))
         query = query.unnest()
         if others or not isinstance(query, reader.exp.Select | reader.exp.SetOperation):
             raise InputError(f"{excerpt(text)} is not one query", _REMEDY)
         if query.find(reader.exp.Placeholder, reader.exp.Parameter):
             raise InputError("the query has a parameter", "write its value")
+        reader.keep_numeric(query)
         reader.find_strings(query)
         reader.rename(query)
         return reader.query(query)

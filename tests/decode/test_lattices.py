@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import random
 import runpy
 from collections import Counter
 from pathlib import Path
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 from needs import need, need_program
 
 from atiscore import AtiscoreWarning, InputError, Mixture, Multigram, NGram
-from atiscore.decode import Arc, Lattice, NBest, read_lattices, read_nbest, write_lattices
+from atiscore.decode import Arc, Lattice, NBest, _consensus, read_lattices, read_nbest, write_lattices
 
 pytestmark = pytest.mark.filterwarnings("ignore:too few rare")
 TEXT = ["a b c", "a b a b", "c a"] * 4
@@ -116,6 +117,32 @@ def test_minimum_risk_may_be_no_paths_words():
     assert lattice.mbr(scale=100).text == "a x c"
     assert sausage(("a", 0.4), ("a b c", 0.3), ("d b c", 0.3)).mbr().text == "a b c"
     assert sausage(("a b", 0.4), ("", 0.3), ("c", 0.3)).mbr().risk <= 1.2 + 1e-4
+
+
+def long_lattice(chance, length):
+    """Rival words, silences, and arcs that leap over a few words or very many."""
+    links = []
+    for at in range(length):
+        for leap in (1, *chance.choices([1, 2, 3, 70], [60, 30, 10, 0.3], k=2)):
+            word = chance.choice([None, "the", *(f"w{chance.randrange(200)}" for _ in range(6))])
+            links.append(Arc(at, min(at + leap, length), word, -leap * chance.uniform(0.5, 1.5) ** (leap < 9)))
+    return Lattice("u", links, 0, length)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_beam_finds_what_the_whole_table_does(monkeypatch, seed):
+    lattice = long_lattice(random.Random(seed), 1200)
+    said, extra = lattice.nbest(1).hypotheses[0].text.split(), ["other"] * 60
+    texts = [said[60:], said[:-60], extra + said, said + extra, said[:50] + extra + said[50:-110] + said[-50:]]
+
+    def judged():
+        return [lattice.mbr(scale=5), *(lattice.word_posteriors(" ".join(text), scale=5) for text in texts)]
+
+    within_beam = judged()
+    monkeypatch.setattr(_consensus, "_FIRST_BEAM", 10_000)
+    for ours, whole in zip(within_beam, judged(), strict=True):
+        assert (ours.text, ours.risk) == (whole.text, pytest.approx(whole.risk))
+        assert [p for _, p in ours.words] == pytest.approx([p for _, p in whole.words], abs=1e-6)
 
 
 def test_vast_scores_give_no_nan():

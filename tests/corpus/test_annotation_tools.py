@@ -97,6 +97,7 @@ def as_csv(records):
         ({"wish": {"choices": ["pour", "make"]}}, Frame(TEXT, "make+pour")),
         ({"topic": [{"taxonomy": [["drinks", "hot"]]}]}, Frame(TEXT, "drinks/hot")),
         ({"things": [REGION]}, BARE),
+        ({"tokens": TEXT.split(), "ner_tags": ["O", "O", "B-drink", "I-drink"]}, BARE),
         ({"things": [REGION], "intent": "make"}, BREW),
     ],
 )
@@ -112,6 +113,14 @@ def test_imported_data_is_not_taken_for_an_answer(write):
     assert read_corpus(write("c.json", json.dumps([task(TEXT, {"value": REGION}, origin="phone")]))) == [BARE]
     with pytest.warns(AtiscoreWarning, match="no intent is read, and nothing is taken from the column origin"):
         assert read_corpus(write("c.csv", as_csv(records))) == [BARE]
+
+
+def test_an_answer_is_not_taken_for_the_text(write):
+    record = {"line": TEXT, "id": 1, "wish": "make", "annotator": 2, "annotation_id": 3}
+    assert read_corpus(write("c.json", json.dumps([record]))) == [Frame(TEXT, "make")]
+    assert read_corpus(write("c.csv", as_csv([record])), text_column="line") == [Frame(TEXT, "make")]
+    with pytest.raises(InputError, match="--text-column"):
+        read_corpus(write("c.csv", as_csv([flat("", wish="make")])))
 
 
 def test_separate_questions_do_not_merge(write):

@@ -77,6 +77,13 @@ def test_lu_labels_roles_and_lists(write):
     assert read_corpus(write("unnamed", APP)) == data.frames
 
 
+def test_lu_children_of_one_name_keep_their_own_lists(write):
+    content = "# make\n- {@cup={@size=big}} {@pot={@size=big}}\n@ ml cup\n - @ cups size\n@ ml pot\n - @ pots size\n"
+    content += "@ list cups =\n- mug :\n - big\n@ list pots =\n- urn :\n - big"
+    data = corpus_data(write("app.lu", content))
+    assert data.lookups == {"cup.size": ["mug", "big"], "pot.size": ["urn", "big"]}
+
+
 def test_lu_accounts_for_what_it_cannot_use(write):
     content = "# make\n- brew (quickly)\n- brew {drink}\n- [please] brew\n- [more](a.lu#make)\n@ prebuilt number\n"
     content += "@ phraselist verbs(interchangeable) =\n- brew, steep\n# ? open\n- when\n```markdown\n# Always\n```\n"

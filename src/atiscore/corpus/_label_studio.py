@@ -41,6 +41,11 @@ def _is_regions(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(v, dict) and "labels" in v for v in value)
 
 
+def _is_label(key: str, value: Any) -> bool:
+    """A list under any other name may be words or tags."""
+    return isinstance(value, str | int | float) or (plain_heading(key) in INTENT_KEYS and is_intent(value))
+
+
 def _choices(value: Any) -> list[str] | None:
     """What was chosen for the whole text, if that is what `value` says. A path in a taxonomy is one choice."""
     if isinstance(value, list) and len(value) == 1:
@@ -66,23 +71,25 @@ class Tasks:
     def split(self, task: dict[str, Any]) -> tuple[dict[str, Any], Answers]:
         """The text, the spans and all that is to be accounted for; and what may be the intent."""
         record, answers = self._whole(task) if is_task(task) else self._flat(task)
-        self._has_regions |= bool(record.get("spans"))
+        self._has_regions |= bool(record.get("spans") or record.get("slots"))
         return record, answers
 
-    def _find_text(self, fields: dict[str, Any]) -> str:
+    def _find_text(self, fields: dict[str, Any], data_keys: Collection[str]) -> str:
+        """Without a usual name, the text is the only string among the imported data."""
         texts = {plain_heading(key): key for key, value in fields.items() if isinstance(value, str)}
         for key in [self._text_key] if self._text_key else TEXT_HEADINGS:
             if key in texts:
                 return texts[key]
-        if len(texts) != 1 or self._text_key:
+        imported = [key for key in texts.values() if key in data_keys]
+        if len(imported) != 1 or self._text_key:
             cause = f"the task's data has the keys {excerpt(list(fields))}"
             raise InputError(cause, "choose the text's with --text-column")
-        return next(iter(texts.values()))
+        return imported[0]
 
     def _whole(self, task: dict[str, Any]) -> tuple[dict[str, Any], Answers]:
         """Of the annotation that is marked as the truth, or else the last."""
         *others, chosen = sorted(_annotations(task), key=lambda item: bool(item.get("ground_truth"))) or [{}]
-        text_key = self._find_text(task["data"])
+        text_key = self._find_text(task["data"], task["data"])
         record = {key: value for key, value in task.items() if key not in ("data", "annotations", "completions")}
         record |= {self._text_key or "text": task["data"][text_key], "other_annotations": others, "spans": []}
         answers: Answers = {}
@@ -97,7 +104,7 @@ class Tasks:
             else:
                 record[f"{result.get('type')}_annotations"] = result
         for key, value in task["data"].items():
-            if key != text_key and is_intent(value):
+            if key != text_key and _is_label(key, value):
                 answers[f"data.{key}" if key in self._questions else key] = label_of(value)
             elif key != text_key:
                 record[f"data.{key}"] = value
@@ -106,27 +113,28 @@ class Tasks:
     def _flat(self, task: dict[str, Any]) -> tuple[dict[str, Any], Answers]:
         """JSON-MIN has the imported data before `id` and the controls after it. CSV has its columns sorted."""
         fields = {key: value for key, value in task.items() if key not in BOOKKEEPING and value is not None}
-        text_key = self._find_text(fields)
-        record = {key: task[key] for key in task if key in BOOKKEEPING} | {self._text_key or "text": task[text_key]}
         keys = list(task)
+        text_key = self._find_text(fields, keys[: keys.index("id")] if "id" in task and keys[0] in fields else ())
+        record = {key: task[key] for key in task if key in BOOKKEEPING} | {self._text_key or "text": task[text_key]}
         is_ordered = "id" in task and keys.index(text_key) < keys.index("id") < keys.index("annotator")
         controls = keys[keys.index("id") : keys.index("annotator")] if is_ordered else []
+        regions: list[Any] = []
         answers: Answers = {}
         for key, value in fields.items():
             if key == text_key:
                 continue
             choices = _choices(value)
             if _is_regions(value):
-                record.setdefault("spans", []).extend(value)
-            elif choices is not None or is_intent(value):
+                regions += value
+            elif choices is not None or _is_label(key, value):
                 answers[key] = label_of(value if choices is None else choices)
                 if choices is not None or key in controls:
                     self._questions[key] = None
                 elif not is_ordered:
                     self._doubtful[key] = None
             else:
-                record[key] = list(value) if isinstance(value, list) else value
-        return record, answers
+                record[key] = value
+        return record | {"slots": regions} if regions else record, answers
 
     def _intent_question(self, labels: dict[str, list[str]]) -> str | None:
         def is_closed(key: str) -> bool:

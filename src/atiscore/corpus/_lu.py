@@ -63,7 +63,8 @@ class _App:
 
     def __init__(self) -> None:
         self.utterances: list[tuple[str, str, list[_Label]]] = []  # intent, text and labels
-        self.kinds: dict[str, str] = {}  # for each entity, its kind or, for a child, the entity that it takes
+        self.kinds: dict[str, str] = {}  # of each entity
+        self.children: dict[tuple[str, str], str] = {}  # for an entity's descendant, the entity that it takes
         self.roles: dict[str, str] = {}  # for each, its entity
         self.lists: dict[str, list[list[str]]] = {}  # each entry is a standard form and its synonyms
         self.expressions: dict[str, str] = {}
@@ -100,20 +101,23 @@ class _App:
         elif kind == "regex":
             self.expressions[entity] = item.removeprefix("/").removesuffix("/")
         elif item.startswith("@"):
-            self.define(item[1:], is_child=True)
+            self.define(item[1:], parent=entity)
         elif kind not in ("phraselist", "composite"):
             cause = f"{excerpt(item)} is under the entity {excerpt(entity)}, which is no list"
             raise InputError(cause, "put utterances under # INTENT")
 
-    def define(self, definition: str, is_child: bool = False) -> Callable[[str], None]:
+    def define(self, definition: str, parent: str | None = None) -> Callable[[str], None]:
         """From "KIND NAME ROLES = VALUE", where all but the name may be absent. Returns what takes the items below."""
         head, _, value = definition.partition("=")
         words = ["".join(word) for word in _WORD.findall(head.replace("(interchangeable)", ""))]
         if not words:
             raise InputError("the entity has no name", "write @ ml NAME or @ list NAME =")
-        if len(words) > 1 and (is_child or words[0].lower() in _KINDS):
-            kind = words.pop(0)
-            self._declare(words[0], kind.lower() if kind.lower() in _KINDS else kind, is_child)
+        if len(words) > 1 and parent:
+            self.children[parent, words[1]] = words[0]
+            del words[0]
+        elif len(words) > 1 and words[0].lower() in _KINDS:
+            self._declare(words[1], words[0].lower())
+            del words[0]
         name, *rest = words
         for word in rest:
             if re.fullmatch("(uses|has)Features?", word, re.IGNORECASE):
@@ -125,10 +129,10 @@ class _App:
             self._add_part(name, value.strip())
         return partial(self._add_part, name)
 
-    def _declare(self, name: str, kind: str, is_child: bool = False) -> None:
+    def _declare(self, name: str, kind: str) -> None:
         if kind in ("prebuilt", "phraselist") and self.kinds.get(name) != kind:
             self.pass_over("prebuilt type" if kind == "prebuilt" else "phrase list", name)
-        if kind != "intent" and not (is_child and self.kinds.get(name) in ("list", "regex")):
+        if kind != "intent":
             self.kinds[name] = kind
 
     def define_in_old_style(self, definition: str) -> Callable[[str], None]:
@@ -164,9 +168,9 @@ class _App:
                 parts = list(map(self._role_and_entity, path))
                 name = ".".join(word for part in parts for word in part if word)
                 slots.append(check_slot(text, Slot(name, text[start:end], start, end)))
-                entity = parts[-1][1]
-                for taken in (entity, self.kinds.get(entity, entity)):
-                    takers.setdefault(taken, {})[name] = None
+                root, entity = parts[0][1], parts[-1][1]
+                taken = self.children.get((root, entity))
+                takers.setdefault(taken if taken in self.kinds else entity, {})[name] = None
             data.frames.append(Frame(text, intent, tuple(slots)))
         for entity, entries in self.lists.items():
             for standard, *variants in entries:

@@ -24,20 +24,24 @@ def _intent_key(source: Source, record: dict[str, object]) -> str:
 
 def _partitioned_frames(source: Source) -> Iterator[tuple[str | None, Frame]]:
     keys: dict[str, object] = {}
-    is_labelled = False
+    key, is_labelled = "", False
     for number, line in source.numbered():
         with source.line(number):
             record = parse_json(line, source.name, number)
             is_slurp = isinstance(record, dict) and "annot_utt" not in record and "sentence_annotation" in record
             marked = field(record, "sentence_annotation" if is_slurp else "annot_utt", str)
-            key = _intent_key(source, record)
-            intent = record[key] if is_intent(record.get(key)) else field(record, key, str, required=False)
+            key = key or _intent_key(source, record)
+            intent = record.get(key)
+            if isinstance(intent, str) or not is_intent(intent):
+                intent = (field(record, key, str, required=False) or "").strip() or None
+            else:
+                intent = label_of(intent)
             partition = (field(record, "partition", str, required=False) or "").strip().lower()
             keys |= record
-            frame = massive_frame(marked, label_of(intent))
+            frame = massive_frame(marked, intent)
             is_labelled = is_labelled or bool(frame.intent or frame.slots)
             yield partition or None, frame
-    ignored = [key for key in keys if key not in (*_READ, _intent_key(source, keys))]
+    ignored = [other for other in keys if other not in (*_READ, key)]
     note_ignored(source.name, "key", ignored)
     if not is_labelled:
         warn_of_no_labels(source.name, "key", ignored)

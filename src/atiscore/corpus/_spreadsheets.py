@@ -25,7 +25,7 @@ from ..sources._tables import (
     unused_columns,
 )
 from ._jsonl import as_record
-from ._label_studio import is_flat_task
+from ._label_studio import BOOKKEEPING, is_flat_task
 from ._labels import INTENT_KEYS, hash_joined
 from ._markup import has_marks, marked_frame, with_marks
 from ._records import MARKED_KEYS, SPAN_KEYS, TAG_KEYS, WORD_KEYS, Records
@@ -118,7 +118,7 @@ def _unguarded(cell: str) -> str:
 
 def _sentence_rows(source: Source, header: Header) -> list[Frame]:
     records, unused = Records(), list(unused_columns(source, header).values())
-    is_doccano = "id" in header.columns or {"id", "Comments"} <= {*unused}
+    is_doccano = "id" in header.columns or {"id", "comments"} <= set(map(plain_heading, unused))
     for number, row in table_rows(source, header):
         if not row:
             continue
@@ -139,9 +139,12 @@ def _task_rows(source: Source, header: Header) -> list[Frame]:
     """Label Studio's CSV. Any column may be annotation, so each is read under its own heading."""
     bookkeeping = {key: header.columns[key] for key in _STUDIO}
     others = unused_columns(source, header._replace(columns=bookkeeping))
-    columns = {heading: at for at, heading in reversed(others.items())}
+    columns = dict(bookkeeping)
+    for at, heading in others.items():
+        key = plain_heading(heading) if plain_heading(heading) in BOOKKEEPING else heading
+        columns[f"{key} ({at + 1})" if key in columns else key] = at
     records = Records(source.options)
-    for number, row in table_rows(source, header._replace(columns=bookkeeping | dict(sorted(columns.items())))):
+    for number, row in table_rows(source, header._replace(columns=columns)):
         if row:
             with source.line(number):
                 records.add(parsed_cells({key: cell or None for key, cell in row.items()}))

@@ -8,8 +8,8 @@ from marked import marked, values
 
 from atiscore import AtiscoreWarning, Frame, InputError, Slot, read_corpus
 from atiscore.corpus._detect import detect
-from atiscore.corpus._formats import corpus_data
-from atiscore.sources import Source
+from atiscore.corpus._formats import corpus_data, read_data
+from atiscore.sources import Options, Source
 
 pytestmark = pytest.mark.filterwarnings("error::atiscore.AtiscoreWarning")
 DRINK = {"category": "drink", "offset": 3, "length": 4}
@@ -37,6 +37,7 @@ def test_a_clu_project(write):
     assert (data.lookups, data.patterns) == ({"drink": ["peppermint", "mint", "Minze"]}, {"cup": ["c[0-9]"]})
     assert read_corpus(f"{path}#test") == [Frame("enough", "stop")]
     assert [frame.text for frame in read_corpus(path, language="en")] == ["🍵 mint tea", "enough"]
+    assert read_data(Source(path, Options(language="de")), None).language == "de"
     with pytest.raises(InputError, match="no utterances in 'fr'; choose from de, en-gb"):
         read_corpus(path, language="fr")
 
@@ -48,7 +49,7 @@ def test_clu_utterances(write):
 
 
 APP = r"""
-> !# @app.name = kitchen
+> !# @app.culture = en-gb
 ## make
   - brew {@order = a {@size=wee} {@drink:first = mint tea} } \{now\}
   * then {@second=cocoa} in {cup=C4}
@@ -70,7 +71,7 @@ def test_lu_labels_roles_and_lists(write):
     first, second = data.frames
     assert (first.text, first.intent) == ("brew a wee mint tea {now}", "make")
     assert values(first) == [("order", "a wee mint tea"), ("order.size", "wee"), ("order.first.drink", "mint tea")]
-    assert first.slots[1].canonical == "small"
+    assert (first.slots[1].canonical, data.language) == ("small", "en-gb")
     assert second.slots == (Slot("second.drink", "cocoa", 5, 10, "chocolate"), Slot("cup", "C4", 14, 16))
     assert data.lookups["order.size"] == ["small", "wee", "tiny"]
     assert data.patterns == {"cup": ["(?i:c[0-9]=?)"]}
@@ -82,6 +83,7 @@ def test_lu_children_of_one_name_keep_their_own_lists(write):
     content += "@ list cups =\n- mug :\n - big\n@ list pots =\n- urn :\n - big"
     data = corpus_data(write("app.lu", content))
     assert data.lookups == {"cup.size": ["mug", "big"], "pot.size": ["urn", "big"]}
+    assert [slot.canonical for slot in data.frames[0].slots] == [None, "mug", None, "urn"]
 
 
 def test_lu_accounts_for_what_it_cannot_use(write):
@@ -113,9 +115,9 @@ def test_what_only_looks_like_lu(write, name, content):
 
 
 def test_folders_are_routed(write):
-    assert detect(Source(write("snips/make.yaml", "type: intent\nname: make\nutterances:\n- brew").parent)) == "snips"
-    write("agent/intents/make.json", '{"name": "make", "userSays": []}')
-    assert detect(Source(write("agent/agent.json", "{}").parent)) == "dialogflow"
+    snips = write("snips/make.yaml", "type: intent\nname: make\nutterances:\n- brew").parent
+    write("agent/intents/make.json", '{"name": "make", "userSays": [{"data": [{"text": "brew"}]}]}')
+    assert read_corpus(snips) == read_corpus(write("agent/agent.json", "{}").parent) == [Frame("brew", "make")]
 
 
 def zipped(path, files):

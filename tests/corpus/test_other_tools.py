@@ -11,6 +11,7 @@ from marked import marked, values
 from needs import need
 
 from atiscore import HVS, AtiscoreWarning, Frame, InputError, Lexicon, NGram, Slot, Tagger, read_corpus, write_corpus
+from atiscore.corpus._data import Scope
 from atiscore.corpus._formats import corpus_data
 
 BREW = marked("brew some {drink:green tea}", "make")
@@ -110,7 +111,8 @@ def test_columns_are_chosen_by_name_or_number(write):
 
 def assert_has_lists(data):
     assert data.frames == [BREW._replace(slots=(BREW.slots[0]._replace(canonical="sencha"),))]
-    assert (data.lookups, data.synonyms) == ({"drink": ["sencha", "green tea"]}, {"green tea": "sencha"})
+    assert data.lookups == {"drink": ["sencha", "green tea"]}
+    assert data.entity_synonyms == {Scope("drink"): {"green tea": "sencha"}}
 
 
 def test_snips(write):

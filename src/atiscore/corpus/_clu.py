@@ -6,7 +6,8 @@ from ..core._errors import InputError, excerpt, warn
 from ..sources._account import listed, note, note_ignored
 from ..sources._documents import field, items_in, strings_in
 from ..sources._source import Source
-from ._data import CorpusData
+from ._data import CorpusData, base_language
+from ._entities import add_pattern
 from ._objects import as_frames
 from ._partitions import Wanted, partition_of
 
@@ -44,7 +45,7 @@ def _chosen_languages(utterances: list[Any], default: str, source: Source) -> se
             note(source.name, f"Took {listed('language', present)}; --language chooses one")
         return None
     wanted = source.options.language.lower().replace("_", "-")
-    chosen = {language for language in present if wanted in (language, language.partition("-")[0])}
+    chosen = {language for language in present if wanted in (language, base_language(language))}
     if not chosen:
         raise InputError(f"it has no utterances in {excerpt(wanted)}", f"choose from {', '.join(present)}")
     note_ignored(source.name, "language", [language for language in present if language not in chosen])
@@ -60,7 +61,7 @@ def _add_entity(data: CorpusData, entity: Any, languages: set[str] | None, defau
         variants = [value for own in in_language(items_in(entry, "synonyms")) for value in strings_in(own, "values")]
         data.add_values([name], field(entry, "listKey", str), variants)
     for expression in in_language(items_in(field(entity, "regex", dict, required=False) or {}, "expressions")):
-        data.patterns.setdefault(name, []).append(field(expression, "regexPattern", str))
+        add_pattern(data, [name], field(expression, "regexPattern", str))
 
 
 def read_clu(document: Any, source: Source, wanted: Wanted) -> CorpusData:
@@ -76,6 +77,8 @@ def read_clu(document: Any, source: Source, wanted: Wanted) -> CorpusData:
     frames = as_frames(records, name=str(source.name), utf16=project.get("stringIndexType") == "Utf16CodeUnit")
     partitions = [(field(item, "dataset", str, required=False) or "train").lower() for item in utterances]
     data = CorpusData(partition_of(list(zip(partitions, frames, strict=True)), wanted, source.name))
+    spoken = {_language(item, default) for item in utterances}
+    data.language = (spoken.pop() if len(spoken) == 1 else default) or None
     entities = items_in(assets, "entities")
     for entity in entities:
         _add_entity(data, entity, languages, default)

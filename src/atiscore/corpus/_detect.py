@@ -29,19 +29,13 @@ def _opening(file: Source) -> list[str]:
     return [line.strip() for _, line in file.head]
 
 
-def _is_older_agent(source: Source) -> bool:
-    """Dialogflow once kept the training phrases in each intent's own file."""
-    roots = (name.removesuffix("agent.json") for name in source.members if name.rpartition("/")[2] == "agent.json")
-    return any(name.startswith(f"{root}intents/") for root in roots for name in source.members)
-
-
 def has_parallel_files(source: Source) -> bool:
     return any(re.search(r"(^|/)seq\.(in|out)[^/]*$", name) for name in source.members)
 
 
 def _folder_format(source: Source) -> str:
     """One of no known layout is a "folder" too, which `read_data` explains."""
-    if is_dialogflow(source) or _is_older_agent(source):
+    if is_dialogflow(source):
         return "dialogflow"
     if any(re.fullmatch(r"([^/]+/)?seq\.in[^/]*", name) for name in source.members):
         return "folder"

@@ -12,12 +12,14 @@ from ..core._frame import Frame, Slot
 from ..sources._account import counted, listed, note
 from ..sources._source import Source
 from ._data import CorpusData, check_slot
+from ._entities import add_pattern
 
 _LINK = re.compile(r"\[[^\[\]]*\]\(([^()|]+)\)")
 _PIECE = re.compile(r"\\(?P<escaped>[\\{}\[\]()|^])|\{\s*@?(?P<name>[^={}]+)=\s*|(?P<close>\})|(?P<text>[^\\{}]+|.)")
 _PATTERN = re.compile(r"\{[^={}]*\}|\[[^\[\]]*\]|\([^()|]*\|[^()]*\)|^\^|\^$")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^\s,]+)""")
 _TELLING = re.compile(r"[-*+]\s.*\{@?[\w :.]+=[^{}]+\}|@\s*(ml|list|prebuilt|regex|phraselist)\s|>\s*!#\s*@")
+_CULTURE = re.compile(r">\s*!#\s*@app\.culture\s*=\s*([\w-]+)")
 _KINDS = ("ml", "list", "regex", "prebuilt", "phraselist", "composite", "patternany", "intent", "simple")
 _BULLETS = ("-", "*", "+")
 
@@ -68,6 +70,7 @@ class _App:
         self.roles: dict[str, str] = {}  # for each, its entity
         self.lists: dict[str, list[list[str]]] = {}  # each entry is a standard form and its synonyms
         self.expressions: dict[str, str] = {}
+        self.language: str | None = None
         self.unused: dict[str, list[str]] = {}
 
     def pass_over(self, kind: str, example: str) -> None:
@@ -160,7 +163,7 @@ class _App:
         return (entity, self.roles[entity]) if is_role else (role, entity)
 
     def data(self) -> CorpusData:
-        data = CorpusData()
+        data = CorpusData(language=self.language)
         takers: dict[str, dict[str, None]] = {}  # for each entity, the slots that take it
         for intent, text, labels in self.utterances:
             slots = []
@@ -176,8 +179,8 @@ class _App:
             for standard, *variants in entries:
                 data.add_values(list(takers.get(entity, [entity])), standard, variants)
         for entity, expression in self.expressions.items():
-            for name in takers.get(entity, [entity]):
-                data.patterns.setdefault(name, []).append(f"(?i:{expression})")  # LUIS matches in lower case
+            # LUIS matches in lower case.
+            add_pattern(data, list(takers.get(entity, [entity])), f"(?i:{expression})")
         return data.standardised()
 
     def account(self, name: StrPath) -> None:
@@ -197,6 +200,8 @@ def _read_file(app: _App, source: Source) -> list[str]:
     for number, written in source.numbered():
         line = written.strip()
         is_fenced ^= line.count("```") == 1 and is_question
+        if culture := _CULTURE.match(line):
+            app.language = app.language or culture[1]
         if is_fenced or line.startswith(">"):
             continue
         with source.line(number):

@@ -13,7 +13,7 @@ from ..sources import Source
 from ..sources._archives import OLD_EXCEL, ZIP
 
 # Blank, or a stub with not even one whole line.
-_PLACEHOLDER = re.compile(rb"\s*|[^\r\n]{1,15}")
+_PLACEHOLDER = re.compile(rb"\s*|[A-Za-z ]{1,15}")
 _REPORT = b'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy"'
 _HVS_DEFINITION = re.compile(rb"~o\s+<NumStates>")
 _NO_SENTENCES = (["text,intent"], ['version: "3.1"', "nlu:"])  # a table or Rasa's file, after a run without errors

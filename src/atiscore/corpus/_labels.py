@@ -47,14 +47,18 @@ def hash_joined(labels: str) -> list[str]:
 
 
 def is_numbers(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(part, int | float) for part in value)
+    """Whether it is a list of numbers, of which 0 and 1 may be spelt as strings."""
+    if not (isinstance(value, list) and value):
+        return False
+    return all(isinstance(part, int | float) or part in ("0", "1") for part in value)
 
 
-def vector_intents(lists: Mapping[int, list[float]], name: StrPath) -> dict[int, str | None]:
+def vector_intents(given: Mapping[int, list[float | str]], name: StrPath) -> dict[int, str | None]:
     """If all of an input's lists of numbers are vectors of 0 and 1, the places of each one's ones. Otherwise nothing.
 
     One list cannot tell: [0, 1] is the second of two classes among such vectors, and both of them beside a [2].
     """
+    lists = {at: [int(n) if isinstance(n, str) else n for n in numbers] for at, numbers in given.items()}
     widths = set(map(len, lists.values()))
     is_binary = all(number in (0, 1) for numbers in lists.values() for number in numbers)
     if is_binary and len(widths) == 1 and widths != {1}:

@@ -28,7 +28,7 @@ TAG_KEYS = ("ner_tags", "tags", "slots", "slot_labels", "slot_tags", "bio", "iob
 _FRAME_KEYS, _SLOT_KEYS = frozenset(("text", "intent", "slots")), ("name", "value", "start", "end")
 _slot_fields = itemgetter(*_SLOT_KEYS)
 # A frame and what it leaves open: how its offsets count, whether its numbers are a vector, and a task's answers.
-_Read = tuple[Frame, Readings | None, list[float] | None, Answers | None]
+_Read = tuple[Frame, Readings | None, list[float | str] | None, Answers | None]
 
 
 def is_words(value: Any) -> bool:
@@ -106,7 +106,7 @@ class Records:
         self.frames: list[Frame] = []
         # What is left open, by the place of its frame.
         self._readings: dict[int, Readings] = {}
-        self._numbers: dict[int, list[float]] = {}
+        self._numbers: dict[int, list[float | str]] = {}
         self._answers: dict[int, Answers] = {}
 
     def add(self, given: Any) -> None:

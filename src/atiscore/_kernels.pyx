@@ -28,7 +28,7 @@ from ._native.hmm import OUTPUT_KEY_BITS, Bindings, Decoder, EmissionTable, Hmm,
 # The tagger: a log-linear intent classifier and a semi-Markov CRF for slots.
 from ._native.crf import (
     Evidence, Examples, Gazetteer, Group, IntentPass, SlotPass, SlotTagger, Template, calibrated, explain_intent,
-    explain_value, join_tokens, log_odds, pool_vectors, project_vectors, take_tokens,
+    explain_values, join_tokens, log_odds, pool_vectors, project_vectors, take_tokens,
 )
 
 # Language models: n-grams, phrase models, mixtures, ARPA text and word classes.
@@ -62,7 +62,7 @@ __all__ = [
     "PythonStepper", "Repairer", "SHAPES", "ScalingBuckets", "SlotPass", "SlotTagger", "SortedText", "Stepper",
     "TaggedSentences", "Template", "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary",
     "WeightTable", "align_slots", "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed",
-    "count_lines", "edit_distances", "expect_pairs", "explain_intent", "explain_value", "find_ngrams", "form_phrases",
+    "count_lines", "edit_distances", "expect_pairs", "explain_intent", "explain_values", "find_ngrams", "form_phrases",
     "index_children", "index_overflow", "is_utf8", "join_tokens", "link_suffixes", "log_odds", "new_capsule",
     "number_lines", "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa",
     "pool_vectors", "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "return_free_memory",

@@ -3,6 +3,8 @@
 import json
 import re
 import subprocess
+import time
+import timeit
 from html import unescape
 
 import pytest
@@ -73,6 +75,15 @@ def test_explanations_add_up_to_the_scores(tagger):
     assert sum(weight for item in slots for _, weight in item.reasons) == pytest.approx(total, abs=1e-3)
     assert all(abs(weight) < total / 10 for item in slots for what, weight in item.reasons if "slot before" in what)
     assert tagger.explain("") == []
+
+
+def test_explaining_ten_times_the_words_takes_about_ten_times_as_long(tagger):
+    def seconds(repeats):
+        text = "flights from boston to denver and " * repeats
+        assert len(tagger.explain(text)) > repeats
+        return min(timeit.repeat(lambda: tagger.explain(text), timer=time.process_time, number=1, repeat=3))
+
+    assert seconds(500) < 30 * seconds(50) + 0.05
 
 
 def test_the_reasons_for_one_of_two_intents_sum_to_its_lead():

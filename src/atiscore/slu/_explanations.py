@@ -1,10 +1,11 @@
 """Why the tagger chose an intent and each slot, in words."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._kernels import Evidence, Group, SlotTagger, Template, Tokens, explain_intent, explain_value
+from .._kernels import Evidence, Group, SlotTagger, Template, Tokens, explain_intent, explain_values
 from ..core._frame import Frame
 from ._crf._alignments import split_label
 
@@ -79,21 +80,23 @@ class Explainer:
     def slots(self, frame: Frame, labels: Sequence[str], context: int) -> list[Explanation]:
         """Of the outermost slots that are spelt."""
         numbers = {split_label(label): number for number, label in enumerate(labels)}
-        spans = self._tokens.spans().tolist()
+        starts, ends = self._tokens.spans().T.tolist()
         path: list[tuple[int, int, int]] = []
-        score, found = 0.0, []
+        outermost = []
         for slot in frame.slots:
             if slot.start is None or slot.end is None or (slot.name, slot.group) not in numbers:
                 continue
-            inside = [at for at, (start, end) in enumerate(spans) if slot.start <= start and end <= slot.end]
-            if path and inside[0] < path[-1][1]:
-                continue
-            path.append((inside[0], inside[-1] + 1, numbers[slot.name, slot.group]))
+            first, last = bisect_left(starts, slot.start), bisect_right(ends, slot.end)
+            if not path or first >= path[-1][1]:
+                path.append((first, last, numbers[slot.name, slot.group]))
+                outermost.append(slot)
+        scored = explain_values(self._kernel, self._tokens, context, path, self._evidence)
+        found = []
+        for slot, (total, groups) in zip(outermost, scored, strict=True):
             weights = defaultdict[str, float](float)
-            for group, at, weight in explain_value(self._kernel, self._tokens, context, path[-1], self._evidence):
+            for group, at, weight in groups:
                 left, word, right = (self._words[at + step] for step in (-1, 0, 1))
                 weights[_VALUE_FEATURES[group].format(one=word, before=left, after=right)] += weight
-            before, score = score, self._kernel.path_score(self._tokens, context, path, self._evidence)
-            weights[_OTHER_VALUE_FEATURES] = round(score - before - sum(weights.values()), 4)
+            weights[_OTHER_VALUE_FEATURES] = round(total - sum(weights.values()), 4)
             found.append(Explanation(slot.name, slot.value, None, _heaviest(weights, self._most)))
         return found

@@ -27,24 +27,46 @@ def explain_intent(SlotTagger tagger not None, Tokens tokens not None, Evidence 
     )
 
 
-def explain_value(
-    SlotTagger tagger not None, Tokens tokens not None, i32 context, tuple value, Evidence evidence=None
+def explain_values(
+    SlotTagger tagger not None, Tokens tokens not None, i32 context, list values, Evidence evidence=None
 ):
-    """For the `value` (start, end, label): each group of features as (its Group, its word, its score)."""
+    """For each of a path's `values` (start, end, label): all that it adds to the path's score, and its groups of
+    features, each as (its Group, its word, its score). The text is read once, however many values it has."""
     cdef Sentence sentence = Sentence()
-    cdef FeatureBuffer features = sentence.features
-    cdef Span span = Span(value[0], value[1], value[2])
-    cdef vector[float] scores
-    cdef i32 listed[MOST_GROUPS]
-    cdef i32 at, group, words
+    cdef Segmenter segmenter = Segmenter(sentence, tagger.slots, tagger.longest)
+    cdef vector[Span] path
+    cdef i32 number, before
     tagger.check(tokens, evidence)
     require(tokens.count() == 1 and 0 <= context < tagger.contexts.shape[0], "one text and its context are needed")
     tagger.read(sentence, tokens, evidence, 0, NULL, 0)
-    tagger.check_value(span, 0, sentence.length)
-    features.clear()
-    word_features(sentence, features, tagger.contexts[context], tagger.typed)
-    span_features(sentence, features)
-    features.look_up(tagger.slots)
+    for start, end, label in values:
+        tagger.check_value(Span(start, end, label), 0, sentence.length)
+        path.push_back(Span(start, end, label))
+    if path.empty():
+        return []
+    tagger.score(segmenter, context, 0)
+    totals = []
+    for number in range(<i32>path.size()):
+        before = min(number, 1)  # a value's score depends on no earlier value but the last
+        totals.append(
+            segmenter.path_score(&path[number - before], before + 1)
+            - segmenter.path_score(&path[number - before], before)
+        )
+    sentence.features.clear()
+    word_features(sentence, sentence.features, tagger.contexts[context], tagger.typed)
+    span_features(sentence, sentence.features)
+    sentence.features.look_up(tagger.slots)
+    matched = {}
+    for member in sentence.members:
+        matched.setdefault((member.start, member.end), len(matched))
+    return [(totals[number], value_groups(tagger, sentence, path[number], matched)) for number in range(len(totals))]
+
+
+cdef list value_groups(SlotTagger tagger, Sentence sentence, Span span, dict matched):
+    """`matched` numbers the spans that the lexicon has."""
+    cdef vector[float] scores
+    cdef i32 listed[MOST_GROUPS]
+    cdef i32 at, group, words
     groups = [listed[at] for at in range(groups_before(sentence, span.start, listed))]
     groups += [GROUPS_A_WORD * at + INSIDE for at in range(span.start, span.end)]
     groups += [GROUPS_A_WORD * at + CONTINUING for at in range(span.start + 1, span.end)]
@@ -52,12 +74,11 @@ def explain_value(
     parts = [(group % GROUPS_A_WORD, group // GROUPS_A_WORD, group) for group in groups]
     words = GROUPS_A_WORD * sentence.length
     parts.append((OF_LENGTH, span.start, words + min(span.end - span.start, <i32>LENGTHS) - 1))
-    matched = list(dict.fromkeys([(member.start, member.end) for member in sentence.members]))
     if (span.start, span.end) in matched:
-        parts.append((OF_LEXICON, span.start, words + LENGTHS + matched.index((span.start, span.end))))
+        parts.append((OF_LEXICON, span.start, words + LENGTHS + matched[span.start, span.end]))
     scores.resize(tagger.slots.width)
     found = []
     for kind, word, group in parts:
-        features.score(tagger.slots, group, scores.data())
+        sentence.features.score(tagger.slots, group, scores.data())
         found.append((kind, word, scores[span.slot]))
     return found

@@ -72,7 +72,8 @@ def tagger_arguments(options: dict[str, Any], reading: Options) -> dict[str, Any
     types, others = dict(_pairs("--slot-type", "SLOT=KIND", options["slot_types"])), options["out_of_scope"]
     texts = read_texts(Source(others, Options(reading.encoding, language=reading.language))) if others else None
     language = {"language": reading.language} if reading.language else {}
-    return options | language | {"patterns": patterns, "slot_types": types, "out_of_scope": texts}
+    vectors = options["vectors"] and Source(options["vectors"], Options(skip_bad=reading.skip_bad))
+    return options | language | {"vectors": vectors, "patterns": patterns, "slot_types": types, "out_of_scope": texts}
 
 
 @train.command()

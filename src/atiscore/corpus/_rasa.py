@@ -38,7 +38,8 @@ def rasa_files(folder: Source) -> dict[str, Source]:
 def _unfenced(file: Source) -> Iterator[str]:
     """A README may quote training data."""
     is_quoted = False
-    for line in file.lines():
+    head = [line for _, line in file.head]
+    for line in head if file.is_abridged else file.lines():
         is_quoted ^= line.startswith("```")
         if not is_quoted and (file.suffix != ".md" or line.startswith("##")):
             yield line

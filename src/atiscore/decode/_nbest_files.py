@@ -105,7 +105,7 @@ def _records_in(value: Any) -> list[Any]:
 def _read_json(source: Source) -> Iterator[NBest]:
     """A value on each line, or else values that run over several, as Vosk prints them."""
     lines, count = [line.strip() for _, line in source.head], 0
-    if lines[0][0] == "[" or (lines[0][0] == "{" and not any(map(is_json, lines[:2]))):
+    if source.is_abridged or lines[0][0] == "[" or (lines[0][0] == "{" and not any(map(is_json, lines[:2]))):
         for number, value in json_values(source):
             with located(source.name, number):
                 records = _records_in(value)

@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import tempfile
 import threading
 import time
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from ...core._drafts import temporary_folder
 from ...core._errors import FileError, InputError, StrPath, check_range, file_errors, located, warn
 from ...core._tree import Tree
 from ...sources._source import as_source
@@ -51,7 +51,7 @@ def _is_sqlite(path: StrPath) -> bool:
 
 def _loaded(path: StrPath, encoding: str | None) -> sqlite3.Connection:
     """Tables from files, in memory."""
-    with tempfile.TemporaryDirectory() as scratch:
+    with temporary_folder() as scratch:
         draft = Path(scratch, "draft.sqlite")
         source = as_source(path, encoding)
         try:

@@ -25,7 +25,8 @@ from ..lm import (
     train_mixture,
 )
 from ..ngrams._estimator import NGramEstimator
-from ..ngrams._numbering import listed_words, sentences_of
+from ..ngrams._numbering import Text, listed_words, sentences_of
+from ..ngrams._spoken import as_tokens, language_of, spoken_text
 from ..ngrams._text_files import TextFile
 from ..ngrams._training import Budget, TrainedNGram, train_ngram
 from ..ngrams.arpa._reading import is_arpa
@@ -40,6 +41,17 @@ M = TypeVar("M", bound=SentenceModel)
 
 classes_option = click.option("--classes", type=int, metavar="N", help="Cluster into this many classes.")
 clustering_option = click.option("--clustering", type=click.Choice(CLUSTERINGS), default=CLUSTERINGS[0])
+spoken_options = shared.together(
+    click.option("--spoken", is_flag=True, help="Write the text as a recogniser spells it, and remember that."),
+    click.option("--language", metavar="CODE", help="For --spoken.  [default: en]"),
+)
+
+
+def _take_spoken(options: dict[str, Any], text: list[TextFile]) -> bool | str:
+    spoken, language = options.pop("spoken"), text[0].source.options.language
+    if language and not spoken:
+        raise InputError("--language serves only --spoken", "add that")
+    return bool(spoken) and (language or True)
 
 
 def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None]:
@@ -48,9 +60,9 @@ def take_texts(options: dict[str, Any]) -> tuple[list[TextFile], TextFile | None
     return [TextFile(source, "train", format) for source in corpora], TextFile(dev, "dev", format) if dev else None
 
 
-def with_perplexity_shown(model: M, dev: TextFile | None) -> M:
+def with_perplexity_shown(model: M, dev: TextFile | None, rewritten: Text | None = None) -> M:
     if dev:
-        say(f"Perplexity on {dev.source.name}: {model.evaluate(sentences_of(dev)).perplexity:.2f}")
+        say(f"Perplexity on {dev.source.name}: {model.evaluate(sentences_of(rewritten or dev)).perplexity:.2f}")
     return model
 
 
@@ -64,6 +76,7 @@ def _output_folder() -> str | None:
 @train.command()
 @trainer
 @shared.text_format_option
+@spoken_options
 @click.option("--order", type=int, default=3, metavar="N")
 @click.option("--smoothing", type=click.Choice(SMOOTHINGS), default=SMOOTHINGS[0])
 @click.option("--vocabulary", type=INPUT, metavar="FILE", help="Read all other words as <unk>.")
@@ -81,6 +94,7 @@ def _output_folder() -> str | None:
 @click.option(
     "--scratch", type=INPUT, metavar="FOLDER", help="For the files of --memory.  [default: the output's folder]"
 )
+@click.option("--tokenizer", type=INPUT, metavar="NAME|FILE", help="Train on the tokens of this Hugging Face model.")
 @shared.scheduler_option
 def ngram(
     classes: int | None,
@@ -89,32 +103,38 @@ def ngram(
     members: str,
     vocabulary: str | None,
     closed: bool,
+    tokenizer: str | None,
     seed: int,
     **options: Any,
 ) -> Model | TrainedNGram:
     """A back-off n-gram model; with --lexicon or --classes, over classes."""
     words = listed_words(options["corpora"][0].other(vocabulary).lines()) if vocabulary else None
     text, dev = take_texts(options)
+    spoken = _take_spoken(options, text)
     options["folder"] = options.pop("scratch") or _output_folder()
     budget = Budget(**{name: options.pop(name) for name in Budget._fields})
     if budget.memory is not None and dev:
         raise InputError("--dev would load the whole model", "leave it out, and run `atiscore eval` afterwards")
     if lexicon is None and classes is None:
-        trained = train_ngram(NGramEstimator(closed=closed, **options), text, dev, words, budget)
+        trained = train_ngram(NGramEstimator(closed=closed, **options), text, dev, words, budget, spoken, tokenizer)
         if dev:
-            with_perplexity_shown(NGram(trained.settings, trained.arrays()), dev)
+            tokens = as_tokens(spoken_text(dev, language_of(spoken)), tokenizer) if tokenizer else None
+            with_perplexity_shown(NGram(trained.settings, trained.arrays()), dev, tokens)
         return trained
     if budget.memory is not None or budget.scheduler is not None:
         raise InputError("a class n-gram is trained in memory", "leave out --memory and --scheduler")
+    if tokenizer:
+        raise InputError("a class n-gram is over words", "leave out --tokenizer")
     if vocabulary or closed:
         raise InputError("a class n-gram has an open vocabulary", "leave out --vocabulary and --closed")
     options |= {"lexicon": lexicon, "classes": classes, "clustering": clustering, "members": members}
-    return with_perplexity_shown(ClassNGram.train(text, dev=dev, **options), dev)
+    return with_perplexity_shown(ClassNGram.train(text, dev=dev, spoken=spoken, **options), dev)
 
 
 @train.command()
 @trainer
 @shared.text_format_option
+@spoken_options
 @click.option("--length", type=int, default=3, metavar="N", help="The most words in a phrase.")
 @click.option("--smoothing", type=click.Choice(["kneser-ney", "witten-bell"]), default="kneser-ney")
 @click.option("--viterbi", is_flag=True, help="Re-estimate from the best segmentations alone.")
@@ -131,7 +151,8 @@ def multigram(lexicon: Lexicon | None, seed: int, **options: Any) -> Model:
     if lexicon:
         raise InputError("a multigram finds its own phrases", "leave out --lexicon")
     text, dev = take_texts(options)
-    return with_perplexity_shown(Multigram.train(text, dev=dev, **options), dev)
+    spoken = _take_spoken(options, text)
+    return with_perplexity_shown(Multigram.train(text, dev=dev, spoken=spoken, **options), dev)
 
 
 def _is_model(source: Source) -> bool:
@@ -158,6 +179,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, text: str | Non
 @train.command()
 @trainer
 @shared.text_format_option
+@spoken_options
 @click.option("--weights", callback=_numbers, metavar="X,Y,...", help="Of the models, in order, such as 0.7,0.3.")
 def mixture(
     weights: list[float] | None, lexicon: Lexicon | None, progress: bool, threads: int | None, seed: int, **options: Any
@@ -170,12 +192,15 @@ def mixture(
     files, dev = take_texts(options)
     text = [file for file in files if not _is_model(file.source)]
     models = [load_as(file.source, SentenceModel, "be mixed") for file in files if file not in text]
+    spoken = _take_spoken(options, files)
+    if spoken and models:
+        raise InputError("--spoken cannot change a model", "train each of them with it")
     if weights is not None:
         if text:
             raise InputError("it is not a model", "with --weights, name only models", text[0].source.name)
         return with_perplexity_shown(_mix(models, None, weights), dev)
     if not models:
-        model = train_mixture(text, dev=dev, lexicon=lexicon, threads=threads, progress=progress)
+        model = train_mixture(text, dev=dev, lexicon=lexicon, spoken=spoken, threads=threads, progress=progress)
         return with_perplexity_shown(model, dev)
     if bool(text) == bool(dev):
         remedy = "give it as --dev, and only models as CORPUS; or give --weights"

@@ -5,7 +5,8 @@ from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .._kernels import PythonStepper, Stepper, Vocabulary, new_capsule, number_s
 from ..core._arrays import Array, sum_by
 from ..core._cluster import ordered_map
 from ..core._errors import InputError, check_range, excerpt, warn
-from ..core._model import Model, class_of_kind, embed
+from ..core._model import Model, class_of_kind, embed, strings
 from ..core._work import batches
 from ..corpus._lexicon import LexiconSource, as_lexicon
 from ..corpus._tokenizer import many
@@ -22,6 +23,7 @@ from ..ngrams._counting import count
 from ..ngrams._levels import Level
 from ..ngrams._numbering import numbered_text
 from ..ngrams._pruning import Limits, pruned
+from ..ngrams._spoken import as_spoken, spoken_names, with_speech
 from ..ngrams._symbols import BEGIN, END, SPECIAL_WORDS, UNKNOWN, unmarked
 from ..ngrams._training import derived_contents
 from ..ngrams.phrases._members import Phrases, boosted_arrays, phrase_words
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from ._ngram import NGram
 
 State = Hashable
+L = TypeVar("L", bound="LanguageModel")
 _TASK_BATCHES = 64  # in one task on a cluster
 _NAMED = 8  # classes, in a message
 _USUAL_ORDER = 5  # of an approximation
@@ -175,11 +178,33 @@ class LanguageModel(SentenceModel):
         self._vocabulary = Vocabulary.unpack(arrays["vocabulary"])
         if tuple(map(self._vocabulary.index, SPECIAL_WORDS)) != (UNKNOWN, BEGIN, END):
             raise ValueError("the vocabulary does not start with <unk>, <s> and </s>")
+        if "spoken" in settings:
+            spoken = settings["spoken"]
+            if not all(map(str.split, strings([spoken["language"], *spoken["written"], *spoken["written"].values()]))):
+                raise ValueError("a spoken form is blank")
+
+    @cached_property
+    def spoken_language(self) -> str | None:
+        """If it was trained with `spoken`, the language. It then scores the `spoken_form` of each whole sentence."""
+        if "spoken" in self._settings:
+            return str(self._settings["spoken"]["language"])
+        return next(filter(None, (model.spoken_language for model in self._components())), None)
+
+    @cached_property
+    def written_forms(self) -> Mapping[str, str]:
+        """A spoken model's names as they were written, by their spoken forms."""
+        forms = {spoken: form for model in self._components() for spoken, form in model.written_forms.items()}
+        return MappingProxyType(forms | self._settings.get("spoken", {}).get("written", {}))
 
     @cached_property
     def vocabulary(self) -> tuple[str, ...]:
         """The words, in the order of `distribution`: <unk>, <s> and </s> come first."""
         return tuple(self._vocabulary.words())
+
+    @cached_property
+    def class_names(self) -> tuple[str, ...]:
+        """Those of the classes that can take new members."""
+        return tuple(dict.fromkeys(name for model in self._components() for name in model.class_names))
 
     @property
     @abstractmethod
@@ -235,15 +260,17 @@ class LanguageModel(SentenceModel):
         """
         if share is not None and not 0 < share <= 1:
             raise InputError(f"share is {share}", "it must be above 0 and at most 1")
-        lexicon, names = as_lexicon(classes), self._open_classes()
+        lexicon, names = as_lexicon(classes), self.class_names
         for name in lexicon:
             if name not in names:
                 remedy = "train an ngram with a lexicon, or boost the phrases"
                 if names:
                     remedy = "choose from " + ", ".join([*names[:_NAMED], "..."] if len(names) > _NAMED else names)
                 raise InputError(f"the model has no class {excerpt(name)}", remedy)
-        members = {name: sorted(set(map(phrase_words, phrases))) for name, phrases in lexicon.items() if phrases}
-        return self._adapted(members, share)
+        written: dict[str, str] = {}
+        said = {name: spoken_names(phrases, self.spoken_language, written) for name, phrases in lexicon.items()}
+        members = {name: sorted(set(map(phrase_words, phrases))) for name, phrases in said.items() if phrases}
+        return self._passed_on(self._adapted(members, share), written)
 
     def boost(self, phrases: Iterable[str] | Mapping[str, float], *, share: float = 0.01) -> "Boosted":
         """A model that also expects some phrases, anywhere in a sentence. This model does not change.
@@ -255,8 +282,12 @@ class LanguageModel(SentenceModel):
         if not 0 < share < 1:
             raise InputError(f"share is {share}", "it must be above 0 and under 1")
         parts, arrays = embed({"base": self})
-        arrays |= boosted_arrays(self.vocabulary, phrases)
-        return cast("Boosted", class_of_kind("boosted")(BoostedSettings(parts=parts, share=float(share)), arrays))
+        weights = phrases if isinstance(phrases, Mapping) else dict.fromkeys(many(phrases), 1.0)
+        written: dict[str, str] = {}
+        said = spoken_names(weights, self.spoken_language, written)
+        arrays |= boosted_arrays(self.vocabulary, dict(zip(said, weights.values(), strict=True)))
+        settings = with_speech(BoostedSettings(parts=parts, share=float(share)), self.spoken_language, written)
+        return cast("Boosted", class_of_kind("boosted")(settings, arrays))
 
     def approximate(
         self, *, order: int | None = None, size: int | None = None, threshold: float = 0.0, threads: int | None = None
@@ -274,7 +305,8 @@ class LanguageModel(SentenceModel):
         # A lower order is reached by pruning, since a model's shorter n-grams are meant only for backing off.
         levels = self._ngrams(max(2, self._approximate_order(max(order or 0, _USUAL_ORDER))), threads)
         estimate = pruned(estimated(self._stepper(), levels, threads), limits)
-        return cast("NGram", class_of_kind("ngram")(*derived_contents(self.vocabulary, estimate, self.kind)))
+        ngram = class_of_kind("ngram")(*derived_contents(self.vocabulary, estimate, self.kind))
+        return self._passed_on(cast("NGram", ngram))
 
     def score(self, sentence: str, bos: bool = True, eos: bool = True) -> float:
         """The log10 probability of the words of `sentence`, after the start if `bos`, and with the end if `eos`."""
@@ -313,13 +345,21 @@ class LanguageModel(SentenceModel):
             sentences.append(" ".join(words))
         return sentences
 
+    def _passed_on(self, derived: L, written: Mapping[str, str] | None = None) -> L:
+        """A model that was made from this one, knowing what this one does of speech, and how more names are written."""
+        if not self.spoken_language:
+            return derived
+        return derived._speaking(self.spoken_language, {**self.written_forms, **(written or {})})
+
+    def _speaking(self: L, language: str, written: Mapping[str, str]) -> L:
+        return type(self)(with_speech(self._settings, language, written), self._arrays)
+
+    def _about_speech(self) -> dict[str, str]:
+        return {"spoken": self.spoken_language} if self.spoken_language else {}
+
     def _components(self) -> Sequence["LanguageModel"]:
         """The models that this one is made of."""
         return ()
-
-    def _open_classes(self) -> list[str]:
-        """The names of the classes that can take new members."""
-        return list(dict.fromkeys(name for model in self._components() for name in model._open_classes()))
 
     def _adapted(self, members: Mapping[str, Phrases], share: float | None) -> "LanguageModel":
         """With these members in those of the classes that it has."""
@@ -361,6 +401,8 @@ class LanguageModel(SentenceModel):
         return self._faithful_kernel() or PythonStepper(self, self._vocabulary)
 
     def _number(self, sentences: list[str], eos: bool = True) -> tuple[Array, Array]:
+        if language := self.spoken_language:
+            sentences = [as_spoken(sentence, language) for sentence in sentences]
         try:
             return number_sentences(self._vocabulary, sentences, eos)
         except UnicodeEncodeError as error:

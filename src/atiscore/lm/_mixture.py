@@ -149,7 +149,11 @@ class Mixture(CompiledModel):
         return _mix(self._word_scores_by_model(ids, offsets, bos), self._weights)
 
     def info(self) -> dict[str, Any]:
-        return _describe(self.kind, self._models, self._weights) | {"vocabulary": len(self._vocabulary)}
+        return (
+            _describe(self.kind, self._models, self._weights)
+            | {"vocabulary": len(self._vocabulary)}
+            | self._about_speech()
+        )
 
 
 class SentenceMixture(SentenceModel):

@@ -10,6 +10,7 @@ from ..core._work import batches, progress_bar
 from ..corpus._tokenizer import many
 from ..ngrams._clustering import CLUSTERINGS, MOST_CLASSES
 from ..ngrams._numbering import Text, hold_out, new_vocabulary, numbered_text
+from ..ngrams._spoken import language_of, spoken_text, with_speech
 from ..ngrams._symbols import BEGIN, END
 from ..ngrams.phrases._em import PhraseLattice, Reestimator, backed_by_words, class_part, phrase_weights, weighted
 from ..ngrams.phrases._histories import longer_histories
@@ -57,6 +58,7 @@ class Multigram(PhraseLanguageModel):
         clustering: str = "exchange",
         interpolate: bool = True,
         dev: Text | None = None,
+        spoken: bool | str = False,
         threads: int | None = None,
         progress: bool = False,
     ) -> "Multigram":
@@ -79,6 +81,8 @@ class Multigram(PhraseLanguageModel):
             clustering: How classes are found: "exchange" or "brown", as in `cluster_words`.
             interpolate: Mix the class model with the phrase model. Otherwise it stands alone.
             dev: Held-out text that sets the weights of that mixture. Without it, every tenth sentence does.
+            spoken: Train on the text's `spoken_form`, in English or in the language of this code. The model then scores
+                sentences, and takes names, in that form.
             threads: How many threads to use. None means all cores.
             progress: Whether to show a progress bar, if standard error is a terminal.
         """
@@ -93,7 +97,8 @@ class Multigram(PhraseLanguageModel):
             raise InputError("a model of order 2 is not pruned to a size", "raise min_count and prune, or the order")
         check_range("classes", 1 if classes is None else classes, 1, MOST_CLASSES)
         vocabulary = new_vocabulary()
-        ids = numbered_text(text, vocabulary, grow=True)
+        language = language_of(spoken)
+        ids = numbered_text(spoken_text(text, language), vocabulary, grow=True)
         least, least_expected = _thresholds(order, len(ids), min_count, prune)
 
         def fit(ids: Array) -> tuple[Inventory, list[Part], list[float]]:
@@ -122,7 +127,9 @@ class Multigram(PhraseLanguageModel):
             parts = [longer_histories(vocabulary, phrases, parts[0], ids, order, size, threads)]
         weights = [1.0]
         if len(parts) == 2 and dev is not None:
-            weights = phrase_weights(vocabulary, phrases, parts, numbered_text(dev, vocabulary, grow=False))
+            weights = phrase_weights(
+                vocabulary, phrases, parts, numbered_text(spoken_text(dev, language), vocabulary, grow=False)
+            )
         elif len(parts) == 2:
             rest, held_out = hold_out(ids)
             weights = phrase_weights(vocabulary, *fit(rest)[:2], held_out)
@@ -140,7 +147,7 @@ class Multigram(PhraseLanguageModel):
         )
         names = class_names(parts[-1].tokens) if classes else []
         settings = MultigramSettings(options=options, training=report, class_names=names)
-        return cls(settings, phrase_arrays(vocabulary, phrases, weighted(parts, weights)))
+        return cls(with_speech(settings, language, {}), phrase_arrays(vocabulary, phrases, weighted(parts, weights)))
 
     def best_perplexity(self, sentences: Iterable[str]) -> float:
         """The paper's PP*: the perplexity of `sentences` from the best segmentation of each alone."""

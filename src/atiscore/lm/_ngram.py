@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from ..ngrams._numbering import Text, listed_words, new_vocabulary
 from ..ngrams._packing import PACKED_ARRAYS, packed_arrays
 from ..ngrams._pruning import Limits, pruned
 from ..ngrams._settings import NGramSettings
+from ..ngrams._spoken import spoken_names
 from ..ngrams._text_files import text_file
 from ..ngrams._training import Budget, derived_contents, train_ngram
 from ..ngrams._trie import Trie, build_table
@@ -48,6 +50,8 @@ class NGram(Automaton.Methods, LanguageModel):
         super().__init__(settings, arrays)
         self._kernel = self._table = self._build_table()
         self._use_table(self._table)  # `step` and `score` are compiled
+        if "spoken" in settings and type(self).score is NGram.score:
+            vars(self)["score"] = MethodType(LanguageModel.score, self)
 
     def _build_table(self) -> Automaton:
         return build_table(self._vocabulary, self._arrays)
@@ -77,6 +81,8 @@ class NGram(Automaton.Methods, LanguageModel):
         closed: bool = False,
         min_counts: Sequence[float] = (),
         prune: float = 0.0,
+        spoken: bool | str = False,
+        tokenizer: StrPath | None = None,
         format: str | None = None,
         progress: bool = False,
         threads: int | None = None,
@@ -97,6 +103,9 @@ class NGram(Automaton.Methods, LanguageModel):
             closed: Give <unk> no probability.
             min_counts: Drop the n-grams that are rarer than these, by order from 2. The last serves all higher orders.
             prune: The `threshold` of `prune`, such as 1e-7. With `memory`, a cruder pruning that loses more applies it.
+            spoken: Train on the text's `spoken_form`, in English or in the language of this code. The model then scores
+                sentences, and takes names, in that form.
+            tokenizer: Train on the tokens of this Hugging Face model, its folder or its tokenizer.json.
             format: Of the file `text`: "text", or one of `corpus.FORMATS`. By default it is detected.
             progress: Whether to show a progress bar, if standard error is a terminal.
             threads: How many threads to use. None means all cores.
@@ -108,7 +117,8 @@ class NGram(Automaton.Methods, LanguageModel):
         estimator = NGramEstimator(order, smoothing, min_counts=tuple(min_counts), prune=prune, closed=closed)
         if format is not None and isinstance(text, str | os.PathLike):
             text = text_file(text)._replace(format=format)
-        trained = train_ngram(estimator, text, dev, vocabulary, Budget(threads, memory, scratch, scheduler, progress))
+        budget = Budget(threads, memory, scratch, scheduler, progress)
+        trained = train_ngram(estimator, text, dev, vocabulary, budget, spoken, tokenizer)
         return cls._from_plain(trained.settings, trained.arrays())
 
     @classmethod
@@ -167,7 +177,9 @@ class NGram(Automaton.Methods, LanguageModel):
         limits.check(len(self._vocabulary))
         estimate = self._estimate()
         smaller = pruned(estimate, limits)
-        return self if smaller is estimate else NGram(*derived_contents(self.vocabulary, smaller, "pruning"))
+        if smaller is estimate:
+            return self
+        return self._passed_on(NGram(*derived_contents(self.vocabulary, smaller, "pruning")))
 
     def filter(self, vocabulary: Iterable[str] | StrPath, *, others: str = "unknown") -> "NGram":
         """The model over fewer words. Sentences of those words keep their scores.
@@ -179,9 +191,9 @@ class NGram(Automaton.Methods, LanguageModel):
         """
         check_choice("others", others, ("unknown", "dropped"))
         listed = listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary
-        kept = kept_words(self._vocabulary, new_vocabulary(listed))
+        kept = kept_words(self._vocabulary, new_vocabulary(spoken_names(listed, self.spoken_language, {})))
         estimate = filtered(self._estimate(), kept, others == "unknown")
-        return NGram(*derived_contents(list(compress(self.vocabulary, kept)), estimate, "filtering"))
+        return self._passed_on(NGram(*derived_contents(list(compress(self.vocabulary, kept)), estimate, "filtering")))
 
     def _estimate(self) -> Estimate:
         return table_estimate(self._plain_arrays())
@@ -197,6 +209,8 @@ class NGram(Automaton.Methods, LanguageModel):
         return self._table.word_scores(ids, offsets, bos)[0]
 
     def _line_scores(self, lines: bytes) -> Scores:
+        if self.spoken_language:
+            return super()._line_scores(lines)
         return self._numbered_scores(*number_lines(self._vocabulary, lines))
 
     def _matches(self, ids: Array, offsets: Array, bos: bool) -> tuple[Array, Array]:
@@ -211,7 +225,7 @@ class NGram(Automaton.Methods, LanguageModel):
             "ngrams": np.diff(self._arrays["orders"])[1:].tolist(),
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
-        }
+        } | self._about_speech()
 
 
 class CompactNGram(NGram):

@@ -11,6 +11,7 @@ from ..core._arrays import Array, offsets_of
 from ..core._model import copied, strings
 from ..ngrams._approximation import spellings
 from ..ngrams._levels import Level
+from ..ngrams._spoken import as_spoken
 from ..ngrams._symbols import split_words
 from ..ngrams._trie import TABLE_ARRAYS
 from ..ngrams.phrases._inventory import Inventory, Part, build_phrase_model
@@ -52,6 +53,7 @@ class PhraseLanguageModel(CompiledModel):
 
     def segment(self, sentence: str) -> list[Phrase]:
         """The most likely way to cut `sentence` into phrases."""
+        sentence = as_spoken(sentence, self.spoken_language) if self.spoken_language else sentence
         words, phrases = split_words(sentence), self._kernel.best_paths(*self._number([sentence]))[1][:-1]
         cuts = offsets_of(np.diff(self._phrases.offsets[[phrases, phrases + 1]], axis=0)[0]).tolist()
         if cuts[-1] != len(words):  # a word had no probability at all
@@ -107,4 +109,4 @@ class PhraseLanguageModel(CompiledModel):
             "entries": sum(sum(sizes[counted]) for sizes in ngrams) + int((self._phrase_classes >= 0).sum()),
             "options": copied(self._settings["options"]),
             "training": copied(self._settings["training"]),
-        }
+        } | self._about_speech()

@@ -21,6 +21,7 @@ def train_mixture(
     *,
     dev: Text | None = None,
     lexicon: LexiconSource = None,
+    spoken: bool | str = False,
     threads: int | None = None,
     progress: bool = False,
 ) -> Mixture:
@@ -31,13 +32,15 @@ def train_mixture(
         dev: Held-out text that sets the weights. Without it, they come from models that have not seen every tenth
             sentence, and the models are then trained again on everything.
         lexicon: Adds a 5-gram over these classes: a file, or a mapping from names to phrases.
+        spoken: Train on the text's `spoken_form`, in English or in the language of this code. The model then scores
+            sentences, and takes names, in that form.
         threads: How many threads to use. None means all cores.
         progress: Whether to show a progress bar, if standard error is a terminal.
     """
 
     def members(sentences: list[str]) -> list[LanguageModel]:
         size = len({word for sentence in sentences for word in sentence.split()})
-        jobs: list[Callable[[], LanguageModel]] = [partial(NGram.train, sentences, order=5)]
+        jobs: list[Callable[..., LanguageModel]] = [partial(NGram.train, sentences, order=5)]
         counts = sorted({min(max(size // share, 1), 1000) for share in (16, 40, 100)}, reverse=True)
         jobs += [partial(ClassNGram.train, sentences, classes=count, order=5) for count in counts]
         jobs += [partial(Multigram.train, sentences, order=2, threads=threads)]
@@ -45,7 +48,7 @@ def train_mixture(
         models = []
         with progress_bar("Models", len(jobs), progress) as advance:
             for job in jobs:
-                models.append(job())
+                models.append(job(spoken=spoken))
                 advance(1)
         return models
 

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,9 +18,22 @@ from ..sources._source import Source, split_blocks
 from ._symbols import BEGIN, END, SPECIAL_WORDS, split_words, unmarked
 from ._text_files import TextFile, file_blocks, joined, text_file
 
-Text = StrPath | TextFile | Iterable[str | Frame | os.PathLike[str] | TextFile]
 _SYMBOL = re.compile(r"\s*(\S+)[ \t]+\d+\s*")
 _NO_WORD = re.compile(r"<eps>|#\d+|!SIL")
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    """A text whose every line passes through a function as it is read."""
+
+    text: "Text"
+    rewrite: Callable[[str], str]
+
+    def block(self, lines: str) -> str:
+        return "".join(self.rewrite(line) + "\n" for line in lines[:-1].split("\n"))
+
+
+Text = StrPath | TextFile | Rewritten | Iterable[str | Frame | os.PathLike[str] | TextFile]
 
 
 def _sources(text: Text) -> Iterator[tuple[Source | None, Iterable[str], bool]]:
@@ -27,6 +41,9 @@ def _sources(text: Text) -> Iterator[tuple[Source | None, Iterable[str], bool]]:
 
     In an iterable, a str is a sentence.
     """
+    if isinstance(text, Rewritten):
+        yield from ((source, map(text.block, blocks), is_own) for source, blocks, is_own in _sources(text.text))
+        return
     items = [text_file(text)] if isinstance(text, str | os.PathLike | TextFile) else text
     for batch in batches(items, 4096):
         sentences = []

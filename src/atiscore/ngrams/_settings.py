@@ -3,6 +3,13 @@
 from typing import TypedDict
 
 
+class Spoken(TypedDict):
+    """Under the key "spoken", in any language model that was trained so."""
+
+    language: str
+    written: dict[str, str]  # names, by their spoken forms
+
+
 class TextReport(TypedDict):
     sentences: int
     words: int

@@ -16,6 +16,7 @@ from ._backoff import Estimate, estimate_trie
 from ._estimator import NGramEstimator, text_report
 from ._numbering import Text, listed_words, new_vocabulary, numbered_blocks, numbered_text
 from ._settings import ArpaOptions, ArpaReport, NGramSettings
+from ._spoken import as_tokens, language_of, spoken_names, spoken_text, with_speech
 from ._trie import Trie
 from .arpa._writing import arpa_chunks
 
@@ -59,14 +60,23 @@ class TrainedNGram:
 
 
 def train_ngram(
-    estimator: NGramEstimator, text: Text, dev: Text | None, vocabulary: Iterable[str] | StrPath | None, budget: Budget
+    estimator: NGramEstimator,
+    text: Text,
+    dev: Text | None,
+    vocabulary: Iterable[str] | StrPath | None,
+    budget: Budget,
+    spoken: bool | str = False,
+    tokenizer: StrPath | None = None,
 ) -> TrainedNGram:
     if budget.memory is not None and estimator.smoothing == "interpolation":
         raise InputError("interpolation needs all its counts in memory", "use another smoothing, or no memory limit")
     scratch = budget.scratch()
-    words = new_vocabulary(
-        listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
-    )
+    language = language_of(spoken)
+    text = as_tokens(spoken_text(text, language), tokenizer)
+    dev = None if dev is None else as_tokens(spoken_text(dev, language), tokenizer)
+    language = language if tokenizer is None else None  # tokens are listed and scored as they are given
+    listed = listed_words(read_lines(vocabulary)) if isinstance(vocabulary, str | os.PathLike) else vocabulary or ()
+    words = new_vocabulary(spoken_names(listed, language, {}))
     with progress_bar("Words", None, budget.progress) as advance:
 
         def blocks() -> Iterator[Array]:
@@ -77,7 +87,7 @@ def train_ngram(
         trie, held = estimator.count(blocks(), words, dev is None, scratch, budget.scheduler)
     settings = NGramSettings(options=estimator.options(), training=text_report(trie, held))
     dev_ids = None if dev is None else numbered_text(dev, words, grow=False)
-    return TrainedNGram(settings, words, estimator.fit(trie, held, dev_ids))
+    return TrainedNGram(with_speech(settings, language, {}), words, estimator.fit(trie, held, dev_ids))
 
 
 def derived_contents(words: Sequence[str], estimate: Estimate, source: str) -> tuple[NGramSettings, dict[str, Array]]:

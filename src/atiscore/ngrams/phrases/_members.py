@@ -1,14 +1,13 @@
 """Phrases that a user adds to a trained model, such as contacts: as members of its classes, or boosted."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ..._kernels import Vocabulary
 from ...core._arrays import Array, flatten, offsets_of, pack_words
 from ...core._errors import InputError, excerpt
-from ...corpus._tokenizer import many
 from .._symbols import SPECIAL_WORDS, UNKNOWN, split_words
 from ._inventory import Inventory, Part, phrase_arrays
 
@@ -55,10 +54,9 @@ def phrase_words(phrase: str) -> tuple[str, ...]:
     return words
 
 
-def boosted_arrays(known: Sequence[str], phrases: Iterable[str] | Mapping[str, float]) -> dict[str, Array]:
+def boosted_arrays(known: Sequence[str], phrases: Mapping[str, float]) -> dict[str, Array]:
     """The phrases, their weights, and the vocabulary that their words extend."""
-    given = phrases.items() if isinstance(phrases, Mapping) else ((phrase, 1.0) for phrase in many(phrases))
-    weights = {phrase_words(phrase): weight for phrase, weight in given}
+    weights = {phrase_words(phrase): weight for phrase, weight in phrases.items()}
     if not weights:
         raise InputError("there is no phrase to boost", "give at least one")
     total = sum(weights.values())

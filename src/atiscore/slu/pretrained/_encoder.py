@@ -10,7 +10,7 @@ import numpy as np
 from ..._kernels import Tokens
 from ...core._arrays import Array
 from ...core._errors import InputError, ModelFileError, StrPath, file_errors, located, optional
-from ._subwords import Subwords
+from ...corpus._subwords import Subwords
 
 MOVED = "ATISCORE_ENCODER"  # where to look for an encoder that is not where it was in training
 _WINDOW = 64  # words that are encoded together

@@ -9,7 +9,7 @@ import numpy as np
 from ..._kernels import Tokens
 from ...core._arrays import Array, unpack_words
 from ...core._errors import InputError
-from ._subwords import Subwords
+from ...corpus._subwords import Subwords
 
 _CACHED_WORDS = 1 << 15
 

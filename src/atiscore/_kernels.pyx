@@ -39,6 +39,9 @@ from ._native.lm import (
     pair_phrases, parse_arpa, print_arpa, print_scores, sort_order,
 )
 
+# From a CTC model's emissions to words.
+from ._native.ctc import BeamSearch, Names, Speller, SpellingTrie
+
 # Word lattices: their text, rescoring, the best word strings, posteriors and minimum-Bayes-risk decoding.
 from ._native.lattices import (
     ArcTable, LatticeDraft, LatticeFault, align_slots, arc_posteriors, best_strings, rescored_arcs, sorted_arcs,
@@ -54,17 +57,18 @@ from ._native.translate import FORM_LIMITS, Composer, Correlates, TaggedSentence
 from ._native.grammar import ChartRules, CoverModel, Covers, ParseForest, Repairer
 
 __all__ = [
-    "AVX2", "ArcTable", "Automaton", "Bindings", "BoostedModel", "BrownClustering", "ChartRules", "Composer",
-    "Conditionals", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable", "EventTable",
-    "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns", "Gazetteer", "Group",
-    "Hmm", "IntentPass", "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Network", "OUTPUT_KEY_BITS",
-    "Observations", "Observer", "PackedTable", "ParseForest", "Parses", "Pattern", "PhraseModel", "PhraseTrie",
-    "PythonStepper", "Repairer", "SHAPES", "ScalingBuckets", "SlotPass", "SlotTagger", "SortedText", "Stepper",
-    "TaggedSentences", "Template", "Tokens", "TreeEvents", "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary",
-    "WeightTable", "align_slots", "arc_posteriors", "best_strings", "bind_values", "calibrated", "count_indexed",
-    "count_lines", "edit_distances", "expect_pairs", "explain_intent", "explain_values", "find_ngrams", "form_phrases",
-    "index_children", "index_overflow", "is_utf8", "join_tokens", "link_suffixes", "log_odds", "new_capsule",
-    "number_lines", "number_sentences", "number_text", "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa",
-    "pool_vectors", "print_arpa", "print_scores", "project_vectors", "rescored_arcs", "return_free_memory",
-    "sentence_phrases", "sort_order", "sorted_arcs", "take_tokens", "two_loop_direction", "with_stops",
+    "AVX2", "ArcTable", "Automaton", "BeamSearch", "Bindings", "BoostedModel", "BrownClustering", "ChartRules",
+    "Composer", "Conditionals", "Correlates", "CountTable", "CoverModel", "Covers", "Decoder", "EmissionTable",
+    "EventTable", "Evidence", "Examples", "ExchangeClustering", "Expansion", "FORM_LIMITS", "FeatureColumns",
+    "Gazetteer", "Group", "Hmm", "IntentPass", "LatticeDraft", "LatticeFault", "MixtureModel", "NGramTable", "Names",
+    "Network", "OUTPUT_KEY_BITS", "Observations", "Observer", "PackedTable", "ParseForest", "Parses", "Pattern",
+    "PhraseModel", "PhraseTrie", "PythonStepper", "Repairer", "SHAPES", "ScalingBuckets", "SlotPass", "SlotTagger",
+    "SortedText", "Speller", "SpellingTrie", "Stepper", "TaggedSentences", "Template", "Tokens", "TreeEvents",
+    "TreePatterns", "TreePrior", "TreeScorer", "Vocabulary", "WeightTable", "align_slots", "arc_posteriors",
+    "best_strings", "bind_values", "calibrated", "count_indexed", "count_lines", "edit_distances", "expect_pairs",
+    "explain_intent", "explain_values", "find_ngrams", "form_phrases", "index_children", "index_overflow", "is_utf8",
+    "join_tokens", "link_suffixes", "log_odds", "new_capsule", "number_lines", "number_sentences", "number_text",
+    "ordered_dot", "pack_bits", "pair_phrases", "parse_arpa", "pool_vectors", "print_arpa", "print_scores",
+    "project_vectors", "rescored_arcs", "return_free_memory", "sentence_phrases", "sort_order", "sorted_arcs",
+    "take_tokens", "two_loop_direction", "with_stops",
 ]

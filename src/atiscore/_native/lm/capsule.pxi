@@ -28,6 +28,19 @@ cdef class StateTable:
         self.after.clear()
         return state
 
+    cdef i32 without_context(self) except -1 nogil:
+        if self.table is not None:
+            return 0
+        self.model.write_start(False, self.after)
+        return self.number()
+
+    cdef i32 copied(self, StateTable other, i32 state) except -1 nogil:
+        """This table's number for a state of another table of the same model."""
+        if self.table is not None:
+            return state
+        append_cells(self.after, other.states.spelling(state), other.states.size(state))
+        return self.number()
+
     cdef double remembered(self, i32* state, i32 word) except? 1 nogil:
         cdef u64 key = pack(state[0], word)
         cdef i32 known = self.steps.find(key)
@@ -58,10 +71,7 @@ cdef class Interface:
 
     def __cinit__(self, Stepper model not None, i32 order):
         cdef StateTable numbering = StateTable(model)
-        cdef i32 empty = 0
-        if numbering.table is None:
-            model.write_start(False, numbering.after)
-            empty = numbering.number()
+        cdef i32 empty = numbering.without_context()
         self.numbering = numbering
         self.functions = atiscore_lm(
             2, order, numbering.start, empty, UNKNOWN, END, <void*>self, interface_index,

@@ -9,11 +9,14 @@ import sys
 import warnings
 from pathlib import Path
 
+from speech import LETTERS, said
+
 import atiscore
 from atiscore import demo
 from atiscore.lm import SentenceMixture
 
 TEXTS = ["Show me flights from Boston to Denver on Monday.", "fares to salt lake city", "uh to san to zzz 17", ""]
+CITIES = {"city": ["Boston", "Denver", "St. Louis"]}
 FORMS = ["flight(and(from(city(boston)),to(city(rome))))", "fare(zzz)"]
 
 
@@ -62,6 +65,7 @@ TRAINERS = {
     "translator": lambda: atiscore.Translator.train(pairs()),
     "fragments": lambda: atiscore.FragmentModel.train(frames()),
     "reranker": lambda: atiscore.Reranker.train(nbest_lists()),
+    "decoder": lambda: atiscore.CTCDecoder(LETTERS, atiscore.ClassNGram.train(text(), lexicon=CITIES, spoken=True)),
 }
 
 
@@ -87,6 +91,9 @@ def answers(model):
             found.append(str(model.parse_tree(sentence)))
     if isinstance(model, atiscore.LanguageModel):
         found.append(float(model.distribution(model.step(model.start(), "list")[1]).max()))
+    if model.kind == "decoder":
+        transcript = model.decode(said("fares from saint louis to oslo", "fires from saint lewis to oslo"), nbest=2)
+        found += [part for item in (*transcript.hypotheses, *transcript.words) for part in item]
     if model.kind == "reranker":
         found += [part for item in model.rerank_batch(nbest_lists(2, 1)) for part in item.hypotheses[0]]
     return found

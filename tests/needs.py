@@ -34,6 +34,8 @@ def need(module, package=None):
     except ModuleNotFoundError:
         if module == "pyctcdecode" and not np.__version__.startswith("1."):
             missing("pyctcdecode needs NumPy 1.26: run `make test-numpy1`", required=False)
+        if module in ("transformers", "soundfile", "soxr") and not np.__version__.startswith("1."):
+            missing("the extra torch is tested by `make torch test-numpy1`", required=False)
         missing(f"{package or module} is not installed")
 
 

@@ -1,6 +1,7 @@
 """Seeded fuzzing of every parser: a damaged file is read, or refused with one of our errors."""
 
 import gzip
+import io
 import json
 import lzma
 import os
@@ -8,11 +9,12 @@ import random
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import atiscore
 from atiscore import AtiscoreError, Grammar, Lexicon, NGram, TreeModel, read_corpus
-from atiscore.decode import read_lattices, read_nbest
+from atiscore.decode import read_emissions, read_lattices, read_nbest, read_references
 from atiscore.domains.atis import read_nlparse
 from atiscore.query import Conversation, Database, load_folder
 from atiscore.trees import read_forms
@@ -97,6 +99,20 @@ def converse(folder):
             for text in ("the red ts to rome", "those over 1", "top", "back", "leg"):
                 talk.ask(text)
                 talk.restore(talk.state())
+
+
+def decoded(labels):
+    atiscore.CTCDecoder(labels).decode(np.eye(3))
+
+
+def decoded_emissions(path):
+    atiscore.CTCDecoder(["", " ", "a"]).decode_batch(dict(read_emissions(path)), threads=1)
+
+
+def saved_by(save, array):
+    file = io.BytesIO()
+    save(file, array)
+    return file.getvalue()
 
 
 SAMPLES = {
@@ -190,6 +206,12 @@ SAMPLES = {
         "VERSION=1\nbase=10\nN=2 L=1\nI=0\nI=1 W=a\nJ=0 S=0 E=1 W='b\\303\\251' a=-1 l=-2\n",
         lambda p: [x.nbest(2) for x in read_lattices(p)],
     ),
+    "bare.txt": ("u \n0\t1\thigh\n1\t2\ttide\n2\n", lambda path: [x.nbest(2) for x in read_lattices(path)]),
+    "vocab.json": ('{"<pad>": 0, "|": 1, "A": 2}', decoded),
+    "pieces.vocab": ("<blk>\t0\n▁a\t-1\nb\t-2.5\n", decoded),
+    "e.npy": (saved_by(np.save, np.eye(3)), decoded_emissions),
+    "e.npz": (saved_by(np.savez_compressed, np.eye(3)), decoded_emissions),
+    "references": ('{"id": 1, "reference": "a b"}\nu2 a\n', read_references),
     "l.txt": ("u\n0 1 a 1,2,3_4\n1 2 b 0,0,\n2 0.5,0,\n", lambda path: [x.nbest(2) for x in read_lattices(path)]),
 }
 

@@ -14,6 +14,7 @@ __all__ = [
     "HVS",
     "AtiscoreError",
     "AtiscoreWarning",
+    "CTCDecoder",
     "ClassNGram",
     "Conversation",
     "Database",
@@ -60,7 +61,7 @@ _EXPORTS = {
         "Tree",
     ),
     "corpus": ("Lexicon", "read_corpus", "tokenize", "write_corpus"),
-    "decode": ("Reranker",),
+    "decode": ("CTCDecoder", "Reranker"),
     "grammar": ("FragmentModel", "Grammar"),
     "lm": ("ClassNGram", "LanguageModel", "Mixture", "Multigram", "NGram", "SentenceModel", "get_include"),
     "maxent": (),
@@ -89,7 +90,7 @@ if TYPE_CHECKING:
     from ._loading import load
     from .core import AtiscoreError, AtiscoreWarning, FileError, Frame, InputError, Model, ModelFileError, Slot, Tree
     from .corpus import Lexicon, read_corpus, tokenize, write_corpus
-    from .decode import Reranker
+    from .decode import CTCDecoder, Reranker
     from .grammar import FragmentModel, Grammar
     from .lm import ClassNGram, LanguageModel, Mixture, Multigram, NGram, SentenceModel, get_include
     from .metrics import score_frames

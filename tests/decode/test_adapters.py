@@ -205,3 +205,26 @@ def test_bad_arguments(ngram):
 def test_importing_loads_no_peer():
     code = "import sys, atiscore.decode; assert not {'flashlight', 'pyctcdecode', 'kenlm'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_adapters_say_when_the_case_differs(ngram):
+    adapter = pyctcdecode_lm(ngram)
+    with pytest.warns(atiscore.AtiscoreWarning, match="another letter case"):
+        assert adapter.score_partial_token("BEA") == 0 > adapter.score_partial_token("BEX")
+    assert adapter.score(adapter.get_start_state(), "WE") == adapter.score(adapter.get_start_state(), "we")
+    need("flashlight", "flashlight-text")
+    with pytest.warns(atiscore.AtiscoreWarning, match="knows only 0 of the dictionary's"):
+        flashlight_lm(ngram, [word.upper() for word in WORDS])
+
+
+def test_pyctcdecode_gets_the_words_of_a_model_file(ngram, tmp_path):
+    need("pyctcdecode")
+    ngram.save(tmp_path / "m.bin")
+    program = f"""
+from atiscore.compat import kenlm
+kenlm.install()
+from pyctcdecode import build_ctcdecoder
+model = build_ctcdecoder({LABELS}, "m.bin")._language_model
+assert model.score_partial_token("bea") == 0 > model.score_partial_token("bex")
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)

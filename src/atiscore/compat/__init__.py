@@ -1,1 +1,1 @@
-"""Stand-ins for other libraries' modules: `from atiscore.compat import kenlm`."""
+"""Stand-ins for other libraries' modules: `from atiscore.compat import kenlm, pyctcdecode`."""

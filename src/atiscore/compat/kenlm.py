@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import total_ordering
+from functools import total_ordering, wraps
 from typing import Any
 
 from .._loading import load
@@ -117,6 +117,8 @@ class Model:
         except AtiscoreError as error:
             raise FileError(error.cause, error.remedy, error.path, error.line) from None
         self._empty = self._model.start(False)
+        if sys.modules.get("kenlm") is sys.modules[__name__]:
+            _lend_vocabularies()
 
     @property
     def order(self) -> int:
@@ -175,6 +177,22 @@ class Model:
 
 class LanguageModel(Model):
     """KenLM's older name for `Model`."""
+
+
+def _lend_vocabularies() -> None:
+    """pyctcdecode reads the words only of an ARPA file, and without them cannot tell a prefix from a misspelling."""
+    theirs = getattr(sys.modules.get("pyctcdecode.language_model"), "LanguageModel", None)
+    if theirs is None or hasattr(theirs.__init__, "__wrapped__"):
+        return
+    build = theirs.__init__
+
+    @wraps(build)
+    def with_words(self: Any, kenlm_model: Any, unigrams: Any = None, *arguments: Any, **options: Any) -> None:
+        if unigrams is None and isinstance(kenlm_model, Model) and isinstance(kenlm_model._model, _OurModel):
+            unigrams = kenlm_model._model.vocabulary
+        build(self, kenlm_model, unigrams, *arguments, **options)
+
+    theirs.__init__ = with_words
 
 
 def install() -> None:

@@ -32,6 +32,7 @@ KINDS = {
     "fragments": ("grammar", "FragmentModel"),
     "translator": ("translate", "Translator"),
     "reranker": ("decode", "Reranker"),
+    "decoder": ("decode", "CTCDecoder"),
 }
 # Kinds that other programs define, by subclassing.
 _OTHER_KINDS: dict[str, type["Model"]] = {}
@@ -87,13 +88,17 @@ class Model(ABC):
         return Contents(self.kind, self._settings, self._arrays)
 
     @classmethod
+    def _build(cls: type[M], contents: Contents) -> M:
+        return cls(contents.settings, contents.arrays)
+
+    @classmethod
     def _restore(cls: type[M], contents: Contents) -> M:
         """Build from contents that may be inconsistent."""
         if contents.kind != cls.kind:
             raise ModelFileError(f"it holds a model of kind {contents.kind}, not {cls.kind}", "use atiscore.load")
         try:
             with np.errstate(all="ignore"):
-                model = cls(contents.settings, contents.arrays)
+                model = cls._build(contents)
                 json.dumps(model.info(), allow_nan=False)
         except ModelFileError:
             raise

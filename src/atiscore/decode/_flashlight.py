@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..core._errors import InputError
+from ..core._errors import InputError, warn
 from ..corpus._tokenizer import many
 from ..lm import LanguageModel, State
+from ..ngrams._symbols import SPECIAL_WORDS
 from ._checks import check_model
 
 _END = -1  # flashlight's index for the end of the sentence
@@ -25,6 +26,9 @@ def flashlight_lm(model: LanguageModel, words: Iterable[str] | Any) -> Any:
         raise ImportError("flashlight_lm needs flashlight-text: pip install flashlight-text") from error
 
     entries = [*map(words.get_entry, range(words.index_size()))] if isinstance(words, Dictionary) else [*many(words)]
+    known = sum(word in model for word in entries)
+    if 2 * known < min(len(entries), len(model.vocabulary) - len(SPECIAL_WORDS)):
+        warn(f"the model knows only {known:,} of the dictionary's {len(entries):,} words; are they in another case?")
     # Flashlight's states compare by identity. Only those since the last start are kept, which bounds memory.
     contexts: dict[object, State] = {}
 

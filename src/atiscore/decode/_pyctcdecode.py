@@ -6,12 +6,12 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ..core._errors import InputError, StrPath, check_choice
+from ..core._errors import InputError, StrPath, check_choice, warn
 from ..core._file_sets import replacing_files
 from ..core._files import write_lines
 from ..corpus._tokenizer import many
 from ..lm import LanguageModel, NGram, State
-from ._checks import check_model
+from ._checks import case_of, check_model
 
 _LN10 = math.log(10)
 _USUAL_LENGTH = 6  # letters; the penalty of a longer unknown prefix grows in proportion
@@ -33,6 +33,7 @@ class CTCModel:
         self._known = frozenset(word for word in words if word in model)
         self._sorted = sorted(self._known)
         self.order = model.order
+        self._fold, self._has_warned = case_of(self._sorted) or str, False
         self.alpha = self.beta = self.unk_score_offset = 0.0
         self.score_boundary = True
         self.reset_params(**params)
@@ -50,19 +51,33 @@ class CTCModel:
 
     def score_partial_token(self, partial_token: str) -> float:
         """A penalty if no known word starts so."""
-        at = bisect_left(self._sorted, partial_token)
-        if at < len(self._sorted) and self._sorted[at].startswith(partial_token):
+        if self._starts_a_word(partial_token) or self._starts_a_word(self._in_our_case(partial_token)):
             return 0.0
         return self.unk_score_offset * max(1, len(partial_token) / _USUAL_LENGTH)
 
     def score(self, prev_state: BeamState, word: str, is_last_word: bool = False) -> tuple[float, BeamState]:
         """The weighted natural-log score, and the state after the word. An empty word is unknown."""
+        word = self._in_our_case(word)
         log10, context = self._model.step(prev_state.context, word)
         if word not in (self._known or self._model):
             log10 += self.unk_score_offset
         if is_last_word and self.score_boundary:
             log10 += self._model.finish(context)
         return self.alpha * _LN10 * log10 + self.beta, BeamState(context)
+
+    def _in_our_case(self, text: str) -> str:
+        """The adapter never sees the labels, only what they spell."""
+        folded = self._fold(text)
+        if folded == text or self._starts_a_word(text) or not self._starts_a_word(folded):
+            return text
+        if not self._has_warned:
+            self._has_warned = True
+            warn("the labels are in another letter case than the model's words, so they are read in the model's")
+        return folded
+
+    def _starts_a_word(self, text: str) -> bool:
+        at = bisect_left(self._sorted, text)
+        return at < len(self._sorted) and self._sorted[at].startswith(text)
 
     def save_to_dir(self, filepath: StrPath) -> None:
         """Write the three files that pyctcdecode's `load_from_dir` reads.

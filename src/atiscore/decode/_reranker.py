@@ -22,6 +22,7 @@ from ._corrections import Corrections, Extended, learn_corrections, vote_scores
 from ._evidence import Hypotheses, posteriors, winners
 from ._hypotheses import Hypothesis, Lists, NBest
 from ._nbest_files import as_lists
+from ._written import as_scored, comparable
 
 _BUILDERS: dict[str, Callable[[list[str]], SentenceModel]] = {
     "ngram": lambda text: NGram.train(text, order=4),
@@ -298,14 +299,7 @@ class Reranker(Model):
     def evaluate(self, lists: Lists) -> RerankingScores:
         """Rerank `lists`, a file or an iterable, and score the choices against their references."""
         lists = _with_references(lists)
-        hypotheses, references = Hypotheses(lists), [item.reference or "" for item in lists]
-        chosen = [item.hypotheses[0].text for item in self.rerank_batch(lists)]
-        first = [hypotheses.texts[at] for at in hypotheses.first[:-1].tolist()]
-        oracle = [hypotheses.texts[at] for at in winners(-hypotheses.errors(), hypotheses.first).tolist()]
-        ours, *others = (score_transcripts(references, texts) for texts in (chosen, first, oracle))
-        rates = [rate for errors in (ours, *others) for rate in (errors.word_error, errors.sentence_error)]
-        p_values = compare_transcripts(references, chosen, first)
-        return RerankingScores._make([ours.sentences, ours.words, *rates, *p_values])
+        return _compared(lists, self.rerank_batch(lists))
 
     def info(self) -> dict[str, Any]:
         return {
@@ -324,7 +318,7 @@ def rescore_nbest(
     """Rerank by hand: the recogniser's score + lm_scale * ln P(text) + word_penalty * words.
 
     Args:
-        model: Gives P(text). With None that term is left out.
+        model: Gives P(text), or that of its spoken form if it knows more words so. With None that term is left out.
         lists: A file of N-best lists, or any iterable of `NBest` or native records.
         lm_scale: The weight of the model's score.
         word_penalty: Added for each word.
@@ -334,8 +328,28 @@ def rescore_nbest(
     hypotheses = Hypotheses(list(as_lists(lists)))
     scores = hypotheses.gaps + word_penalty * np.diff(hypotheses.words[1])
     if model is not None:
-        scores += lm_scale * math.log(10) * model.score_batch(hypotheses.texts)
+        scores += lm_scale * math.log(10) * model.score_batch(as_scored(model, hypotheses.texts, hypotheses.first))
     return _reordered(hypotheses, scores) if hypotheses.lists else []
+
+
+def evaluate_rescoring(model: SentenceModel, lists: Lists, **weights: float) -> RerankingScores:
+    """`rescore_nbest` with `model` and any `weights`, scored against the references of `lists`.
+
+    Where a text has capitals or punctuation, all are compared in their spoken form.
+    """
+    given = _with_references(lists)
+    return _compared(comparable(model, given), comparable(model, rescore_nbest(model, given, **weights)))
+
+
+def _compared(lists: list[NBest], reranked: list[NBest]) -> RerankingScores:
+    hypotheses, references = Hypotheses(lists), [item.reference or "" for item in lists]
+    chosen = [item.hypotheses[0].text for item in reranked]
+    first = [hypotheses.texts[at] for at in hypotheses.first[:-1].tolist()]
+    oracle = [hypotheses.texts[at] for at in winners(-hypotheses.errors(), hypotheses.first).tolist()]
+    ours, *others = (score_transcripts(references, texts) for texts in (chosen, first, oracle))
+    rates = [rate for errors in (ours, *others) for rate in (errors.word_error, errors.sentence_error)]
+    p_values = compare_transcripts(references, chosen, first)
+    return RerankingScores._make([ours.sentences, ours.words, *rates, *p_values])
 
 
 def _reordered(hypotheses: Hypotheses, scores: Array) -> list[NBest]:

@@ -1,0 +1,1 @@
+"""The machinery of the CTC decoder: labels, spellings, names, emissions and tuning."""

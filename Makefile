@@ -12,6 +12,7 @@ EXTRAS_lowest := [test,all]
 ALSO_lowest := --constraint build/lowest.txt openpyxl odfpy pandas 'onnx==1.16.*'
 # Only its files are read, for real word vectors.
 WEIGHTS := wordllama==0.4.0.post1
+TORCH := torch==2.13.0
 PIP := --quiet --disable-pip-version-check
 # The pip that comes with Python 3.10 cannot build seqeval otherwise.
 export PIP_USE_PEP517 := 1
@@ -20,7 +21,7 @@ ON_ALL_CORES := -n auto --maxprocesses 8 --dist loadfile
 FUZZ_ROUNDS ?= 3000
 KENLM_BIN ?= build/kenlm/bin
 
-.PHONY: demo test peers test-numpy1 test-lowest test-package test-arm test-clang fuzz asan lint bench clean
+.PHONY: demo test peers torch test-numpy1 test-lowest test-package test-arm test-clang fuzz asan lint bench clean
 .PRECIOUS: .venv-%/installed
 
 demo: .venv-demo/installed
@@ -35,7 +36,11 @@ peers: .venv-test/peers
 # The tests that need no corpus, under NumPy 1.26 and with every peer.
 test-numpy1: .venv-numpy1/peers
 	.venv-numpy1/bin/python -c 'import numpy; assert numpy.__version__.startswith("1.26."), numpy.__version__'
-	.venv-numpy1/bin/pytest $(ON_ALL_CORES) -m 'not corpora'
+	.venv-numpy1/bin/pytest $(ON_ALL_CORES) -m 'not corpora or torch'
+
+# With this, `make test-numpy1` also tests from audio to text. transformers needs that environment's tokenizers.
+torch: .venv-numpy1/peers
+	.venv-numpy1/bin/pip install $(PIP) $(TORCH) "$(WHEEL)[torch]" $(ALSO_numpy1)
 
 # The tests that need no corpus, or those in TESTS, with every dependency and extra at its lowest declared version.
 # Those versions have wheels for Python 3.10 and 3.11.
@@ -84,7 +89,8 @@ lint: .venv-test/installed
 
 # `make bench AREA=ngram` runs benchmarks/bench_ngram.py alone.
 bench: .venv-bench/installed $(if $(filter-out ngram,$(AREA)),,$(KENLM_BIN)/lmplz)
-	.venv-bench/bin/pip install $(PIP) --no-deps $(WEIGHTS)
+	.venv-bench/bin/pip install $(PIP) --no-deps $(WEIGHTS) 'pyctcdecode==0.5.*'
+	$(if $(filter-out ctc,$(AREA)),,.venv-bench/bin/pip install $(PIP) $(TORCH) "$(WHEEL)[torch]" piper-tts)
 	KENLM_BIN=$(KENLM_BIN) .venv-bench/bin/pytest benchmarks$(AREA:%=/bench_%.py) --write-results
 
 build/kenlm/bin/lmplz: | .venv-bench/installed

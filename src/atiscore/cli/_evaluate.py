@@ -1,5 +1,6 @@
 """`atiscore eval`."""
 
+import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,17 +8,20 @@ import click
 
 from .. import load
 from ..core import InputError
-from ..decode import Reranker
+from ..core._streams import STANDARD
+from ..decode import CTCDecoder, Reranker, evaluate_rescoring
 from ..lm import Multigram, Perplexity, SentenceModel
 from ..metrics import score_frames
 from ..ngrams._numbering import sentences_of
 from ..ngrams._text_files import TextFile
 from ..query import evaluate_answers
 from ..slu import SlotModel
+from ..sources import Source
 from ..translate import Translator
 from ..trees import TreeModel
 from . import _options as shared
 from ._ask import answering_models, fallback_option
+from ._decode import decoding_scores, members_option, references_option, sound_options
 from ._forms import read_pairs, read_trees
 from ._guard import INPUT, Command
 from ._inputs import read_corpora, sources, take_options
@@ -40,6 +44,11 @@ from ._slot_scores import check_old_errors, errors_option, frame_details, report
 @errors_option
 @report_option
 @fallback_option
+@sound_options
+@members_option
+@references_option
+@click.option("--lm-scale", type=float, metavar="X", help="For a language model on N-best lists.  [default: 1]")
+@click.option("--word-penalty", type=float, metavar="X", help="Likewise.  [default: 0]")
 @shared.any_format_option
 @shared.skip_bad_option
 @shared.threads_option
@@ -62,7 +71,12 @@ def evaluate(
     scheduler: str | None,
     **reading: Any,
 ) -> None:
-    """Score a model against a reference corpus."""
+    """Score a model against a reference corpus.
+
+    For a decoder CORPUS is emissions. For a language model it is text, N-best lists, or emissions with --labels.
+    """
+    sound = {name: reading.pop(name) for name in ("labels", "acoustic", "hotwords", "lexicon", "references")}
+    weights = {name: value for name in ("lm_scale", "word_penalty") if (value := reading.pop(name)) is not None}
     model = load(model_path, encoding=reading["encoding"])
     files = sources(corpora, take_options(reading), model_path)
     is_frames = isinstance(model, SlotModel) and not (database or perplexity)
@@ -74,8 +88,15 @@ def evaluate(
     is_perplexity = isinstance(model, SentenceModel) and (perplexity or not isinstance(model, SlotModel))
     if scheduler and (database or not is_perplexity):
         raise InputError("--scheduler serves only perplexity", "leave it out")
+    has_lists = is_perplexity and not perplexity and format is None and _holds_lists(files[0])
+    if weights and not has_lists:
+        raise InputError("--lm-scale and --word-penalty serve only N-best lists", "leave them out")
     facts: dict[str, Any]
-    if database:
+    if isinstance(model, CTCDecoder) or any(sound.values()):
+        facts = decoding_scores(model, files, threads, **sound)
+    elif has_lists and isinstance(model, SentenceModel):
+        facts = evaluate_rescoring(model, read_lists(files), **weights)._asdict()
+    elif database:
         if len(corpora) > 1:
             raise InputError("--db takes one corpus", "evaluate them one at a time")
         models = answering_models(model, model_path, fallback)
@@ -104,6 +125,13 @@ def evaluate(
     else:
         raise InputError(f"a model of kind {model.kind} has no perplexity", "leave out --perplexity", model_path)
     print(json_line(facts) if as_json else describe(facts))
+
+
+def _holds_lists(source: Source) -> bool:
+    if source.is_folder or not (source.path == STANDARD or os.path.exists(source.path)):  # as FILE#test does not
+        return False
+    head = source.stream.head.lstrip(b"\xef\xbb\xbf \t\r\n")
+    return head.startswith((b"{", b"[")) and b'"hypotheses"' in next(source.stream.chunks(), b"")
 
 
 def _tree_facts(result: Perplexity) -> dict[str, Any]:

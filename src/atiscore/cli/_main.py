@@ -18,6 +18,7 @@ _COMMANDS = {
     "ask": ("_ask", "ask"),
     "convert": ("_files", "convert"),
     "db": ("_db", "db"),
+    "decode": ("_decode", "decode"),
     "demo": ("_demo", "demo"),
     "eval": ("_evaluate", "evaluate"),
     "export": ("_files", "export"),

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..ngrams._training import TrainedNGram
 
 _KINDS = {
+    "_decode": ("decoder",),
     "_rescore": ("reranker",),
     "_train_fragments": ("fragments",),
     "_train_lm": ("ngram", "multigram", "mixture"),

@@ -546,7 +546,13 @@ class Speller:
     ) -> None: ...
     def use_tokens(self, tokens: _Array) -> None: ...
     def use_words(
-        self, trie: SpellingTrie, words: _Array, letters: Automaton | None, unknown: float, share: float
+        self,
+        trie: SpellingTrie,
+        words: _Array,
+        letters: Automaton | None,
+        unknown: float,
+        share: float,
+        in_context: bool,
     ) -> None: ...
 
 class Names:

@@ -10,8 +10,8 @@ from oracles import ctc as oracle
 
 from atiscore import ClassNGram, CTCDecoder, Mixture, NGram
 from atiscore._kernels import BeamSearch, Speller, SpellingTrie
+from atiscore.decode._ctc import _spelling
 from atiscore.decode._ctc._names import _FEWEST_HOT, _HOT_SHARE, weighted
-from atiscore.decode._ctc._spelling import _letter_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 # Each alphabet's labels, and what they add to a text.
@@ -59,11 +59,13 @@ def test_without_a_model_it_sums_the_alignments(case):
     assert_same(searched(CTCDecoder(labels), emissions), expected)
 
 
-@given(cases, texts, st.integers(0, 2), st.booleans(), st.lists(texts.map(lambda text: text[0]), max_size=2))
-def test_words_unknown_words_and_hot_words_score_by_their_formula(case, text, kind, closed, hotwords):
+@given(
+    cases, texts, st.integers(0, 2), st.booleans(), st.booleans(), st.lists(texts.map(lambda text: text[0]), max_size=2)
+)
+def test_words_unknown_words_and_hot_words_score_by_their_formula(case, text, kind, closed, in_context, hotwords):
     (labels, added), frames, seed = case
     model, emissions = models(text)[kind], random_emissions(frames, len(labels), seed)
-    letters = _letter_model(sorted(word.encode() for word in model.vocabulary[3:]))
+    letters = _spelling._letter_model(sorted(word.encode() for word in model.vocabulary[3:]))
 
     def spelling(word):
         ids = np.array([3 + letter for letter in word.encode()] + [2], np.int32)
@@ -75,7 +77,9 @@ def test_words_unknown_words_and_hot_words_score_by_their_formula(case, text, ki
         for said, total in oracle.text_probabilities(emissions, added).items()
     }
     options = {"lm_weight": 0.8, "word_bonus": 0.3, "unknown_bonus": 0.5, "name_credit": 0.25, "closed": closed}
-    assert_same(searched(CTCDecoder(labels, model, tokens=False, **options), emissions, hotwords), expected)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_spelling, "_FEW_WORDS", 100 if in_context else 0)
+        assert_same(searched(CTCDecoder(labels, model, tokens=False, **options), emissions, hotwords), expected)
 
 
 @given(st.integers(0, 5), st.integers(0, 1000), st.lists(st.lists(st.sampled_from("ab"), min_size=1), min_size=1))

@@ -252,3 +252,23 @@ def test_real_speech(data):
     folder = data / "speech" / "earnings"
     scores = CTCDecoder(folder / "labels.json", NGram.train(folder / "lm.txt", order=4)).evaluate(folder / "dev.npz")
     assert scores.oracle_word_error < scores.word_error < 0.3 < 0.38 < scores.greedy_word_error
+
+
+def test_in_a_small_vocabulary_the_context_keeps_a_word_in_a_narrow_beam(monkeypatch):
+    model = NGram.train(["feed the yak", *["the cat", "the bat", "the hat", "the rat", "a tap", "a map"] * 50])
+    emissions = said("feed the yak")
+    emissions[[18, 22]] = 0  # any letters may be the first and the last of the animal
+    assert CTCDecoder(LETTERS, model, beam=3).decode(emissions).text == "feed the yak"
+    monkeypatch.setattr("atiscore.decode._ctc._spelling._FEW_WORDS", 0)
+    assert CTCDecoder(LETTERS, model, beam=3).decode(emissions).text != "feed the yak"
+
+
+def test_a_model_that_steps_in_python(decoder):
+    class Thirsty(NGram):
+        def step(self, state, word):
+            log10, after = super().step(state, word)
+            return log10 + 9 * (word == "fern"), after
+
+    model, emissions = NGram.train(TEXT), said("water the fern", "water the rose", 1)
+    assert decoder.decode(emissions).text == "water the rose"
+    assert CTCDecoder(LETTERS, Thirsty(model._settings, model._arrays)).decode(emissions).text == "water the fern"

@@ -1,7 +1,7 @@
 """From a CTC model's emissions to words: the spelling trie and the beam search."""
 
 cimport cython
-from libc.math cimport INFINITY, M_LN10, exp, fabs, log, log1p
+from libc.math cimport INFINITY, M_LN10, exp, fabs, log, log1p, logf
 from libc.string cimport memset
 from libcpp.algorithm cimport nth_element, reverse, sort
 from libcpp.utility cimport pair

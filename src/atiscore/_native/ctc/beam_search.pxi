@@ -102,7 +102,7 @@ cdef class BeamSearch:
 
     cdef Speller speller
     cdef Names names
-    cdef StateTable states
+    cdef Context context
     cdef History history
     cdef size_t beam
     cdef float width, label_width
@@ -132,13 +132,14 @@ cdef class BeamSearch:
         self.speller, self.names, self.recombines = speller, names, recombines
         self.beam, self.width, self.label_width = beam, width, label_width
         self.history, self.places, self.settled = History(), Places(), []
-        self.states = None if speller.model is None else StateTable(speller.model)
+        self.context = Context(speller.model)
         cdef Prefix empty
         empty.text, empty.last, empty.in_word = 0, NO_LABEL, False
         empty.cursor = Cursor(0, ROOT, 0, ORDINARY)
         empty.blank, empty.voiced, empty.total = 0, FLOOR, 0
-        if self.states is not None:
-            empty.cursor.state = self.states.start if speller.boundaries else self.states.without_context()
+        cdef StateTable states = self.context.states
+        if states is not None:
+            empty.cursor.state = states.start if speller.boundaries else states.without_context()
         empty.state = state_key(&empty)
         self.prefixes.push_back(empty)
         self.traces.push_back(Trace(0, 0, 0, 0, 0, 0))
@@ -236,7 +237,7 @@ cdef class BeamSearch:
         cdef float token = 0
         readings[0] = Reading(prefix.cursor, score)
         if self.speller.by_token and (has_letters or ends_word):
-            token = self.speller.per_log10 * self.states.advance(&readings[0].cursor.state, label.token)
+            token = self.speller.per_log10 * self.context.states.advance(&readings[0].cursor.state, label.token)
         grown.text = hashed(prefix.text, SPACE) if ends_word else prefix.text
         for at in range(label.first, label.last):
             grown.text = hashed(grown.text, self.speller.text[at])
@@ -252,9 +253,9 @@ cdef class BeamSearch:
     cdef inline int end_word(self, Reading* readings) except -1 nogil:
         """How many readings the first becomes. After a word, a name may end or go on."""
         if readings[0].cursor.group == ORDINARY:
-            return self.speller.end_word(readings, self.states)
+            return self.speller.end_word(readings, self.context)
         cdef Reading going_on = readings[0]
-        cdef int count = self.names.end_name(readings, self.states)
+        cdef int count = self.names.end_name(readings, self.context.states)
         going_on.score += self.speller.bonus
         if not self.names.follow(&going_on, SPACE):
             return count
@@ -268,10 +269,10 @@ cdef class BeamSearch:
             return self.close(reading, label) if self.names.spell(&reading, label) else 0
         for group in range(<i32>self.names.roots.size() if is_first and self.names is not None else 0):
             name = reading
-            if self.names.start(&name, group, label, self.states):
+            if self.names.start(&name, group, label, self.context.states):
                 self.close(name, label)
         reading.score += token
-        return self.close(reading, label) if self.speller.spell(&reading, label) else 0
+        return self.close(reading, label) if self.speller.spell(&reading, label, self.context) else 0
 
     cdef inline int close(self, Reading reading, const Label* label) except -1 nogil:
         cdef Reading[2] readings
@@ -409,8 +410,10 @@ cdef class BeamSearch:
         """Fix the best hypothesis's words up to the horizon, and forget all that no hypothesis now needs."""
         cdef vector[i32] path = self.history.best_path(self.traces[0].history), ends, numbers
         cdef History kept = History()
-        cdef StateTable states = None if self.states is None else StateTable(self.speller.model)
+        cdef Context context = Context(self.speller.model)
+        cdef StateTable states = context.states
         cdef size_t at, count = 0
+        cdef Prefix* prefix
         while path.size() and self.history.steps[path.back()].end > self.frames - HORIZON:
             path.pop_back()
         self.settled += self.history.words(self.traces[0].history, path.size(), self.width)
@@ -423,12 +426,13 @@ cdef class BeamSearch:
                 self.traces[count].history = numbers[ends[at]]
                 self.traces[count].spelling = kept.copied(self.history, self.traces[at].spelling)
                 if states is not None:
-                    self.prefixes[count].cursor.state = states.copied(self.states, self.prefixes[at].cursor.state)
-                    self.prefixes[count].state = state_key(&self.prefixes[count])
+                    prefix = &self.prefixes[count]
+                    prefix.cursor.state = states.copied(self.context.states, prefix.cursor.state)
+                    prefix.state = state_key(prefix)
                 count += 1
         self.prefixes.resize(count)
         self.traces.resize(count)
-        self.history, self.states = kept, states
+        self.history, self.context = kept, context
         return 0
 
     def partial(self):
@@ -478,14 +482,14 @@ cdef class BeamSearch:
     cdef int end_sentence(self, Reading* reading, bint in_word) except -1 nogil:
         """0 if a word is left unfinished in a closed vocabulary. That word is then dropped, at a high price."""
         cdef bint is_whole = True, is_name = reading.cursor.group != ORDINARY
-        if is_name and not self.names.end_name(reading, self.states):
+        if is_name and not self.names.end_name(reading, self.context.states):
             reading.score -= UNFINISHED
             is_whole = self.speller.is_open or self.speller.trie is None
-        elif in_word and not is_name and not self.speller.end_word(reading, self.states):
+        elif in_word and not is_name and not self.speller.end_word(reading, self.context):
             reading.score -= UNFINISHED
             is_whole = False
-        if self.states is not None and self.speller.boundaries:
-            reading.score += self.speller.per_log10 * self.states.advance(&reading.cursor.state, END)
+        if self.context.states is not None and self.speller.boundaries:
+            reading.score += self.speller.per_log10 * self.context.states.advance(&reading.cursor.state, END)
         return is_whole
 
 

@@ -41,6 +41,30 @@ cdef struct WordNode:
 
 
 @cython.final
+cdef class Context:
+    """What one search has learnt of the model."""
+
+    cdef StateTable states  # None without a model
+    cdef KeyIndex rows      # by state
+    cdef vector[double] sums, probabilities
+
+    def __cinit__(self, Stepper model):
+        self.states = None if model is None else StateTable(model)
+        self.rows = KeyIndex()
+
+    cdef inline const double* running_sums(self, i32 state, const vector[i32]& words) except NULL nogil:
+        """Of the words' probabilities in a state, from 0."""
+        cdef size_t at, first = self.rows.add(state) * (words.size() + 1)
+        if first == self.sums.size():
+            self.probabilities.resize(self.states.model.size)
+            self.states.predict(state, self.probabilities.data())
+            self.sums.push_back(0)
+            for at in range(words.size()):
+                self.sums.push_back(self.sums.back() + self.probabilities[words[at]])
+        return &self.sums[first]
+
+
+@cython.final
 cdef class Speller:
     """It does not change, and so serves any number of searches at once."""
 
@@ -51,7 +75,7 @@ cdef class Speller:
     cdef vector[i32] words  # by spelling
     cdef vector[WordNode] nodes
     cdef Automaton letters
-    cdef bint by_token, is_open, boundaries
+    cdef bint by_token, is_open, in_context, boundaries
     cdef float weight, per_log10, bonus, unknown
 
     def __cinit__(self, list labels not None, Stepper model, double weight, double bonus, bint boundaries=True):
@@ -79,17 +103,20 @@ cdef class Speller:
         self.by_token = True
 
     def use_words(
-        self, SpellingTrie trie not None, const i32[::1] words, Automaton letters, double unknown, double share
+        self, SpellingTrie trie not None, const i32[::1] words, Automaton letters, double unknown, double share,
+        bint in_context,
     ):
-        """Without `letters`, the vocabulary is closed. `share` is that of unknown words in the look-ahead.
+        """Without `letters`, the vocabulary is closed. `share` is that of unknown words in the look-ahead. With
+        `in_context`, that takes a whole distribution in each state, and not the trie's own weights.
 
         words [spellings] is each one's word in the model.
         """
         require(self.model is not None and words.shape[0] == <i64>trie.own.size(), "the words are ill-shaped")
         require(letters is None or letters.size == FIRST_LETTER + 256, "the letter model is not over bytes")
         require(0 < share <= 1 and fabs(unknown) < 1e6, "the weights of unknown words are out of range")
-        copy_ids(self.words, words, 0, self.model.size, "the words")
+        copy_ids(self.words, words, UNKNOWN + 1, self.model.size, "the words")
         self.trie, self.letters, self.is_open = trie, letters, letters is not None
+        self.in_context = in_context
         self.unknown = -self.weight * log(share)
         self.nodes.assign(trie.entries.size(), WordNode(0, -INFINITY, 0))
         if self.is_open:
@@ -105,31 +132,42 @@ cdef class Speller:
                     found.ahead = max(<float>(self.weight * log(trie.below[child])), found.spelt)
                     self.nodes[child] = found
 
-    cdef inline bint spell(self, Reading* reading, const Label* label) noexcept nogil:
-        """Add the label's letters to an ordinary word. False if no word can be so spelt."""
+    cdef inline float ahead(self, const Cursor* cursor, Context context) except? 1 nogil:
+        """What a word has paid for its letters so far, unless it has left the trie."""
+        if cursor.node == ROOT or cursor.node == OUTSIDE:
+            return 0
+        if not self.in_context:
+            return self.nodes[cursor.node].ahead
+        cdef const double* sums = context.running_sums(cursor.state, self.words)
+        cdef Range below = self.trie.ranges[cursor.node]
+        return max(self.weight * logf(max(sums[below.last] - sums[below.first], 1e-12)), self.nodes[cursor.node].spelt)
+
+    cdef inline int spell(self, Reading* reading, const Label* label, Context context) except -1 nogil:
+        """Add the label's letters to an ordinary word. 0 if no word can be so spelt."""
         cdef Cursor* cursor = &reading.cursor
         cdef i32 at, child
-        if self.trie is None:
-            return True
+        if self.trie is None or label.first == label.last:
+            return 1
+        reading.score -= self.ahead(cursor, context)
         for at in range(label.first, label.last):
             if cursor.node != OUTSIDE:
                 child = self.trie.child(cursor.node, self.text[at])
                 if child:
-                    reading.score += self.nodes[child].ahead - self.nodes[cursor.node].ahead
                     cursor.node = child
                     continue
                 if not self.is_open:
-                    return False
+                    return 0
                 self.leave_trie(reading)
             reading.score += self.per_log10 * self.letters.move(&cursor.letters, FIRST_LETTER + self.text[at])
-        return True
+        reading.score += self.ahead(cursor, context)
+        return 1
 
     cdef inline void leave_trie(self, Reading* reading) noexcept nogil:
         cdef WordNode node = self.nodes[reading.cursor.node]
-        reading.score += node.spelt - node.ahead
+        reading.score += node.spelt
         reading.cursor.node, reading.cursor.letters = OUTSIDE, node.letters
 
-    cdef inline int end_word(self, Reading* reading, StateTable states) except -1 nogil:
+    cdef inline int end_word(self, Reading* reading, Context context) except -1 nogil:
         """Put the model's score in the place of the look-ahead. 0 if the letters so far are no word."""
         cdef Cursor* cursor = &reading.cursor
         cdef i32 word = UNKNOWN
@@ -138,14 +176,14 @@ cdef class Speller:
             return 1
         if cursor.node != OUTSIDE and self.trie.entries[cursor.node] >= 0:
             word = self.words[self.trie.entries[cursor.node]]
-            reading.score -= self.nodes[cursor.node].ahead
         elif not self.is_open:
             return 0
-        else:
+        reading.score -= self.ahead(cursor, context)
+        if word == UNKNOWN:
             if cursor.node != OUTSIDE:
                 self.leave_trie(reading)
             reading.score += self.unknown + self.per_log10 * self.letters.move(&cursor.letters, END)
-        reading.score += self.per_log10 * states.advance(&cursor.state, word)
+        reading.score += self.per_log10 * context.states.advance(&cursor.state, word)
         cursor.node, cursor.letters = ROOT, 0
         return 1
 

@@ -15,6 +15,7 @@ cdef class SpellingTrie:
     cdef vector[u8] letters    # by node: the byte that leads to it
     cdef vector[i32] entries   # by node: the spelling that ends there, or -1
     cdef vector[double] below  # by node: the weight of the spellings that start so
+    cdef vector[Range] ranges  # by node: those spellings
     cdef vector[double] own    # by spelling
 
     def __cinit__(self, const u8[::1] text, const i64[::1] offsets, const double[::1] weights):
@@ -26,7 +27,6 @@ cdef class SpellingTrie:
         require(weights.shape[0] == offsets.shape[0] - 1 and text.shape[0] < 1 << 30, "the spellings are ill-shaped")
         require(np.diff(offsets).all(), "a spelling is empty")
         require(np.isfinite(weights).all() and np.greater(weights, 0).all(), "a weight is not above 0")
-        cdef vector[Range] ranges
         cdef Range span
         cdef size_t node = 0
         cdef i32 at, start
@@ -34,12 +34,12 @@ cdef class SpellingTrie:
         with nogil:
             for at in range(weights.shape[0]):
                 self.own.push_back(weights[at])
-            ranges.push_back(Range(0, weights.shape[0], 0))
+            self.ranges.push_back(Range(0, weights.shape[0], 0))
             self.letters.push_back(0)
-            while node < ranges.size():
-                span, before = ranges[node], -1
+            while node < self.ranges.size():
+                span, before = self.ranges[node], -1
                 at = span.first
-                self.first.push_back(ranges.size())
+                self.first.push_back(self.ranges.size())
                 self.entries.push_back(-1)
                 if at < span.last and offsets[at] + span.depth == offsets[at + 1]:
                     self.entries[node] = at
@@ -49,11 +49,11 @@ cdef class SpellingTrie:
                         raise ValueError("the spellings are not sorted and different")
                     letter = text[offsets[start] + span.depth]
                     if letter > before:
-                        ranges.push_back(Range(start, start, span.depth + 1))
+                        self.ranges.push_back(Range(start, start, span.depth + 1))
                         self.letters.push_back(letter)
-                    ranges.back().last, before = start + 1, letter
+                    self.ranges.back().last, before = start + 1, letter
                 node += 1
-            self.first.push_back(ranges.size())
+            self.first.push_back(self.ranges.size())
             self.add_up()
 
     cdef int add_up(self) except -1 nogil:

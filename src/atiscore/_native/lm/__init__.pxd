@@ -165,6 +165,7 @@ cdef class StateTable:
 
     cdef i32 number(self) except -1 nogil
     cdef i32 without_context(self) except -1 nogil
+    cdef int predict(self, i32 state, double* out) except -1 nogil
     cdef i32 copied(self, StateTable other, i32 state) except -1 nogil
     cdef double remembered(self, i32* state, i32 word) except? 1 nogil
 

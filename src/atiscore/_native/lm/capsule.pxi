@@ -34,6 +34,15 @@ cdef class StateTable:
         self.model.write_start(False, self.after)
         return self.number()
 
+    cdef int predict(self, i32 state, double* out) except -1 nogil:
+        """out[word] = P(word | state), for every word."""
+        self.before.clear()
+        if self.table is None:
+            append_cells(self.before, self.states.spelling(state), self.states.size(state))
+        else:
+            self.before.push_back(state)
+        return self.model.predict(self.before.data(), self.before.size(), out)
+
     cdef i32 copied(self, StateTable other, i32 state) except -1 nogil:
         """This table's number for a state of another table of the same model."""
         if self.table is not None:

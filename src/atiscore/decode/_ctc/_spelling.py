@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import NGramTable, Speller, SpellingTrie
+from ..._kernels import NGramTable, PythonStepper, Speller, SpellingTrie
 from ...core._arrays import Array, offsets_of
 from ...core._errors import InputError, excerpt, warn
 from ...lm import LanguageModel
@@ -22,6 +22,7 @@ from ._labels import blank_column, label_texts
 # Words that stand for the new members of classes. They are private-use characters, which nothing spells or says.
 PROBES = tuple(chr(0xF0000 + number) for number in range(255))
 _LETTER_ORDER = 4
+_FEW_WORDS = 400  # in so small a vocabulary, the look-ahead can afford to follow the context
 _LEAST_LOOK_AHEAD = -12  # log10
 _SPACE_TOKENS = ("|", "<space>", "▁", "_")
 
@@ -108,7 +109,8 @@ class Spellings:
         if alphabet.by_token:
             self._use_tokens()
         else:
-            self._use_words(model.vocabulary, chosen, scores)
+            in_context = len(scores) <= _FEW_WORDS and not isinstance(stepper, PythonStepper)
+            self._use_words(model.vocabulary, chosen, scores, in_context)
 
     def _use_tokens(self) -> None:
         space = next((self.numbers[token] for token in _SPACE_TOKENS if token in self.numbers), UNKNOWN)
@@ -118,7 +120,7 @@ class Spellings:
             raise InputError("none of the labels is a word of the model", "train it on text that is cut into labels")
         self.speller.use_tokens(np.array(tokens, np.int32))
 
-    def _use_words(self, vocabulary: Sequence[str], places: dict[str, int], scores: Array) -> None:
+    def _use_words(self, vocabulary: Sequence[str], places: dict[str, int], scores: Array, in_context: bool) -> None:
         words = sorted(filter(self.alphabet.can_spell, places.keys() - PROBES), key=encoded)
         if not words:
             remedy = "train it on text as the recogniser spells it, with --spoken"
@@ -133,4 +135,4 @@ class Spellings:
         numbers = np.array([self.numbers[word] for word in words], np.int32)
         letters = None if self._options["closed"] else _letter_model(spellings)
         unknown = self._options["unknown_bonus"] * math.log(10)
-        self.speller.use_words(trie, numbers, letters, unknown, min(10 ** scores[UNKNOWN], 1))
+        self.speller.use_words(trie, numbers, letters, unknown, min(10 ** scores[UNKNOWN], 1), in_context)

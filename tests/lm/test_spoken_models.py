@@ -62,3 +62,8 @@ def test_cased_hypotheses_are_scored_as_spoken_and_come_back_as_written(spoken):
     assert rescore_nbest(model, lists)[0].hypotheses[0].text == "Bake 2 loaves."
     scores = evaluate_rescoring(model, lists)
     assert (scores.first_word_error, scores.word_error, scores.oracle_word_error) == (1 / 3, 0, 0)
+
+
+def test_written_names_in_a_model_that_is_not_spoken_get_a_warning():
+    with pytest.warns(atiscore.AtiscoreWarning, match="'Pier 9' has capitals"):
+        ClassNGram.train(SPOKEN, lexicon={"who": ["ann"]}).with_members({"who": ["Pier 9"]})

@@ -268,7 +268,7 @@ class LanguageModel(SentenceModel):
                     remedy = "choose from " + ", ".join([*names[:_NAMED], "..."] if len(names) > _NAMED else names)
                 raise InputError(f"the model has no class {excerpt(name)}", remedy)
         written: dict[str, str] = {}
-        said = {name: spoken_names(phrases, self.spoken_language, written) for name, phrases in lexicon.items()}
+        said = {name: self._as_names(phrases, written) for name, phrases in lexicon.items()}
         members = {name: sorted(set(map(phrase_words, phrases))) for name, phrases in said.items() if phrases}
         return self._passed_on(self._adapted(members, share), written)
 
@@ -284,7 +284,7 @@ class LanguageModel(SentenceModel):
         parts, arrays = embed({"base": self})
         weights = phrases if isinstance(phrases, Mapping) else dict.fromkeys(many(phrases), 1.0)
         written: dict[str, str] = {}
-        said = spoken_names(weights, self.spoken_language, written)
+        said = self._as_names(weights, written)
         arrays |= boosted_arrays(self.vocabulary, dict(zip(said, weights.values(), strict=True)))
         settings = with_speech(BoostedSettings(parts=parts, share=float(share)), self.spoken_language, written)
         return cast("Boosted", class_of_kind("boosted")(settings, arrays))
@@ -344,6 +344,14 @@ class LanguageModel(SentenceModel):
                 state = self.step(state, words[-1])[1]
             sentences.append(" ".join(words))
         return sentences
+
+    def _as_names(self, phrases: Iterable[str], written: dict[str, str]) -> list[str]:
+        """As `spoken_names`. A model that is not spoken takes them as they are."""
+        names = spoken_names(phrases, self.spoken_language, written)
+        cased = next((name for name in names if isinstance(name, str) and name != name.lower()), None)
+        if cased and "".join(self.vocabulary).islower():
+            warn(f"{excerpt(cased)} has capitals, but no word of the model has; a --spoken model respells names")
+        return names
 
     def _passed_on(self, derived: L, written: Mapping[str, str] | None = None) -> L:
         """A model that was made from this one, knowing what this one does of speech, and how more names are written."""

@@ -100,6 +100,7 @@ def test_letters_and_subwords_with_the_blank_anywhere(labels, columns, blank):
         ("pieces.vocab", "<pad>\t0\n▁a\t-0\nb\t-1.5\n"),
         ("pieces.vocab", "<pad>\t0\n▁a\t0\nb\t-1\n"),
         ("tokens.txt", "<blk> 0\nb 2\n▁a 1\n"),
+        ("tokens.txt", "<blk> 0 \r\nb 2\r\n  \r\n▁a 1\r\n\r\n"),
         ("labels.txt", "\n▁a\nb\n"),
     ],
 )

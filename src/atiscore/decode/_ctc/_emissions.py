@@ -92,11 +92,13 @@ def read_references(path: Input, *, beside: bool = False) -> dict[str, str]:
             raise InputError("it has no references", f"put them in {path}, or name them with --references", source.name)
         source = source.other(path)
     references: dict[str, str] = {}
+    is_json = any(line.lstrip().startswith("{") for _, line in source.head)
     for number, line in source.numbered():
         with source.line(number):
-            if line.lstrip().startswith("{"):
+            if is_json:
                 record = parse_json(line, source.name, number)
-                name = str(record["id"]) if isinstance(record.get("id"), int) else field(record, "id", str)
+                has_number = isinstance(record, dict) and isinstance(record.get("id"), int)
+                name = str(record["id"]) if has_number else field(record, "id", str)
                 text = field(record, "reference" if "reference" in record or "text" not in record else "text", str)
             else:
                 name, *words = line.split()

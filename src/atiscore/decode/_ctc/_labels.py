@@ -63,12 +63,13 @@ def _from_lines(source: Source) -> list[str] | dict[str, int]:
     """A label on each line: alone, with its number, or with its score as in SentencePiece's .vocab."""
     if source.suffix == ".model":
         raise InputError("it is a SentencePiece model", "name the .vocab file beside it, or give its pieces as a list")
-    lines = list(source.lines())
-    numbered = [match for match in map(_NUMBERED.fullmatch, lines) if match]
-    if len(numbered) == len(lines) == len({match[2] for match in numbered}):
+    lines = source.text().rstrip("\n").split("\n") if source.head else []
+    filled = [line.rstrip() for line in lines if line.strip()]
+    numbered = [match for match in map(_NUMBERED.fullmatch, filled) if match]
+    if len(numbered) == len(filled) == len({match[2] for match in numbered}):
         return {match[1]: int(match[2]) for match in numbered}
-    scored = [match[1] for match in map(_SCORED.fullmatch, lines) if match]
-    return scored if len(scored) == len(lines) else lines
+    scored = [match[1] for match in map(_SCORED.fullmatch, filled) if match]
+    return scored if len(scored) == len(filled) else [line.rstrip() or line[:1] for line in lines]
 
 
 def blank_column(labels: list[str], blank: int | str | None) -> int:

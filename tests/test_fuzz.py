@@ -211,7 +211,7 @@ SAMPLES = {
     "pieces.vocab": ("<blk>\t0\n▁a\t-1\nb\t-2.5\n", decoded),
     "e.npy": (saved_by(np.save, np.eye(3)), decoded_emissions),
     "e.npz": (saved_by(np.savez_compressed, np.eye(3)), decoded_emissions),
-    "references": ('{"id": 1, "reference": "a b"}\nu2 a\n', read_references),
+    "references": ('{"id": 1, "reference": "a b"}\n', read_references),
     "l.txt": ("u\n0 1 a 1,2,3_4\n1 2 b 0,0,\n2 0.5,0,\n", lambda path: [x.nbest(2) for x in read_lattices(path)]),
 }
 

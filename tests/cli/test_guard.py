@@ -12,6 +12,7 @@ from pathlib import Path
 
 import click
 import pytest
+from needs import need
 
 from atiscore import NGram, Tagger, load, read_corpus, write_corpus
 from atiscore.cli import _inputs, main
@@ -198,7 +199,7 @@ def test_old_errors_are_replaced(cli, travel, suffix):
 
 @pytest.mark.parametrize("suffix", ["png", "svg", "pdf"])
 def test_an_old_plot_is_replaced(cli, write, suffix):
-    pytest.importorskip("matplotlib")
+    need("matplotlib")
     write("forms", "(a (b c))\n(a (b d))\n(a c)\n" * 5)
     for _ in range(2):
         cli(f"train tree forms -o new --model maxent --iterations 2 --plot p.{suffix}")

@@ -5,6 +5,7 @@ import re
 import zipfile
 
 import pytest
+from needs import need
 
 import atiscore
 from atiscore import AtiscoreWarning, Frame, InputError, Slot, Tagger, read_corpus, write_corpus
@@ -139,7 +140,7 @@ def counting(language):
 
 
 def test_values_are_read_in_the_stated_language(agent):
-    pytest.importorskip("text_to_num")
+    need("text_to_num")
     folder, types = agent(counting("de")), {"n": "number"}
     assert standards(Tagger.train(folder, slot_types=types, threads=1), "bitte drei Tassen") == ["3"]
     assert standards(Tagger.train(folder, slot_types=types, language="en", threads=1), "bitte drei Tassen") == [None]

@@ -12,7 +12,7 @@ import atiscore
 from atiscore import FragmentModel, Grammar, InputError
 from atiscore.grammar import find_repairs, remove_repairs
 from atiscore.grammar._fragments import TYPES
-from atiscore.lm._phrase_models import numbered_table
+from atiscore.ngrams.phrases._inventory import numbered_table
 
 RULES = [("S", ("N", "M"), 1), ("N", ("x",), 1), ("N", ("x", "y"), 1), ("M", ("y", "z"), 1), ("M", ("z",), 1)]
 RULES += [("N", ("z", "x"), 1), ("M", ("x",), 1), ("M", ("w", "w"), 1)]

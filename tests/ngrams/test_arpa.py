@@ -11,8 +11,7 @@ from oracles import arpa as oracle
 import atiscore
 from atiscore._kernels import Vocabulary, parse_arpa, print_arpa
 from atiscore.core._errors import AtiscoreWarning, InputError
-from atiscore.lm import NGram
-from atiscore.ngrams._backoff import SMOOTHINGS
+from atiscore.lm import SMOOTHINGS, NGram
 from atiscore.ngrams.arpa._reading import is_arpa
 from atiscore.sources._source import Source
 

@@ -3,7 +3,8 @@
 import json
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..core._errors import InputError, StrPath, check_choice, warn
@@ -28,12 +29,13 @@ class BeamState(NamedTuple):
 class CTCModel:
     """The methods that `BeamSearchDecoderCTC` calls."""
 
+    _has_warned = False
+
     def __init__(self, model: LanguageModel, words: Iterable[str], **params: Any) -> None:
         self._model = model
         self._known = frozenset(word for word in words if word in model)
         self._sorted = sorted(self._known)
         self.order = model.order
-        self._fold, self._has_warned = case_of(self._sorted) or str, False
         self.alpha = self.beta = self.unk_score_offset = 0.0
         self.score_boundary = True
         self.reset_params(**params)
@@ -64,6 +66,10 @@ class CTCModel:
         if is_last_word and self.score_boundary:
             log10 += self._model.finish(context)
         return self.alpha * _LN10 * log10 + self.beta, BeamState(context)
+
+    @cached_property
+    def _fold(self) -> Callable[[str], str]:
+        return case_of(self._sorted) or str
 
     def _in_our_case(self, text: str) -> str:
         """The adapter never sees the labels, only what they spell."""

@@ -53,7 +53,7 @@ def test_a_mistyped_folder_always_fails(monkeypatch, tmp_path):
 
 def test_other_skips_are_only_for_what_a_platform_lacks():
     skip = re.compile(r"(?:importorskip|skipif|pytest\.skip|mark\.skip)\(.*")
-    platform = re.compile(r'"pty"|"resource"|"posix"|"fork"|/proc')
+    platform = re.compile(r'"pty"|"resource"|"posix"|"fork"|/proc|sqlite_version')
     paths = [path for path in Path(__file__).parent.rglob("*.py") if path.name != "needs.py"]
     skips = [found for path in paths for found in skip.findall(path.read_text("utf-8"))]
     assert skips

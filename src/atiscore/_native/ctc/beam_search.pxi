@@ -78,6 +78,8 @@ cdef struct Prefix:
     float blank
     float voiced
     float total
+    float ending  # what a space would add. Until it has been worked out, it is WORD_RISE
+    i32 state_after  # of the model, after that space; -1 until then
 
 
 cdef struct Candidate:
@@ -115,7 +117,7 @@ cdef class BeamSearch:
     cdef vector[Candidate] candidates
     cdef Places places
     cdef vector[float] totals
-    cdef vector[i32] bins
+    cdef vector[i32] bins, parents
     cdef float top, cutoff  # of the candidates' scores
     cdef vector[pair[float, i32]] tried  # minus the log probability, and the label
     cdef const float* row
@@ -140,6 +142,7 @@ cdef class BeamSearch:
         cdef StateTable states = self.context.states
         if states is not None:
             empty.cursor.state = states.start if speller.boundaries else states.without_context()
+        empty.ending, empty.state_after = 0, -1
         empty.state = state_key(&empty)
         self.prefixes.push_back(empty)
         self.traces.push_back(Trace(0, 0, 0, 0, 0, 0))
@@ -208,11 +211,12 @@ cdef class BeamSearch:
 
     cdef int grow(self) except -1 nogil:
         """The frame adds a label. The likeliest go first, to raise the cutoff."""
-        cdef size_t rank, parent, counted = 0
+        cdef size_t rank, parent, hopeful, counted = 0
         cdef const Label* label
         cdef const Prefix* prefix
         cdef float score, rise
         cdef i32 number
+        self.parents.resize(self.prefixes.size())
         for rank in range(self.tried.size()):
             number = self.tried[rank].second
             label = &self.speller.labels[number]
@@ -220,12 +224,18 @@ cdef class BeamSearch:
                 self.keep_to_beam(False)
                 counted = self.candidates.size()
             rise = 0 if self.names is None else self.names.credit * (1 + label.last - label.first)
-            rise += WORD_RISE if label.ends_before or label.ends_after else 0
+            rise += WORD_RISE if label.ends_after else 0
+            hopeful = 0
             for parent in range(self.prefixes.size()):
                 prefix = &self.prefixes[parent]
+                self.parents[hopeful] = parent
+                score = prefix.total + (prefix.ending if label.ends_before else 0)
+                hopeful += score + rise - self.tried[rank].first >= self.cutoff
+            for parent in range(hopeful):
+                self.growing.parent, self.growing.label = self.parents[parent], number
+                prefix = &self.prefixes[self.growing.parent]
                 score = (prefix.blank if number == prefix.last else prefix.total) - self.tried[rank].first
-                if score + rise >= self.cutoff:
-                    self.growing.parent, self.growing.label = parent, number
+                if score + rise + (prefix.ending if label.ends_before else 0) >= self.cutoff:
                     self.extend(prefix, label, score)
         return 0
 
@@ -243,12 +253,30 @@ cdef class BeamSearch:
             grown.text = hashed(grown.text, self.speller.text[at])
         grown.text = hashed(grown.text, SPACE) if label.ends_after else grown.text
         grown.in_word = has_letters and not label.ends_after
+        grown.ending, grown.state_after = WORD_RISE if grown.in_word else 0, -1
         grown.last = self.growing.label if has_letters else NO_LABEL  # two spaces are one
-        if ends_word:
+        if ends_word and prefix.cursor.group == ORDINARY and not self.speller.by_token:
+            count = self.end_known_word(readings)
+        elif ends_word:
             count = self.end_word(readings)
         for at in range(count):
             self.add_letters(readings[at], label, token, has_letters and (ends_word or not prefix.in_word))
         return 0
+
+    cdef inline int end_known_word(self, Reading* reading) except -1 nogil:
+        """`end_word` for the growing hypothesis's own word. It is worked out once, however many frames that lasts."""
+        cdef Prefix* prefix = &self.prefixes[self.growing.parent]
+        cdef Prefix* staying = &self.candidates[min(<size_t>self.growing.parent, self.candidates.size() - 1)].prefix
+        cdef Reading ended = Reading(prefix.cursor, 0)
+        if prefix.state_after < 0:
+            is_word = self.speller.end_word(&ended, self.context)
+            prefix.ending = ended.score if is_word else -INFINITY
+            prefix.state_after = ended.cursor.state
+            if staying.state == prefix.state:
+                staying.ending, staying.state_after = prefix.ending, prefix.state_after
+        reading.cursor = Cursor(prefix.state_after, ROOT, 0, ORDINARY)
+        reading.score += prefix.ending
+        return prefix.ending > -INFINITY
 
     cdef inline int end_word(self, Reading* readings) except -1 nogil:
         """How many readings the first becomes. After a word, a name may end or go on."""
@@ -272,7 +300,8 @@ cdef class BeamSearch:
             if self.names.start(&name, group, label, self.context.states):
                 self.close(name, label)
         reading.score += token
-        return self.close(reading, label) if self.speller.spell(&reading, label, self.context) else 0
+        cdef float least = self.cutoff - (WORD_RISE if label.ends_after else 0)
+        return self.close(reading, label) if self.speller.spell(&reading, label, self.context, least) else 0
 
     cdef inline int close(self, Reading reading, const Label* label) except -1 nogil:
         cdef Reading[2] readings
@@ -428,7 +457,7 @@ cdef class BeamSearch:
                 if states is not None:
                     prefix = &self.prefixes[count]
                     prefix.cursor.state = states.copied(self.context.states, prefix.cursor.state)
-                    prefix.state = state_key(prefix)
+                    prefix.state, prefix.state_after = state_key(prefix), -1
                 count += 1
         self.prefixes.resize(count)
         self.traces.resize(count)

@@ -142,8 +142,8 @@ cdef class Speller:
         cdef Range below = self.trie.ranges[cursor.node]
         return max(self.weight * logf(max(sums[below.last] - sums[below.first], 1e-12)), self.nodes[cursor.node].spelt)
 
-    cdef inline int spell(self, Reading* reading, const Label* label, Context context) except -1 nogil:
-        """Add the label's letters to an ordinary word. 0 if no word can be so spelt."""
+    cdef inline int spell(self, Reading* reading, const Label* label, Context context, float least) except -1 nogil:
+        """Add the label's letters to an ordinary word. 0 if none can be so spelt, or it will be under `least`."""
         cdef Cursor* cursor = &reading.cursor
         cdef i32 at, child
         if self.trie is None or label.first == label.last:
@@ -158,6 +158,8 @@ cdef class Speller:
                 if not self.is_open:
                     return 0
                 self.leave_trie(reading)
+            if reading.score < least:
+                return 0
             reading.score += self.per_log10 * self.letters.move(&cursor.letters, FIRST_LETTER + self.text[at])
         reading.score += self.ahead(cursor, context)
         return 1

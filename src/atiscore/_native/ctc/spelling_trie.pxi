@@ -3,6 +3,9 @@
 #
 # Nodes are numbered breadth first from the root, 0, so a node's children are neighbours.
 
+cdef u64 EACH_BYTE = 0x0101010101010101ULL
+
+
 cdef struct Range:
     i32 first  # spellings
     i32 last
@@ -54,6 +57,7 @@ cdef class SpellingTrie:
                     self.ranges.back().last, before = start + 1, letter
                 node += 1
             self.first.push_back(self.ranges.size())
+            self.letters.resize(self.letters.size() + 8)  # for `child` to read past the last
             self.add_up()
 
     cdef int add_up(self) except -1 nogil:
@@ -66,9 +70,15 @@ cdef class SpellingTrie:
         return 0
 
     cdef inline i32 child(self, i32 node, u8 letter) noexcept nogil:
-        """Or 0."""
-        cdef i32 child
-        for child in range(self.first[node], self.first[node + 1]):
-            if self.letters[child] >= letter:
-                return child if self.letters[child] == letter else 0
+        """Or 0. Eight letters are compared at once, as the bytes of a little-endian integer."""
+        cdef i32 child = self.first[node], last = self.first[node + 1]
+        cdef u64 bytes, equal
+        while child < last:
+            memcpy(&bytes, &self.letters[child], 8)
+            bytes ^= EACH_BYTE * letter
+            equal = (bytes - EACH_BYTE) & ~bytes & (EACH_BYTE << 7)
+            if equal:
+                child += <i32>((((equal - 1) & ~equal) >> 7 & EACH_BYTE) * EACH_BYTE >> 56)  # the bytes before it
+                return choose(child < last, child, 0)
+            child += 8
         return 0

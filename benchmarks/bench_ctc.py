@@ -5,7 +5,6 @@ import random
 import time
 from functools import cache, partial
 from itertools import product
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,8 @@ from atiscore.values import spoken_form
 
 pytestmark = pytest.mark.filterwarnings("ignore::atiscore.AtiscoreWarning")
 WIDE = (-20, -8)  # pruning of hypotheses and of labels, beside the default (-10, -5)
-NEAR = 0.003  # of flashlight's settings, the fastest is taken whose dev word error is this near to its best
+NEAR = 0.003  # flashlight's quick setting is the fastest whose dev word error is this near to its best
+THOROUGH = {"beam": 100, "tried": 10, "threshold": 18}  # its other setting, with a beam as wide as ours
 
 
 class Split(NamedTuple):
@@ -74,9 +74,10 @@ def tuned_peers(folder, arpa, **names):
     grid = {"alpha": (0.5, 0.8, 1.2), "beta": (0, 1.5), "unknown": (-16, -8)}
     grid |= {"hotword_weight": (10, 25)} if names else {}
     weights = best_on(dev, compiled, **grid)
-    wide = best_on(dev, partial(compiled, **weights | {"pruning": WIDE}), alpha=(0.5, 0.8, 1.2)) | {"pruning": WIDE}
+    varied = ("alpha", "unknown", "hotword_weight") if names else ("alpha",)
+    wide = best_on(dev, compiled, **{k: grid[k] if k in varied else [v] for k, v in weights.items()}, pruning=[WIDE])
     peers = {"pyctcdecode": (plain, weights), "ctc-beam-decoder": (compiled, weights)}
-    peers["ctc-beam-decoder, wide"] = compiled, weights | wide
+    peers["ctc-beam-decoder, wide"] = compiled, wide
     if not names:
         build = partial(flashlight, arpa, labels)
         weights = best_on(dev, partial(build, tried=10, threshold=25), weight=(1.5, 2, 3, 4), word_score=(-2, 0, 2))
@@ -84,7 +85,8 @@ def tuned_peers(folder, arpa, **names):
         runs = [median_time(partial(each, build(**weights, **search), dev.emissions), 1) for search in searches]
         least = min(dev.error(texts) for _, texts in runs)
         near = [(seconds, n) for n, (seconds, texts) in enumerate(runs) if dev.error(texts) <= least + NEAR]
-        peers["flashlight"] = build, weights | searches[min(near)[1]]
+        peers["flashlight"] = build, weights | THOROUGH
+        peers["flashlight, quick"] = build, weights | searches[min(near)[1]]
     return {name: (build(**settings), settings) for name, (build, settings) in peers.items()}
 
 
@@ -107,7 +109,7 @@ def test_decoding(request, race, accuracy, figure, data, name, tmp_path):
     alone = {label: partial(*work) for label, work in works.items()}
     with on_all_cores(works) as parallel:
         ours = partial(texts_of, decoder, test.emissions)
-        ours, theirs = race("Decoding", name, ours, alone, parallel=parallel, items=test.seconds, rounds=3)
+        ours, theirs = race("Decoding", name, ours, alone, parallel=parallel, items=test.seconds, rounds=9)
     errors = {label: [test.error(runs.result)] for label, runs in theirs.items()}
     accuracy("Word error", name, [test.error(ours.result)], errors)
     scores, tuned = decoder.evaluate(folder / "test.npz"), decoder.tuned(folder / "dev.npz")
@@ -115,7 +117,7 @@ def test_decoding(request, race, accuracy, figure, data, name, tmp_path):
     figure(f"{name}: greedy word error", f"{100 * scores.greedy_word_error:.1f}", detail)
     weights = {weight: tuned.info()["options"][weight] for weight in ("lm_weight", "word_bonus", "unknown_bonus")}
     figure(f"{name}: tuned on dev", f"{100 * tuned.evaluate(folder / 'test.npz').word_error:.1f}", described(weights))
-    for label in ("ctc-beam-decoder, wide", "flashlight"):
+    for label in ("ctc-beam-decoder, wide", "flashlight", "flashlight, quick"):
         figure(f"{name}: the settings of {label}", described(peers[label][1]))
 
 
@@ -169,7 +171,8 @@ def test_a_large_model(figure, data, tmp_path):
     folder = data / "speech" / "earnings"
     test = split(folder, "test")
     text = [line.lower() for line in linux_doc().train] + list(read_lines(folder / "lm.txt"))
-    lm = NGram.train((line.replace("_", "") for line in text), order=5)
+    spellable = str.maketrans("0123456789", "abcdefghij", "_")
+    lm = NGram.train((line.translate(spellable) for line in text), order=5)
     lm.save(tmp_path / "m")
     built, decoder = median_time(partial(CTCDecoder, labels_of(folder), lm), 1)
     seconds, _ = median_time(partial(texts_of, decoder, test.emissions))
@@ -211,15 +214,11 @@ def test_an_hour(figure, data):
     folder = data / "speech" / "earnings"
     decoder = CTCDecoder(labels_of(folder), NGram.train(folder / "lm.txt", order=4))
     stream, emissions = decoder.stream(), np.concatenate(split(folder, "test").emissions * 8)[:180_000]
-
-    def resident():
-        return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
-
-    began, before = time.perf_counter(), resident()
+    began = time.perf_counter()
     for chunk in np.split(emissions, 7200):
         stream.feed(chunk)
-    seconds, grown = time.perf_counter() - began, resident() - before
-    detail = f"{len(stream.finish().words):,} words; the process grows by {grown:.0f} MB"
+    seconds = time.perf_counter() - began
+    detail = f"{len(stream.finish().words):,} words"
     figure("An hour in chunks of half a second", f"{3600 / seconds:,.0f}/s", detail)
 
 

@@ -64,7 +64,9 @@ cdef class SpellingTrie:
         cdef i32 node, child
         self.below.resize(self.entries.size())
         for node in range(<i32>self.entries.size() - 1, -1, -1):
-            self.below[node] = self.own[self.entries[node]] if self.entries[node] >= 0 else 0
+            self.below[node] = 0
+            if self.entries[node] >= 0:  # Cython would make a dangling reference of the 0 in a conditional expression
+                self.below[node] = self.own[self.entries[node]]
             for child in range(self.first[node], self.first[node + 1]):
                 self.below[node] += self.below[child]
         return 0
